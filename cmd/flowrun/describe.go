@@ -1,0 +1,143 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/flowrun-dsp/flowrun/flows"
+	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/catalog"
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+)
+
+func newBlocks(s *settings) *cobra.Command {
+	var markdown bool
+	c := &cobra.Command{
+		Use: "blocks", Short: "List the block types and subflows", Args: cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error {
+			specs := s.allSpecs(c)
+			if markdown {
+				fmt.Print(reference(specs))
+				return nil
+			}
+			var lines []string
+			for _, spec := range specs {
+				first, _, _ := strings.Cut(spec.Help, ". ")
+				lines = append(lines, spec.Name+"\t"+strings.TrimSuffix(first, "."))
+			}
+			return printTable(c.OutOrStdout(), append(lines, s.subflowLines()...))
+		},
+	}
+	c.Flags().BoolVar(&markdown, "markdown", false, "print the whole reference, as Markdown")
+	return c
+}
+
+// allSpecs describes every type under its full name. A plugin that fails is left out with a warning.
+func (s *settings) allSpecs(c *cobra.Command) (specs []block.Spec) {
+	types := s.catalog(c)
+	defer types.Close()
+	for _, name := range types.Names() {
+		bundle, err := types.Bundle(name, false)
+		if err != nil {
+			s.options.Log.Warn().Msg(err.Error())
+		}
+		for _, t := range bundle.Types {
+			if spec, err := t.Spec(); err == nil {
+				specs = append(specs, *spec)
+				specs[len(specs)-1].Name = name + "." + spec.Name
+			}
+		}
+	}
+	return specs
+}
+
+func (s *settings) subflowFolders() []flowfile.Source {
+	return flowfile.Library{Include: s.options.Include, Stock: s.options.Stock}.Folders()
+}
+
+func (s *settings) subflowLines() (lines []string) {
+	seen := map[string]bool{}
+	for _, folder := range s.subflowFolders() {
+		for _, name := range folder.Flows() {
+			if f, err := flowfile.Read(folder.Flow(name)); err == nil && !seen[name] {
+				seen[name], lines = true, append(lines, name+"\t(subflow) "+f.Description)
+			}
+		}
+	}
+	return lines
+}
+
+func newDescribe(s *settings) *cobra.Command {
+	c := &cobra.Command{
+		Use: "describe TYPE", Short: "Show the ports and parameters of a block type or subflow",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("name one type, as in `flowrun describe filter.fir`; `flowrun blocks` lists them")
+			}
+			return nil
+		},
+		RunE: func(c *cobra.Command, args []string) error {
+			spec, err := s.findSpec(c, args[0])
+			switch {
+			case errors.As(err, new(*catalog.StartError)):
+				return failure{err}
+			case err != nil:
+				return err
+			case s.json:
+				return printJSON(c.OutOrStdout(), spec)
+			}
+			return printSpec(c.OutOrStdout(), spec, "Parameters")
+		},
+	}
+	c.Flags().BoolVar(&s.json, "json", false, "print the description as one JSON object")
+	return c
+}
+
+func (s *settings) findSpec(c *cobra.Command, name string) (block.Spec, error) {
+	types := s.catalog(c)
+	defer types.Close()
+	if strings.Contains(name, ".") && !strings.HasSuffix(name, ".toml") {
+		spec, err := types.Spec(name)
+		if err != nil {
+			return block.Spec{}, err
+		}
+		return block.Spec{Name: name, Help: spec.Help, Inputs: spec.Inputs, Outputs: spec.Outputs, Params: spec.Params}, nil
+	}
+	source, known, ok := flowfile.FindSubflow(name, s.subflowFolders())
+	if !ok {
+		var err error
+		if source, err = flowfile.Locate(name, flows.FS); err != nil {
+			return block.Spec{}, fmt.Errorf("%s: there is no such subflow; %s", name, flowfile.FixSubflow(name, known, types))
+		}
+	}
+	return flowSpec(source)
+}
+
+func flowSpec(source flowfile.Source) (block.Spec, error) {
+	f, err := flowfile.Read(source)
+	if err != nil {
+		return block.Spec{}, err
+	}
+	return f.Spec(), nil
+}
+
+// describeFlow is `flowrun FLOW --help`.
+func describeFlow(w io.Writer, flow string) error {
+	source, err := flowfile.Locate(flow, flows.FS)
+	if err != nil {
+		return err
+	}
+	spec, err := flowSpec(source)
+	if err != nil {
+		return err
+	}
+	if err := printSpec(w, spec, "Vars"); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(w, "\nUsage:\n  flowrun %s [--set KEY=VALUE]... [--seed N] [--json]\n\nKEY is a var, or block.param. `flowrun --help` lists the other flags.\n", flow)
+	return err
+}

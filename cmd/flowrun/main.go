@@ -1,0 +1,122 @@
+// Command flowrun runs flowgraphs. `flowrun --help` lists what it does.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/suggest"
+	"github.com/flowrun-dsp/flowrun/internal/wire"
+	"github.com/flowrun-dsp/flowrun/plugins"
+)
+
+// The exit statuses.
+const (
+	exitFailed      = 1
+	exitBadUsage    = 2
+	exitInterrupted = 130
+)
+
+// failure is an error of a run. Any other error is one of usage, or of the flow.
+type failure struct{ error }
+
+var errInterrupted = errors.New("interrupted")
+
+func main() {
+	plugins.ServeIfAsked()
+	os.Exit(execute())
+}
+
+func execute() int {
+	err := newRoot().ExecuteContext(interruptible())
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errInterrupted):
+		return exitInterrupted
+	}
+	fmt.Fprintln(os.Stderr, err)
+	if errors.As(err, new(failure)) {
+		return exitFailed
+	}
+	return exitBadUsage
+}
+
+// interruptible returns a context that the first Ctrl-C ends. The second ends the program, and
+// its plugins go with it.
+func interruptible() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		cancel()
+		<-signals
+		os.Exit(exitInterrupted)
+	}()
+	return ctx
+}
+
+func newRoot() *cobra.Command {
+	s := &settings{}
+	root := newRun(s)
+	root.Use, root.SilenceErrors, root.SilenceUsage = "flowrun FLOW", true, true
+	root.Long = "flowrun runs flowgraphs of radio signal processing.\n\n" +
+		"FLOW is a flow file, or the name of a stock flow. `flowrun FLOW --help` lists its vars."
+	root.Example = "  flowrun mimo_rx\n  flowrun mimo_rx --set receiver=rake --set duration=1\n  flowrun describe filter.fir"
+	s.addShared(root)
+	root.AddCommand(newRun(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newVersion())
+	root.SetFlagErrorFunc(flagError)
+	showHelp := root.HelpFunc()
+	root.SetHelpFunc(func(c *cobra.Command, args []string) {
+		if strings.HasSuffix(c.Use, " FLOW") && c.Flags().NArg() > 0 {
+			if err := describeFlow(c.OutOrStdout(), c.Flags().Arg(0)); err != nil {
+				fmt.Fprintln(os.Stderr, err)
+				os.Exit(exitBadUsage)
+			}
+			return
+		}
+		showHelp(c, args)
+	})
+	return root
+}
+
+func flagError(c *cobra.Command, err error) error {
+	fix := "see `" + c.CommandPath() + " --help`"
+	if name, unknown := strings.CutPrefix(err.Error(), "unknown flag: "); unknown {
+		var names []string
+		c.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
+		if near := suggest.Nearest(name, names); near != "" {
+			fix = "did you mean " + near + "?"
+		} else {
+			fix = fmt.Sprintf("for a var write --set %s=VALUE, or %s", name[2:], fix)
+		}
+	}
+	return fmt.Errorf("%w; %s", err, fix)
+}
+
+func newVersion() *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
+		Run: func(c *cobra.Command, _ []string) {
+			version := "(devel)"
+			if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+				version = info.Main.Version
+			}
+			fmt.Printf("flowrun %s, %s, %s/%s, SIMD %s, flow format %d, plugin protocol %d\n",
+				version, runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.InUse(), flowfile.Version, wire.Version)
+		},
+	}
+}

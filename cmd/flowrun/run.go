@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+)
+
+func newRun(s *settings) *cobra.Command {
+	c := s.forFlow(&cobra.Command{
+		Use: "run FLOW", Short: "Run a flow (the word may be left out)",
+		RunE: func(c *cobra.Command, args []string) error { return s.run(c, args[0]) },
+	})
+	c.Flags().Uint64Var(&s.options.Seed, "seed", 1, "the seed of every random block")
+	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core)")
+	c.Flags().BoolVar(&s.json, "json", false, "print the results as one JSON object")
+	return c
+}
+
+func (s *settings) run(c *cobra.Command, flow string) error {
+	g, err := s.load(c, flow)
+	if err != nil {
+		return err
+	}
+	stopBar := s.console.showProgress(c.Context(), g.Progress)
+	result, err := g.Run(c.Context())
+	stopBar()
+	if err != nil {
+		return failure{err}
+	}
+	if s.json {
+		err = printJSON(c.OutOrStdout(), result)
+	} else {
+		err = printSummary(c.OutOrStdout(), result, s.verbose)
+	}
+	switch {
+	case err != nil:
+		return failure{err}
+	case result.Interrupted:
+		return errInterrupted
+	}
+	return nil
+}
+
+func newCheck(s *settings) *cobra.Command {
+	return s.forFlow(&cobra.Command{
+		Use: "check FLOW", Short: "Check a flow without running it",
+		RunE: func(c *cobra.Command, args []string) error {
+			g, err := s.load(c, args[0])
+			if err != nil {
+				return err
+			}
+			defer g.Close()
+			fmt.Printf("%s is sound: %d blocks, %d connections\n", args[0], len(g.Blocks()), len(g.Connections()))
+			return nil
+		},
+	})
+}

@@ -1,0 +1,28 @@
+package arithmetic
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// gain gives y[n] = 10^(db/20)·x[n].
+type gain struct {
+	_   struct{}           `help:"Scales a stream."`
+	In  sdk.In[complex64]  `port:"in"`
+	Out sdk.Out[complex64] `port:"out"`
+	DB  float64            `param:"db" default:"0" min:"-300" max:"300" help:"gain in decibels"`
+
+	scale float32
+}
+
+func (g *gain) Init(sdk.Env) error {
+	g.scale = float32(dsp.FromDB(g.DB / 2))
+	return nil
+}
+
+func (g *gain) Work() error {
+	in, out := sdk.Next(&g.In, &g.Out)
+	kernel.Scale(out, in, g.scale)
+	return nil
+}

@@ -1,0 +1,23 @@
+// Package blocks lists the built-in blocks, which run in the host's own process.
+// Each sub-package holds one topic. docs/blocks.md describes every block.
+package blocks
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/blocks/arithmetic"
+	"github.com/flowrun-dsp/flowrun/core/blocks/channels"
+	"github.com/flowrun-dsp/flowrun/core/blocks/downlink"
+	"github.com/flowrun-dsp/flowrun/core/blocks/files"
+	"github.com/flowrun-dsp/flowrun/core/blocks/filters"
+	"github.com/flowrun-dsp/flowrun/core/blocks/meters"
+	"github.com/flowrun-dsp/flowrun/core/blocks/modems"
+	"github.com/flowrun-dsp/flowrun/core/blocks/streams"
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+)
+
+// All returns the built-in blocks, a bundle for each topic.
+func All() []sdk.Bundle {
+	return []sdk.Bundle{
+		files.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(),
+		channels.Blocks(), modems.Blocks(), downlink.Blocks(), meters.Blocks(),
+	}
+}

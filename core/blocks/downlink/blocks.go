@@ -1,0 +1,12 @@
+// Package downlink holds the parts of the CDMA downlink that every receiver shares: the
+// transmitter, the schedule, sync and channel estimation.
+package downlink
+
+import "github.com/flowrun-dsp/flowrun/core/sdk"
+
+// Blocks returns the types named cdma.*.
+func Blocks() sdk.Bundle {
+	return sdk.Plugin("cdma",
+		sdk.Type[schedule]("schedule"), sdk.Type[transmitter]("transmitter"),
+		sdk.Type[synchroniser]("sync"), sdk.Type[estimator]("estimate"))
+}

@@ -1,0 +1,135 @@
+package downlink
+
+import (
+	"cmp"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/estimate"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+type estimator struct {
+	_            struct{}           `help:"Estimates each cell's channel from its pilot: it finds the paths and the Doppler spread, and smooths each path over the slots on both sides."`
+	Samples      sdk.In[complex64]  `port:"samples" kind:"samples"`
+	Cells        sdk.In[cdma.Cell]  `port:"cells" kind:"cdma.cells"`
+	Response     sdk.Out[complex64] `port:"response" kind:"cdma.response" help:"each slot: what a pilot chip from each cell and transmit antenna gives at each delay and antenna"`
+	Transmitters int                `param:"transmitters" default:"1" min:"1" max:"2" help:"antennas from which each cell sends a pilot"`
+	BeforeChips  int                `param:"before_chips" default:"16" min:"4" max:"64" help:"how far the response reaches before the strongest path"`
+	AfterChips   int                `param:"after_chips" default:"24" min:"4" max:"128" help:"and after it"`
+	LookAhead    int                `param:"look_ahead" default:"30" min:"0" max:"150" help:"later slots that an estimate may use; keep it under 6 in a feedback loop"`
+	LookBack     int                `param:"look_back" default:"45" min:"1" max:"150" help:"earlier slots that it may use"`
+
+	window   chain.Window
+	trackers []*estimate.Tracker
+	codes    chain.Codes
+	raw      []complex64
+	taps     []complex64
+	padder   dsp.Padder
+	pending  int // slots that are measured and not yet consumed
+}
+
+// alignSamples is how far a neighbour's own pilot symbols may lie from the serving cell's slot.
+const alignSamples = cdma.PilotChips * cdma.SamplesPerChip
+
+func (e *estimator) Init(sdk.Env) error {
+	antennas, err := chain.Antennas(&e.Samples)
+	if err = cmp.Or(err, chain.EachSlot(&e.Cells)); err != nil {
+		return err
+	}
+	cells := e.Cells.Format.Width()
+	if cells > chain.MaxCells {
+		return e.Cells.Mismatch("at most %d cells", chain.MaxCells)
+	}
+	e.window = chain.Around(e.BeforeChips, e.AfterChips, antennas)
+	e.window.Watch(&e.Samples)
+	e.Samples.History += alignSamples
+	e.Samples.LookAhead += alignSamples + e.LookAhead*chain.SlotSamples
+	e.Cells.LookAhead = e.LookAhead
+	e.Response.Format = e.window.Format(sdk.Axis{Name: "cells", Size: cells}, sdk.Axis{Name: "transmitters", Size: e.Transmitters})
+	for range cells {
+		e.trackers = append(e.trackers, estimate.NewTracker(estimate.Config{
+			Transmitters: e.Transmitters, Delays: e.window.Delays, Antennas: antennas, Back: e.LookBack, Ahead: e.LookAhead,
+			Pulse: func(samples float64) float64 { return dsp.RaisedCosine(samples/cdma.SamplesPerChip, chain.RollOff) },
+		}))
+	}
+	e.raw, e.taps = kernel.Aligned(2*e.window.Fingers()), kernel.Aligned(cdma.PilotChips)
+	return nil
+}
+
+func (e *estimator) Work() error {
+	if e.Cells.Len() == 0 || e.Samples.Len() == 0 {
+		return nil
+	}
+	for ; e.pending < min(e.LookAhead+1, e.Cells.Len()); e.pending++ {
+		// A last, short slot would bias the estimate, so it is predicted from the rest.
+		if e.pending*chain.SlotSamples+chain.SlotSamples > e.Samples.Len() && e.trackers[0].Len() > 0 {
+			break
+		}
+		for i, cell := range e.Cells.Peek()[e.pending*len(e.trackers):][:len(e.trackers)] {
+			e.trackers[i].Push(e.measure(i, cell, e.pending))
+		}
+	}
+	out, size := e.Response.Produce(1), e.Transmitters*e.window.Fingers()
+	for i, cell := range e.Cells.Consume(1) {
+		if e.trackers[i].Estimate(out[i*size:][:size], e.pending-1); cell.Usable == 0 {
+			clear(out[i*size:][:size])
+		}
+	}
+	e.Samples.Consume(min(chain.SlotSamples, e.Samples.Len()))
+	e.pending = max(e.pending-1, 0)
+	return nil
+}
+
+// measure correlates a slot, so many ahead of the next, with a cell's pilot at every finger:
+//
+//	g[f] = (1/N)·Σₙ x[2n + f]·(pilot·scrambling[n])*
+//
+// The symbols in which the two antennas' pilots agree measure g₀ + g₁, and the rest g₀ − g₁.
+func (e *estimator) measure(i int, cell cdma.Cell, ahead int) []complex64 {
+	w, raw := e.window, e.raw
+	clear(raw)
+	if cell.Usable == 0 {
+		return raw
+	}
+	// Whole pairs of the cell's own symbols keep its other codes, and its other antenna, orthogonal.
+	shift := dsp.Mod(int(cell.OffsetChips)+cdma.PilotChips, 2*cdma.PilotChips) - cdma.PilotChips
+	first := (e.Cells.Index()+int64(ahead))*cdma.SlotChips + int64(shift)
+	start := (ahead*chain.SlotSamples + alignSamples + shift*cdma.SamplesPerChip) * w.Antennas
+	window := e.Samples.Window()
+	x := e.padder.Take(window[min(start, len(window)):], w.Span())
+	agree, differ := raw[:w.Fingers()], raw[w.Fingers():]
+	for chip := 0; chip < cdma.SlotChips; chip += cdma.PilotChips {
+		kernel.MulConj(e.taps, pilotWeights[:], e.codes.From(i, cell, first+int64(chip)))
+		sum, symbol := agree, dsp.Mod(first+int64(chip)-int64(cell.OffsetChips), cdma.FrameChips)/cdma.PilotChips
+		if cdma.PilotSign(1, symbol) < 0 {
+			sum = differ
+		}
+		kernel.FIRComplexAdd(sum, x[chip*cdma.SamplesPerChip*w.Antennas:], e.taps, cdma.SamplesPerChip*w.Antennas)
+	}
+	for f := range agree {
+		agree[f], differ[f] = agree[f]+differ[f], agree[f]-differ[f]
+	}
+	return raw
+}
+
+var pilotWeights = func() (w [cdma.PilotChips]complex64) {
+	for i := range w {
+		w[i] = kernel.Scaled(1.0/cdma.SlotChips, kernel.Conj(cdma.Pilot))
+	}
+	return w
+}()
+
+func (e *estimator) Results() map[string]any {
+	var cells []map[string]any
+	for _, t := range e.trackers {
+		delays := t.Paths()
+		for i, d := range delays {
+			delays[i] = (d + float64(e.window.First)) / cdma.SamplesPerChip
+		}
+		cells = append(cells, map[string]any{"delays_chips": delays, "doppler_hz": t.Doppler() * e.Cells.Format.Rate.Float()})
+	}
+	return map[string]any{"cells": cells}
+}

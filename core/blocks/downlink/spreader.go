@@ -1,0 +1,150 @@
+package downlink
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
+)
+
+// powers are shares of a cell's power.
+type powers struct {
+	pilot, common, traffic float64
+	swingDB                float64
+}
+
+func (p powers) others() float64 { return 1 - p.pilot - p.common - p.traffic }
+
+// spreader builds a cell's chips, a subframe at a time. A subframe's data depend only on the
+// key and its number.
+type spreader struct {
+	chain.Plan
+	powers
+	cell     cdma.Cell
+	codes    chain.Codes
+	key      uint64
+	source   rand.PCG
+	used     []bool        // by Hadamard row
+	bins     [][]complex64 // [antenna][symbol period][Hadamard row]
+	branches [][]complex64 // [antenna][pilot symbol][row]: the channels at SF 256 that lie under code 0
+}
+
+func newSpreader(plan chain.Plan, cell cdma.Cell, antennas int, shares powers, key uint64) *spreader {
+	s := &spreader{Plan: plan, powers: shares, cell: cell, key: key, used: make([]bool, plan.SF)}
+	for range antennas {
+		s.bins, s.branches = append(s.bins, kernel.Aligned(subframeChips)), append(s.branches, kernel.Aligned(subframeChips/plan.SF))
+	}
+	return s
+}
+
+func (s *spreader) check(grants []cdma.Grant) error {
+	if len(s.bins) == 1 && slices.ContainsFunc(grants, func(g cdma.Grant) bool { return g.Bits != 0 && g.Weights[1] != 0 }) {
+		return errors.New("the schedule precodes for two antennas; set antennas = 2")
+	}
+	return s.Check(grants)
+}
+
+func (s *spreader) draw(c *qam.Constellation) complex64 {
+	return c.Points[s.source.Uint64()>>(64-c.Bits)]
+}
+
+// send writes a subframe's chips and scheduled symbols, and returns its traffic-to-pilot ratio.
+func (s *spreader) send(chips, symbols []complex64, grants []cdma.Grant, subframe int64) float32 {
+	s.source.Seed(s.key, uint64(subframe)*0x9e3779b97f4a7c15)
+	for a := range s.bins {
+		clear(s.bins[a])
+		clear(s.branches[a])
+	}
+	perGrant := s.addTraffic(symbols, grants)
+	s.addOthers()
+	s.addCommon(subframe)
+	for a, bins := range s.bins {
+		kernel.Hadamard(s.branches[a], cdma.PilotChips/s.SF)
+		dsp.Scatter(bins, s.branches[a], 1, s.SF)
+		kernel.Hadamard(bins, s.SF)
+		kernel.Mul(bins, bins, s.codes.From(0, s.cell, subframe*subframeChips))
+		dsp.Scatter(chips[a:], bins, 1, len(s.bins))
+	}
+	return float32(perGrant / (s.pilot / float64(len(s.bins))))
+}
+
+// addTraffic returns the power of one stream on one code.
+func (s *spreader) addTraffic(symbols []complex64, grants []cdma.Grant) float64 {
+	clear(s.used)
+	clear(symbols)
+	active := 0
+	for _, g := range grants {
+		active += min(int(g.Bits), 1)
+	}
+	if active == 0 {
+		return 0
+	}
+	level := float64(s.source.Uint64())/(1<<63) - 1
+	power := s.traffic * dsp.FromDB(level*s.swingDB) / float64(active)
+	for i, g := range grants {
+		if g.Bits == 0 {
+			continue
+		}
+		constellation, row := qam.WithBits(int(g.Bits)), cdma.HadamardRow(s.SF, int(g.Code))
+		s.used[row] = true
+		for period := range subframeChips / s.SF {
+			symbols[period*len(grants)+i] = s.draw(constellation)
+		}
+		for a, bins := range s.bins {
+			weight := kernel.Scaled(float32(math.Sqrt(power)), g.Weights[a])
+			for period := range subframeChips / s.SF {
+				bins[period*s.SF+row] += kernel.Times(weight, symbols[period*len(grants)+i])
+			}
+		}
+	}
+	return power
+}
+
+// addOthers gives the rest of the power to the free codes, or failing those to the channels
+// under code 0 from number 2 on. They take the antennas in turn.
+func (s *spreader) addOthers() {
+	free := s.SF - 1
+	for _, used := range s.used {
+		if used {
+			free--
+		}
+	}
+	targets, size, first := s.bins, s.SF, 1
+	if free == 0 {
+		targets, size, first = s.branches, cdma.PilotChips/s.SF, 2
+		free = size - first
+	}
+	amplitude, user := float32(math.Sqrt(max(s.others(), 0)/float64(free))), 0
+	for code := first; code < size; code++ {
+		row := cdma.HadamardRow(size, code)
+		if first == 1 && s.used[row] {
+			continue
+		}
+		target := targets[user%len(targets)]
+		for i := row; i < len(target); i += size {
+			target[i] = kernel.Scaled(amplitude, s.draw(qam.WithBits(2)))
+		}
+		user++
+	}
+}
+
+// addCommon adds the pilot on each antenna, and on the first the P-CCPCH, which rests in each slot's first symbol.
+func (s *spreader) addCommon(subframe int64) {
+	const slotSymbols, frameSymbols = cdma.SlotChips / cdma.PilotChips, cdma.FrameChips / cdma.PilotChips
+	size, pilot := cdma.PilotChips/s.SF, float32(math.Sqrt(s.pilot/float64(len(s.bins))))
+	for symbol := range cdma.SubframeSlots * slotSymbols {
+		inFrame := dsp.Mod(subframe*cdma.SubframeSlots*slotSymbols+int64(symbol), frameSymbols)
+		for a, branch := range s.branches {
+			branch[symbol*size] = kernel.Scaled(pilot*cdma.PilotSign(a, inFrame), cdma.Pilot)
+		}
+		if size > 1 && symbol%slotSymbols != 0 {
+			s.branches[0][symbol*size+cdma.HadamardRow(size, 1)] = kernel.Scaled(float32(math.Sqrt(s.common)), s.draw(qam.WithBits(2)))
+		}
+	}
+}

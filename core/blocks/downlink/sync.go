@@ -1,0 +1,117 @@
+package downlink
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/rs/zerolog"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+)
+
+type synchroniser struct {
+	_          struct{}           `help:"Finds the listed cells from their pilots, and passes the samples on from the serving cell's first frame start."`
+	In         sdk.In[complex64]  `port:"in" kind:"samples" help:"two a chip, after the matched filter"`
+	Samples    sdk.Out[complex64] `port:"samples" kind:"samples"`
+	Cells      sdk.Out[cdma.Cell] `port:"cells" kind:"cdma.cells" help:"each slot, each cell's identity and timing"`
+	Cell       int                `param:"cell" min:"0" max:"511" help:"the serving cell's primary scrambling code"`
+	Neighbours []int              `param:"neighbours" default:"[]" min:"0" max:"511" help:"those of up to seven other cells"`
+	SearchS    float64            `param:"search_s" default:"0.1" min:"0" max:"2" help:"seconds in which the serving cell must appear"`
+	FrameStart int                `param:"frame_start" default:"-1" min:"-1" max:"76799" help:"the sample at which its first frame starts, in place of a search; -1 to search"`
+
+	log      *zerolog.Logger
+	cells    []cdma.Cell
+	searcher *searcher // nil once the timing is known
+	searched int       // samples
+	antennas int
+}
+
+func (s *synchroniser) Init(env sdk.Env) (err error) {
+	if s.antennas, err = chain.Antennas(&s.In); err != nil {
+		return err
+	}
+	ids := append([]int{s.Cell}, s.Neighbours...)
+	if len(ids) > chain.MaxCells || len(slices.Compact(slices.Sorted(slices.Values(ids)))) != len(ids) {
+		return sdk.BadParam("neighbours", "list up to %d cells, each once, and not the serving cell %d", chain.MaxCells-1, s.Cell)
+	}
+	for _, id := range ids {
+		s.cells = append(s.cells, cdma.Cell{Standard: cdma.WCDMA, ID: int32(id)})
+	}
+	s.log, s.In.Step, s.Samples.Step = env.Log(), chain.SlotSamples, chain.SlotSamples
+	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(ids)}}, Rate: cdma.Every(cdma.SlotChips)}
+	if s.FrameStart >= 0 {
+		s.cells[0].Usable, s.In.TagShift = 1, -int64(s.FrameStart)
+	}
+	if s.FrameStart < 0 || len(ids) > 1 {
+		s.searcher, s.In.LookAhead = newSearcher(s.cells), searchSamples-s.In.Step
+	}
+	return nil
+}
+
+func (s *synchroniser) Work() error {
+	if s.In.Len() == 0 {
+		return nil
+	}
+	if s.searcher != nil {
+		return s.search()
+	}
+	if early := s.Samples.Index() + int64(s.FrameStart) - s.In.Index(); early > 0 {
+		s.In.Consume(int(min(early, int64(s.In.Len()))))
+		return nil
+	}
+	n := min(s.In.Len(), chain.SlotSamples)
+	copy(s.Samples.Produce(n), s.In.Consume(n))
+	copy(s.Cells.Produce(1), s.cells)
+	return nil
+}
+
+// search looks further and further ahead and consumes nothing, so that no sample is lost to it.
+func (s *synchroniser) search() error {
+	end := min(s.searched+searchSamples, s.In.Len())
+	s.searcher.scan(s.In.Peek()[s.searched*s.antennas:end*s.antennas], s.antennas, s.In.Index()+int64(s.searched))
+	s.searched = end
+	if position, found := s.searcher.peak(0); found && s.FrameStart < 0 {
+		s.FrameStart, s.cells[0].Usable, s.In.TagShift = position, 1, -int64(position)
+	}
+	if s.FrameStart < 0 {
+		seconds := float64(end) / s.In.Format.Rate.Float()
+		if seconds >= s.SearchS || end < s.In.Step+s.In.LookAhead {
+			return fmt.Errorf("found no cell %d in the first %.3g ms of the signal; check the cell's number, or raise search_s", s.Cell, 1000*seconds)
+		}
+		s.In.LookAhead += searchSamples
+		return nil
+	}
+	for i := 1; i < len(s.cells); i++ {
+		if position, found := s.searcher.peak(i); found {
+			s.cells[i].OffsetChips, s.cells[i].Usable = int32(dsp.Mod(position-s.FrameStart, frameSamples)/cdma.SamplesPerChip), 1
+		} else {
+			s.log.Warn().Msgf("found no neighbour %d; going on without it", s.cells[i].ID)
+		}
+	}
+	s.searcher, s.In.LookAhead = nil, 0
+	return nil
+}
+
+func (s *synchroniser) Results() map[string]any {
+	var cells []map[string]any
+	for _, c := range s.cells {
+		cells = append(cells, map[string]any{"cell": c.ID, "found": c.Usable == 1, "offset_chips": c.OffsetChips})
+	}
+	return map[string]any{"frame_start": s.FrameStart, "cells": cells}
+}
+
+func (s *synchroniser) Summary() string {
+	if s.FrameStart < 0 {
+		return "no signal"
+	}
+	text := fmt.Sprintf("cell %d\tfirst frame at sample %d", s.Cell, s.FrameStart)
+	for _, c := range s.cells[1:] {
+		if c.Usable == 1 {
+			text += fmt.Sprintf("; cell %d follows by %d chips", c.ID, c.OffsetChips)
+		}
+	}
+	return text
+}

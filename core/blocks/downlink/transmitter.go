@@ -1,0 +1,83 @@
+package downlink
+
+import (
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+const subframeChips = cdma.SubframeSlots * cdma.SlotChips
+
+type transmitter struct {
+	_         struct{}           `help:"Sends a W-CDMA cell with random data: the pilot, the P-CCPCH, the scheduled codes, and other users who fill it to unit power."`
+	Schedule  sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
+	Chips     sdk.Out[complex64] `port:"chips" kind:"chips" help:"by transmit antenna"`
+	Symbols   sdk.Out[complex64] `port:"symbols" kind:"symbols" optional:"true" help:"what the scheduled codes carry, from the first frame start"`
+	Ratio     sdk.Out[float32]   `port:"ratio" kind:"ratio" optional:"true" help:"each slot's true traffic-to-pilot ratio"`
+	Cell      int                `param:"cell" default:"0" min:"0" max:"511" help:"primary scrambling code"`
+	Antennas  int                `param:"antennas" default:"1" min:"1" max:"2" help:"transmit antennas, which share the pilot's power"`
+	DurationS float64            `param:"duration" default:"0" min:"0" max:"1e7" help:"seconds, rounded up to whole subframes; 0 for as long as the schedule"`
+	LeadChips int                `param:"lead_chips" default:"1000" min:"0" max:"7679" help:"chips sent before the first frame start"`
+	PilotDB   float64            `param:"pilot_db" default:"-10" min:"-60" max:"0" help:"the pilot's share of the cell's power"`
+	CommonDB  float64            `param:"common_db" default:"-12" min:"-200" max:"0" help:"the P-CCPCH's share"`
+	TrafficDB float64            `param:"traffic_db" default:"-1" min:"-60" max:"0" help:"the share of all the scheduled codes together"`
+	SwingDB   float64            `param:"swing_db" default:"0" min:"0" max:"20" help:"each subframe, the traffic power steps to a random level within this of traffic_db"`
+
+	spreader  *spreader
+	chips     []complex64 // the last subframe, and this one
+	subframes int64
+	primed    bool
+}
+
+func (t *transmitter) Init(env sdk.Env) error {
+	plan, err := chain.PlanOf(&t.Schedule)
+	if err != nil {
+		return err
+	}
+	shares := powers{pilot: dsp.FromDB(t.PilotDB), common: dsp.FromDB(t.CommonDB), traffic: dsp.FromDB(t.TrafficDB), swingDB: t.SwingDB}
+	if shares.others() < -1e-3 {
+		return sdk.BadParam("traffic_db", "the pilot, P-CCPCH and traffic add up to more than the cell's power; lower one of them")
+	}
+	t.spreader = newSpreader(plan, cdma.Cell{ID: int32(t.Cell)}, t.Antennas, shares, env.Rand().Uint64())
+	t.chips = kernel.Aligned(2 * subframeChips * t.Antennas)
+	t.subframes = int64(math.Ceil(t.DurationS * cdma.ChipRate / subframeChips * (1 - 1e-12)))
+	t.Chips.Format = sdk.Format{Shape: []sdk.Axis{{Name: "antennas", Size: t.Antennas}}, Rate: cdma.Every(1)}
+	t.Symbols.Format, t.Ratio.Format = plan.Symbols(), sdk.Format{Rate: cdma.Every(cdma.SlotChips)}
+	t.Chips.Step, t.Symbols.Step, t.Ratio.Step = subframeChips, subframeChips/plan.SF, cdma.SubframeSlots
+	if t.subframes > 0 {
+		t.Chips.Total = t.subframes*subframeChips + int64(t.LeadChips)
+	}
+	return nil
+}
+
+// Work sends one subframe's worth: the end of the last, and the start of the next.
+func (t *transmitter) Work() error {
+	subframe, size := t.Schedule.Index(), subframeChips*t.Antennas
+	last, next, due := t.chips[:size], t.chips[size:], t.chips[size-t.LeadChips*t.Antennas:]
+	if t.Schedule.Len() == 0 || t.subframes > 0 && subframe >= t.subframes {
+		if t.primed {
+			copy(t.Chips.Produce(t.LeadChips), due)
+		}
+		return sdk.Done
+	}
+	grants := t.Schedule.Consume(1)
+	if err := t.spreader.check(grants); err != nil {
+		return err
+	}
+	symbols := t.Symbols.Produce(t.Symbols.Step)
+	if !t.primed {
+		t.spreader.send(last, symbols, grants, subframe-1)
+		t.primed = true
+	}
+	ratio, ratios := t.spreader.send(next, symbols, grants, subframe), t.Ratio.Produce(cdma.SubframeSlots)
+	for i := range ratios {
+		ratios[i] = ratio
+	}
+	copy(t.Chips.Produce(subframeChips), due)
+	copy(last, next)
+	return nil
+}

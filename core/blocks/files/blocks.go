@@ -1,0 +1,19 @@
+// Package files holds the blocks that read and write recordings.
+package files
+
+import "github.com/flowrun-dsp/flowrun/core/sdk"
+
+// Blocks returns the types named file.*.
+func Blocks() sdk.Bundle {
+	return sdk.Plugin("file", sdk.Type[source]("source"), sdk.Type[sink]("sink"))
+}
+
+// frequencyAttr carries a recording's centre frequency along a stream.
+const frequencyAttr = "frequency_hz"
+
+func checkPath(path sdk.Path) error {
+	if path == "" || path == "-" {
+		return sdk.BadParam("path", "%q is not a file; give a path", path)
+	}
+	return nil
+}

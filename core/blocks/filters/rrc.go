@@ -1,0 +1,26 @@
+package filters
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+)
+
+type rrc struct {
+	_ struct{} `help:"Shapes or matches a root-raised-cosine pulse, with no delay. Interpolating, it keeps the signal's power; matching, it undoes that gain."`
+	resampler
+	RollOff   float64 `param:"roll_off" default:"0.22" min:"0" max:"1" help:"excess bandwidth"`
+	PerSymbol float64 `param:"samples_per_symbol" default:"2" min:"1" max:"1024" help:"at the interpolated rate"`
+	Span      int     `param:"span" default:"16" min:"2" max:"256" help:"length in symbols"`
+}
+
+func (f *rrc) Init(sdk.Env) error {
+	half := int(float64(f.Span) * f.PerSymbol / 2)
+	taps := make([]float64, 2*half+1)
+	for k := range taps {
+		taps[k] = dsp.RootRaisedCosine(float64(k-half)/f.PerSymbol, f.RollOff) * float64(f.Interpolation) / f.PerSymbol
+	}
+	if f.Interpolation > 1 {
+		f.Out.Format.Kind = "samples"
+	}
+	return f.prepare(taps, nil, true)
+}

@@ -1,0 +1,29 @@
+// Package meters holds the blocks that measure a receiver. They alone may see what was sent.
+package meters
+
+import (
+	"fmt"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+)
+
+// Blocks returns the types named meter.*.
+func Blocks() sdk.Bundle {
+	return sdk.Plugin("meter",
+		sdk.Type[bitErrors]("errors"), sdk.Type[symbols]("symbols"), sdk.Type[quality]("quality"), sdk.Type[ratio]("ratio"))
+}
+
+// mean is a running average. With no values it is NaN, which a result shows as null.
+type mean struct {
+	sum   float64
+	count int64
+}
+
+func (m *mean) add(x float64) { m.sum, m.count = m.sum+x, m.count+1 }
+func (m mean) value() float64 { return m.sum / float64(m.count) }
+
+func share(errors, total int64) float64 { return float64(errors) / float64(total) }
+
+func counted(name string, errors, total int64) string {
+	return fmt.Sprintf("%s %.3g (%d of %d)", name, share(errors, total), errors, total)
+}

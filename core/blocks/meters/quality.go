@@ -1,0 +1,55 @@
+package meters
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+)
+
+type quality struct {
+	_  struct{}        `help:"Averages, in decibels, the SINR that a receiver predicts for each stream, and counts its erasures."`
+	In sdk.In[float32] `port:"quality" kind:"quality"`
+
+	sinrDB []mean
+	erased []int64
+}
+
+func (m *quality) Init(sdk.Env) error {
+	m.sinrDB, m.erased = make([]mean, m.In.Format.Width()), make([]int64, m.In.Format.Width())
+	return nil
+}
+
+func (m *quality) Work() error {
+	for i, sinr := range m.In.Consume(m.In.Len()) {
+		if stream := i % len(m.sinrDB); sinr > 0 {
+			m.sinrDB[stream].add(dsp.DB(float64(sinr)))
+		} else {
+			m.erased[stream]++
+		}
+	}
+	return nil
+}
+
+func (m *quality) Results() map[string]any {
+	var all mean
+	var streams []map[string]any
+	for i, s := range m.sinrDB {
+		all = mean{all.sum + s.sum, all.count + s.count}
+		streams = append(streams, map[string]any{"sinr_db": s.value(), "erased_slots": m.erased[i]})
+	}
+	return map[string]any{"sinr_db": all.value(), "slots": m.In.Index(), "streams": streams}
+}
+
+func (m *quality) Summary() string {
+	var lines []string
+	for i, s := range m.sinrDB {
+		line := fmt.Sprintf("stream %d\tSINR %.2f dB, as the receiver predicts", i, s.value())
+		if m.erased[i] > 0 {
+			line += fmt.Sprintf("; %d of %d slots erased", m.erased[i], m.In.Index())
+		}
+		lines = append(lines, line)
+	}
+	return strings.Join(lines, "\n")
+}

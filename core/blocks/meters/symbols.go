@@ -1,0 +1,118 @@
+package meters
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"math/cmplx"
+	"strings"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
+)
+
+// symbols measures each stream. In each interval it fits one complex gain g = Σ z·s* / Σ |s|², and takes
+//
+//	SINR = |g|²·Σ |s|² / Σ |z − g·s|²
+//
+// The result is the mean over the intervals, in decibels. Errors are counted with no gain fitted.
+type symbols struct {
+	_          struct{}          `help:"Measures each stream's SINR and error rates against the symbols sent. A zero among those is not counted."`
+	Received   sdk.In[complex64] `port:"received" kind:"symbols"`
+	Sent       sdk.In[complex64] `port:"sent" kind:"symbols"`
+	Modulation string            `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"the constellation"`
+	IntervalS  float64           `param:"interval_s" default:"0.002" min:"0" max:"1e6" help:"time over which one gain is fitted; at least 100 symbols"`
+
+	constellation *qam.Constellation
+	interval      int64 // in items
+	streams       []streamTally
+}
+
+type streamTally struct {
+	sent, received float64 // energies in the interval
+	cross          complex128
+
+	sinrDB                           mean
+	symbols, symbolErrors, bitErrors int64
+}
+
+func (m *symbols) Init(sdk.Env) error {
+	format := m.Received.Format
+	if !m.Sent.Format.Matches(format) {
+		return m.Sent.Mismatch("%s, like the received symbols", format)
+	}
+	m.constellation, m.streams = qam.Named(m.Modulation), make([]streamTally, format.Size("streams"))
+	m.interval = max(int64(math.Round(m.IntervalS*format.Rate.Float())), int64(dsp.CeilDiv(100*len(m.streams), format.Width())))
+	return nil
+}
+
+func (m *symbols) Work() error {
+	n := int(min(int64(min(m.Received.Len(), m.Sent.Len())), m.interval-m.Sent.Index()%m.interval))
+	received, sent, run := m.Received.Consume(n), m.Sent.Consume(n), m.Sent.Format.Width()/len(m.streams)
+	for i := range len(sent) / run {
+		m.streams[i%len(m.streams)].add(m.constellation, received[i*run:][:run], sent[i*run:][:run])
+	}
+	for i := range m.streams {
+		// A last, short interval would be a noisy vote, so it counts only if it is the only one.
+		t := &m.streams[i]
+		if m.Sent.Index()%m.interval == 0 || n == 0 && t.sinrDB.count == 0 {
+			t.closeInterval()
+		}
+	}
+	return nil
+}
+
+func (t *streamTally) add(c *qam.Constellation, received, sent []complex64) {
+	for i, s := range sent {
+		if s == 0 {
+			continue
+		}
+		z, x := complex128(received[i]), complex128(s)
+		t.sent += real(x)*real(x) + imag(x)*imag(x)
+		t.received += real(z)*real(z) + imag(z)*imag(z)
+		t.cross += z * cmplx.Conj(x)
+		wrong := int64(bits.OnesCount(uint(c.Label(received[i]) ^ c.Label(s))))
+		t.symbols, t.symbolErrors, t.bitErrors = t.symbols+1, t.symbolErrors+min(wrong, 1), t.bitErrors+wrong
+	}
+}
+
+func (t *streamTally) closeInterval() {
+	if t.sent > 0 && t.received > 0 { // an erased interval has no SINR
+		const best = 1e15 // where float32 symbols run out of digits
+		wanted := real(t.cross*cmplx.Conj(t.cross)) / t.sent
+		t.sinrDB.add(dsp.DB(wanted / max(t.received-wanted, wanted/best)))
+	}
+	t.sent, t.received, t.cross = 0, 0, 0
+}
+
+func (m *symbols) Results() map[string]any {
+	var all streamTally
+	var streams []map[string]any
+	for _, t := range m.streams {
+		streams = append(streams, m.figures(t))
+		all.sinrDB = mean{all.sinrDB.sum + t.sinrDB.sum, all.sinrDB.count + t.sinrDB.count}
+		all.symbols, all.symbolErrors, all.bitErrors = all.symbols+t.symbols, all.symbolErrors+t.symbolErrors, all.bitErrors+t.bitErrors
+	}
+	results := m.figures(all)
+	results["streams"] = streams
+	return results
+}
+
+func (m *symbols) figures(t streamTally) map[string]any {
+	bitCount := t.symbols * int64(m.constellation.Bits)
+	return map[string]any{
+		"sinr_db": t.sinrDB.value(),
+		"ser":     share(t.symbolErrors, t.symbols), "symbol_errors": t.symbolErrors, "symbols": t.symbols,
+		"ber": share(t.bitErrors, bitCount), "bit_errors": t.bitErrors, "bits": bitCount,
+	}
+}
+
+func (m *symbols) Summary() string {
+	var lines []string
+	for i, t := range m.streams {
+		lines = append(lines, fmt.Sprintf("stream %d\tSINR %.2f dB\t%s\t%s", i, t.sinrDB.value(),
+			counted("SER", t.symbolErrors, t.symbols), counted("BER", t.bitErrors, t.symbols*int64(m.constellation.Bits))))
+	}
+	return strings.Join(lines, "\n")
+}

@@ -1,0 +1,9 @@
+// Package modems holds the blocks between bits and symbols.
+package modems
+
+import "github.com/flowrun-dsp/flowrun/core/sdk"
+
+// Blocks returns the types named modem.*.
+func Blocks() sdk.Bundle {
+	return sdk.Plugin("modem", sdk.Type[randomBits]("bits"), sdk.Type[mapper]("map"), sdk.Type[demapper]("demap"), sdk.Type[decider]("decide"))
+}

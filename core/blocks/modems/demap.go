@@ -1,0 +1,34 @@
+package modems
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
+)
+
+type demapper struct {
+	_          struct{}          `help:"Gives each bit's max-log likelihood ratio, ln P(0)/P(1), in the order of the symbols."`
+	In         sdk.In[complex64] `port:"symbols" kind:"symbols"`
+	Out        sdk.Out[float32]  `port:"llrs" kind:"llrs"`
+	Modulation string            `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"the constellation"`
+	SINRDB     float64           `param:"sinr_db" default:"0" min:"-100" max:"100" help:"of a symbol; it scales the ratios"`
+
+	constellation *qam.Constellation
+	sinr          float32
+}
+
+func (d *demapper) Init(sdk.Env) error {
+	d.constellation, d.sinr = qam.Named(d.Modulation), float32(dsp.FromDB(d.SINRDB))
+	d.Out.Step = d.In.Format.Width() * d.constellation.Bits
+	d.Out.Format.Shape, d.Out.Format.Rate = nil, d.In.Format.Rate.Scale(d.Out.Step, 1)
+	return nil
+}
+
+func (d *demapper) Work() error {
+	n := min(d.In.Len(), d.Out.Len()/d.Out.Step)
+	out := d.Out.Produce(n * d.Out.Step)
+	for i, z := range d.In.Consume(n) {
+		d.constellation.LLRs(out[i*d.constellation.Bits:], z, d.sinr)
+	}
+	return nil
+}

@@ -1,0 +1,122 @@
+package graph
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/engine"
+)
+
+// build initialises the blocks, so that formats flow downstream, and connects them.
+func (g *Graph) build(d *design) error {
+	for _, m := range d.order {
+		if err := g.initialise(m); err != nil {
+			return err
+		}
+	}
+	if err := d.check(); err != nil {
+		return err
+	}
+	for _, l := range d.links {
+		l.engineLink().Connect()
+	}
+	err := engine.CheckRings(d.nodes())
+	if tooLarge := (*engine.RingError)(nil); errors.As(err, &tooLarge) {
+		for _, m := range d.members {
+			if m.node == tooLarge.Node {
+				return m.At.Errorf("%w", err)
+			}
+		}
+	}
+	return err
+}
+
+// check makes the checks that need every block's declarations.
+func (d *design) check() error {
+	for _, l := range d.links {
+		if l.Format != nil && !l.Format.Matches(l.written()) {
+			return l.At.Errorf("the connection states %q, and %s gives %q; make them agree", l.Format, l.From.Written, l.written())
+		}
+	}
+	if err := d.checkLoops(); err != nil {
+		return err
+	}
+	return d.checkFiles()
+}
+
+func (l *link) engineLink() engine.Link {
+	return engine.Link{From: l.from.node, Out: l.From.Port, To: l.to.node, In: l.input, Initial: l.Initial, ClosesLoop: l.closesLoop}
+}
+
+func (g *Graph) initialise(m *member) error {
+	setup, err := g.setup(m)
+	if err != nil {
+		return err
+	}
+	// Only a process can be restarted.
+	blockType, err := g.catalog.Type(m.Type, m.Isolate || m.Restart > 0)
+	if err != nil {
+		return m.At.Errorf("%s: %w", m.Name, err)
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	instance, declared, err := blockType.New(ctx, setup)
+	if err != nil {
+		cancel()
+		return m.locate(err)
+	}
+	var inputs, outputs []string
+	for _, in := range m.inputs {
+		inputs = append(inputs, in.name)
+	}
+	for _, out := range m.Spec.Outputs {
+		outputs = append(outputs, out.Name)
+	}
+	if m.node, err = engine.NewNode(m.Name, instance, declared, inputs, outputs); err != nil {
+		cancel()
+		_, _ = instance.Close() // err says more
+		return m.locate(err)
+	}
+	m.cancel, m.node.Cancel = cancel, cancel
+	return nil
+}
+
+func (g *Graph) setup(m *member) (block.Setup, error) {
+	setup := block.Setup{
+		Name: m.Name, Seed: g.options.Seed, Params: map[string]any{}, Outputs: make([]block.OutputSetup, len(m.Spec.Outputs)),
+		Log: g.options.Log.With().Str("block", m.Name).Logger(),
+	}
+	for name, v := range m.Params {
+		setup.Params[name] = v.V
+	}
+	for _, in := range m.inputs {
+		s := block.InputSetup{Port: in.port, Name: in.name, Connected: in.link != nil}
+		if port := m.Spec.Inputs[in.port]; s.Connected {
+			if s.Format = in.link.format(); !port.Accepts(s.Format) {
+				return setup, in.link.refuse(fmt.Sprintf("%s (%s)", s.Format.Kind, s.Format.Element), "takes "+port.Carries())
+			}
+		}
+		setup.Inputs = append(setup.Inputs, s)
+	}
+	for _, l := range m.readers {
+		setup.Outputs[l.From.Port].Connected = true
+	}
+	return setup, nil
+}
+
+// locate points an error of Init at the parameter or connection that it is about.
+func (m *member) locate(err error) error {
+	if fault := (*block.Fault)(nil); errors.As(err, &fault) {
+		if v, given := m.Params[fault.Param]; given {
+			return v.At.Errorf("%s.%s: %s", m.Name, fault.Param, fault.Message)
+		}
+		for _, in := range m.inputs {
+			if in.name == fault.Input && in.link != nil {
+				return in.link.refuse(in.link.format().String(), fault.Message)
+			}
+		}
+		return m.At.Errorf("%s.%w", m.Name, fault)
+	}
+	return m.At.Errorf("%s: %w", m.Name, err)
+}

@@ -1,0 +1,182 @@
+// Package graph loads, checks and runs flowgraphs. Start at [Load].
+//
+// A run gives the same bytes whatever the thread count or chunk sizes, and whether a block
+// is in this process or in a plugin.
+package graph
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/flowrun-dsp/flowrun/core/blocks"
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/catalog"
+	"github.com/flowrun-dsp/flowrun/internal/engine"
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/host"
+)
+
+// Options adjusts a flow. The zero value runs it as written, with the built-in blocks and
+// the plugins on the user's plugin path.
+type Options struct {
+	// Set gives vars, and parameters as "block.param", the text that --set would.
+	Set  map[string]string
+	Seed uint64
+	// Include names folders of subflows, which come before the flow's own.
+	Include []string
+	// Stock holds flows to find by bare name, and subflows in "receivers" and "parts": flows.FS.
+	Stock fs.FS
+
+	// Blocks adds types that run in this process.
+	Blocks []sdk.Bundle
+	// StockPlugins names the plugins that this program serves itself: plugins.Names().
+	StockPlugins []string
+	// PluginPath names folders of plugins, which come before $FLOWRUN_PLUGIN_PATH.
+	PluginPath []string
+	// PluginTimeout is how long a plugin may take to start or to answer; 0 means ten seconds.
+	PluginTimeout time.Duration
+	// GRPC sends plugins their samples over gRPC, even where they could share memory.
+	GRPC bool
+
+	// Threads limits how many blocks work at once, plugins included; 0 means one for each core.
+	Threads int
+	// ChunkSeed, if not 0, offers blocks chunks of random size, to show that nothing depends on them.
+	ChunkSeed uint64
+	Log       zerolog.Logger
+}
+
+// ErrBadFlow matches an error that lies in the flow, its settings or its files, and not in a run.
+var ErrBadFlow = errors.New("bad flow")
+
+type badFlow struct{ error }
+
+func (badFlow) Is(target error) bool { return target == ErrBadFlow }
+func (e badFlow) Unwrap() error      { return e.error }
+
+// blame marks err as the flow's fault, unless a plugin's process is to blame.
+func blame(err error) error {
+	if errors.As(err, new(*catalog.StartError)) || errors.As(err, new(*host.Lost)) {
+		return err
+	}
+	return badFlow{err}
+}
+
+// Graph is a flow that has passed every check, with its blocks ready to run once.
+type Graph struct {
+	options Options
+	source  flowfile.Source
+	catalog *catalog.Catalog
+	engine  *engine.Engine
+	loaded  time.Time
+	cpu     time.Duration // of this process, when loading began
+
+	mu     sync.Mutex
+	design *design
+	spent  bool
+}
+
+// Load reads a flow, starts its plugins, initialises its blocks and checks every connection.
+// No sample moves and no file is written. flow is a path, or the name of a flow in
+// Options.Stock. Cancelling ctx abandons the loading. Follow it with Run or Close.
+func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
+	g := &Graph{options: options, loaded: time.Now(), cpu: processCPU()}
+	var err error
+	if g.source, err = flowfile.Locate(flow, options.Stock); err != nil {
+		return nil, blame(err)
+	}
+	g.catalog = catalog.New(ctx, catalog.Config{
+		BuiltIn: slices.Concat(options.Blocks, blocks.All()),
+		Stock:   options.StockPlugins,
+		Folders: host.SearchPath(options.PluginPath),
+		Launch:  host.Launch{GRPC: options.GRPC, Timeout: options.PluginTimeout, Log: options.Log},
+	})
+	if g.design, err = g.read(); err == nil {
+		err = g.build(g.design)
+	}
+	if err != nil {
+		g.Close()
+		return nil, blame(err)
+	}
+	g.engine = engine.New(g.design.nodes(), engine.Config{Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log})
+	return g, nil
+}
+
+func (g *Graph) read() (*design, error) {
+	file, err := flowfile.Read(g.source)
+	if err != nil {
+		return nil, err
+	}
+	flat, err := flowfile.Expand(file, g.options.Set, flowfile.Library{Include: g.options.Include, Stock: g.options.Stock}, g.catalog)
+	if err != nil {
+		return nil, err
+	}
+	return newDesign(flat)
+}
+
+// Close frees a graph that was not run. After Run, it does nothing.
+func (g *Graph) Close() {
+	if !g.claim() {
+		return
+	}
+	if g.design != nil {
+		discard(g.design.members)
+	}
+	g.catalog.Close()
+}
+
+// claim lets only one of Run and Close go ahead.
+func (g *Graph) claim() bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	first := !g.spent
+	g.spent = true
+	return first
+}
+
+// Progress returns the seconds of signal that have passed, and how many there will be, or 0
+// if that is not known. It may be called during Run.
+func (g *Graph) Progress() (done, total float64) { return g.engine.Progress() }
+
+// Block is one enabled block of a graph. Inside a subflow its name is a path: "rx/combine".
+type Block struct {
+	Name string  `json:"name"`
+	Type string  `json:"type"`
+	PID  int     `json:"pid"`    // of the process that runs it
+	Busy float64 `json:"busy_s"` // seconds spent working
+}
+
+// Blocks lists the blocks, in the order of the flow file.
+func (g *Graph) Blocks() []Block {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	list := []Block{}
+	for _, m := range g.design.members {
+		list = append(list, Block{Name: m.Name, Type: m.Type, PID: m.node.Declared.PID})
+	}
+	return list
+}
+
+// Connection joins an output of the block From to an input of the block To.
+type Connection struct {
+	From, Output string
+	To, Input    string
+	Format       sdk.Format
+	Initial      int // items that the reader sees before the writer's first
+}
+
+// Connections lists the connections, with the formats that flow along them.
+func (g *Graph) Connections() []Connection {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	var list []Connection
+	for _, l := range g.design.links {
+		list = append(list, Connection{l.from.Name, l.From.Name, l.to.Name, l.To.Name, l.format(), l.Initial})
+	}
+	return list
+}

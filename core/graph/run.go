@@ -1,0 +1,58 @@
+package graph
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+)
+
+// Result is what a run found. It encodes as `flowrun --json` prints it.
+type Result struct {
+	Flow string `json:"flow"`
+	Seed uint64 `json:"seed"`
+	// Wall and CPU are the seconds spent since Load began. CPU includes the plugins.
+	Wall float64 `json:"wall_s"`
+	CPU  float64 `json:"cpu_s"`
+	// Signal is the seconds that the signal spans.
+	Signal      float64 `json:"signal_s"`
+	Interrupted bool    `json:"interrupted"`
+	Blocks      []Block `json:"blocks"`
+	// Results holds what each block published, by the block's name and then the key.
+	Results map[string]map[string]json.RawMessage `json:"results"`
+	// Summaries holds each block's lines for a person, by its name.
+	Summaries map[string]string `json:"-"`
+}
+
+// Run runs the graph to its end and frees it. Cancelling ctx stops the sources; the rest
+// drains, files are closed whole, and the Result says that it was interrupted.
+func (g *Graph) Run(ctx context.Context) (*Result, error) {
+	if !g.claim() {
+		return nil, errors.New("the graph has been run or closed; load it again")
+	}
+	uninterrupted := context.AfterFunc(ctx, g.engine.Interrupt)
+	err := g.engine.Run()
+	result := &Result{Flow: g.source.Name(), Seed: g.options.Seed, Interrupted: !uninterrupted(), Blocks: g.Blocks()}
+	members := g.design.members
+	// The first failure is the cause. Closing a lost plugin's blocks would only repeat it.
+	err = cmp.Or(err, closeAll(members))
+	err = cmp.Or(err, releaseAll(members, err == nil))
+	pluginCPU := g.catalog.Close()
+	if err != nil {
+		return nil, err
+	}
+	result.Wall, result.CPU = time.Since(g.loaded).Seconds(), (processCPU() - g.cpu + pluginCPU).Seconds()
+	result.Signal, _ = g.Progress()
+	result.Results, result.Summaries = map[string]map[string]json.RawMessage{}, map[string]string{}
+	for i, m := range members {
+		result.Blocks[i].Busy = m.node.Busy.Seconds()
+		if len(m.report.Results) > 0 {
+			result.Results[m.Name] = m.report.Results
+		}
+		if m.report.Summary != "" {
+			result.Summaries[m.Name] = m.report.Summary
+		}
+	}
+	return result, nil
+}

@@ -1,0 +1,72 @@
+// Package cdma holds what a block needs to take a stage's place in the CDMA chain: the records
+// that pass between stages, and the codes. docs/receivers.md describes the streams.
+package cdma
+
+import "github.com/flowrun-dsp/flowrun/core/sdk"
+
+// The timing of the W-CDMA downlink, 3GPP TS 25.211.
+const (
+	ChipRate       = 3_840_000 // chips a second
+	SamplesPerChip = 2         // from sync onwards
+	PilotChips     = 256       // in a pilot symbol
+	SlotChips      = 2560
+	SubframeSlots  = 3
+	FrameChips     = 15 * SlotChips
+)
+
+// Cell is an element of a "cdma.cells" stream: one item a slot, with the axis "cells".
+// The serving cell comes first.
+type Cell struct {
+	Standard int32 // WCDMA
+	ID       int32 // the primary scrambling code, 0 to 511
+	// OffsetChips is a chip of the samples at which a frame of this cell starts, by its
+	// strongest path. It is 0 for the serving cell.
+	OffsetChips int32
+	Usable      int32 // 1 if the cell was found and this slot's samples are sound, otherwise 0
+}
+
+// WCDMA is a Cell's Standard.
+const WCDMA = 0
+
+// Grant is an element of a "cdma.schedule" stream: one item a subframe, with the axes "streams"
+// and "codes", and the spreading factor in the attribute "sf".
+type Grant struct {
+	Code int32 // the channelisation code
+	Bits int32 // in a symbol: 2, 4 or 6; 0 if this stream leaves the code unused
+	// Weights is the stream's amplitude on each transmit antenna. Its squared norm is 1.
+	Weights [2]complex64
+}
+
+// Gain is an element of a "cdma.gains" stream: one item a slot, with the axes "outputs" and
+// "streams". It models the despread values z of one code, for symbols s of unit power:
+//
+//	z[n] = √α·Σₘ Response[n][m]·s[m] + u[n],  E u[n]·u[m]* = Noise[n][m]
+//
+// α is the traffic-to-pilot ratio: one stream's power on one code, over one antenna's pilot.
+type Gain struct {
+	Response complex64
+	Noise    complex64
+}
+
+// Serving returns the first grant in use on a stream, or false if the stream is idle.
+// grants is one item of a schedule that has the given number of codes.
+func Serving(grants []Grant, stream, codes int) (Grant, bool) {
+	for _, g := range grants[stream*codes:][:codes] {
+		if g.Bits != 0 {
+			return g, true
+		}
+	}
+	return Grant{}, false
+}
+
+// Hold returns the schedule's item for the slot with the given index, and consumes the item
+// with the subframe's last slot.
+func Hold(schedule *sdk.In[Grant], slot int64) []Grant {
+	if slot%SubframeSlots == SubframeSlots-1 {
+		return schedule.Consume(1)
+	}
+	return schedule.Peek()[:schedule.Format.Width()]
+}
+
+// Every returns the rate of a stream that has one item for so many chips.
+func Every(chips int) sdk.Rate { return sdk.Hz(ChipRate).Scale(1, chips) }

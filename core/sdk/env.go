@@ -1,0 +1,47 @@
+package sdk
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/rs/zerolog"
+
+	"github.com/flowrun-dsp/flowrun/internal/block"
+)
+
+// Env is a block's view of the run. A block may keep it after Init.
+type Env struct {
+	ctx      context.Context
+	setup    *block.Setup
+	declared *block.Declared
+}
+
+// Name is the block's name in the flow, such as "rx/combine".
+func (e Env) Name() string { return e.setup.Name }
+
+// Log returns a logger whose lines reach the user under the block's name.
+func (e Env) Log() *zerolog.Logger { return &e.setup.Log }
+
+// Rand returns a new generator, keyed by the run's seed and the block's name.
+func (e Env) Rand() *rand.Rand {
+	key := sha256.Sum256(fmt.Appendf(nil, "%d/%s", e.setup.Seed, e.setup.Name))
+	return rand.New(rand.NewPCG(binary.LittleEndian.Uint64(key[:]), binary.LittleEndian.Uint64(key[8:])))
+}
+
+// Waits declares, in Init, that Work may wait on the outside world: a clock, a pipe, a
+// socket. The block gets a thread of its own, and its waiting is no deadlock. Work must
+// stop waiting when the returned context ends: on Ctrl-C, when the run fails, or when its
+// output is no longer wanted. Returning the context's error is then the same as [Done].
+func (e Env) Waits() context.Context {
+	e.declared.Waits = true
+	return e.ctx
+}
+
+// Reads declares, in Init, files that the block reads. A run that would write one is refused.
+func (e Env) Reads(paths ...string) { e.declared.Reads = append(e.declared.Reads, paths...) }
+
+// Writes declares, in Init, files that the block writes.
+func (e Env) Writes(paths ...string) { e.declared.Writes = append(e.declared.Writes, paths...) }

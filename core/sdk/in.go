@@ -1,0 +1,125 @@
+package sdk
+
+import (
+	"fmt"
+	"reflect"
+	"unsafe"
+
+	"github.com/flowrun-dsp/flowrun/internal/block"
+)
+
+// In is an input of elements of type T: complex64, float32, float64, int32, int64, uint8,
+// a struct of these and of arrays of them with no padding, or [Raw].
+//
+// Counts and indices are in items. Slices are in elements, Format.Width to an item. They
+// are read-only, and good until Work returns.
+type In[T any] struct {
+	// Format is filled in before Init.
+	Format Format
+	// Step is how many items Work needs at a time. It starts as 1; with 0, Work is called
+	// whether or not this input has items. Work may change it.
+	Step int
+	// LookAhead is how many items Work must see beyond those. Work may change it. The value
+	// that Init leaves is what a loop's initial items must cover.
+	LookAhead int
+	// History, set in Init, is how many consumed items Window still shows. Those before
+	// the stream's start are zeros.
+	History int
+	// ForwardTags, set in Init, has the engine copy this input's tags to the item of each
+	// output that covers the same moment. It starts true for the block's first port.
+	ForwardTags bool
+	// TagShift is added to a tag's index before it is forwarded, by a block that delays
+	// (positive) or skips (negative) items.
+	TagShift int64
+
+	name      string
+	connected bool
+	width     int // elements of T in an item
+	history   int
+	window    block.InWindow
+}
+
+// Connected tells whether an optional input is in use.
+func (in *In[T]) Connected() bool { return in.connected }
+
+// Len is the number of items that wait to be consumed.
+func (in *In[T]) Len() int { return in.window.Items - in.window.Consumed }
+
+// Index is the position in the stream of the next item. It is known from the first Work, and
+// need not start at zero: a block that replaces another starts where that one stopped.
+func (in *In[T]) Index() int64 { return in.window.Index + int64(in.window.Consumed) }
+
+// Ended tells that no item will follow those that Peek shows.
+func (in *In[T]) Ended() bool { return in.window.Ended }
+
+// Peek returns the waiting items.
+func (in *In[T]) Peek() []T { return in.Window()[in.history*in.width:] }
+
+// Window returns History items, and then the waiting items.
+func (in *In[T]) Window() []T { return elements[T](in.window.Data)[in.window.Consumed*in.width:] }
+
+// Consume returns the next n items and moves past them.
+func (in *In[T]) Consume(n int) []T {
+	if n < 0 || n > in.Len() {
+		panic(fmt.Sprintf("consumed %d items from %q, which held %d", n, in.name, in.Len()))
+	}
+	items := in.Peek()[:n*in.width]
+	in.window.Consumed += n
+	return items
+}
+
+// Tags returns the tags on the waiting items, in order.
+func (in *In[T]) Tags() []Tag {
+	for len(in.window.Tags) > 0 && in.window.Tags[0].Index < in.Index() {
+		in.window.Tags = in.window.Tags[1:]
+	}
+	return in.window.Tags
+}
+
+// Mismatch returns the error for Init to give when the input's format will not do. The
+// user sees both ends of the connection. The text completes the sentence "This input takes …".
+func (in *In[T]) Mismatch(format string, args ...any) error {
+	return &block.Fault{Input: in.name, Message: "takes " + fmt.Sprintf(format, args...)}
+}
+
+// input is an In of any element type.
+type input interface {
+	elementType() reflect.Type
+	bind(block.InputSetup)
+	declare() block.InputDeclared
+	offer(*block.InWindow)
+	answer(*block.InWindow)
+	ready() bool
+	Index() int64
+}
+
+func (in *In[T]) elementType() reflect.Type { return reflect.TypeFor[T]() }
+
+func (in *In[T]) bind(setup block.InputSetup) {
+	in.name, in.connected, in.Format = setup.Name, setup.Connected, block.CloneFormat(setup.Format)
+	in.window = block.InWindow{Ended: !setup.Connected}
+	in.width = setup.Format.ItemBytes() / int(in.elementType().Size())
+	in.Step, in.ForwardTags = 1, setup.Port == 0
+}
+
+func (in *In[T]) declare() block.InputDeclared {
+	in.history = in.History
+	return block.InputDeclared{History: in.History, Step: in.Step, LookAhead: in.LookAhead, ForwardTags: in.ForwardTags}
+}
+
+func (in *In[T]) offer(w *block.InWindow) {
+	in.window = *w
+	in.window.Consumed = 0
+}
+
+func (in *In[T]) answer(w *block.InWindow) {
+	w.Consumed, w.Need, w.TagShift = in.window.Consumed, in.Step+in.LookAhead, in.TagShift
+}
+
+func (in *In[T]) ready() bool { return in.Ended() || in.Len() >= in.Step+in.LookAhead }
+
+// elements views a ring's bytes as the elements that they hold.
+func elements[T any](data []byte) []T {
+	var element T
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(data))), len(data)/int(unsafe.Sizeof(element)))
+}

@@ -1,0 +1,183 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/flowrun-dsp/flowrun/internal/block"
+)
+
+// instance presents an author's Block to the engine.
+type instance struct {
+	block   Block
+	ctx     context.Context
+	inputs  []input
+	outputs []output
+	waits   bool
+	stepped bool
+}
+
+func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instance, _ *block.Declared, err error) {
+	defer catch(&err)
+	l, err := t.describe()
+	if err != nil {
+		return nil, nil, err
+	}
+	b := &instance{block: t.create(), ctx: ctx}
+	fields := reflect.ValueOf(b.block).Elem()
+	params, err := l.spec.Resolve(setup.Params)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, p := range l.spec.Params {
+		assign(fields.FieldByIndex(l.params[i]), params[p.Name])
+	}
+	b.bindPorts(l, fields, setup)
+	declared := &block.Declared{PID: os.Getpid()}
+	if err := b.block.Init(Env{ctx, &setup, declared}); err != nil {
+		return nil, nil, err
+	}
+	b.waits = declared.Waits
+	for _, in := range b.inputs {
+		declared.Inputs = append(declared.Inputs, in.declare())
+	}
+	for i, out := range b.outputs {
+		declared.Outputs = append(declared.Outputs, out.declare(l.spec.Outputs[i]))
+	}
+	return b, declared, nil
+}
+
+func assign(field reflect.Value, v any) {
+	list, isList := v.([]any)
+	if !isList {
+		field.Set(reflect.ValueOf(v).Convert(field.Type()))
+		return
+	}
+	field.Set(reflect.MakeSlice(field.Type(), len(list), len(list)))
+	for i, member := range list {
+		assign(field.Index(i), member)
+	}
+}
+
+func (b *instance) bindPorts(l *layout, fields reflect.Value, setup block.Setup) {
+	for port, index := range l.inputs {
+		members := slices.DeleteFunc(slices.Clone(setup.Inputs), func(in block.InputSetup) bool { return in.Port != port })
+		field := fields.FieldByIndex(index)
+		if l.spec.Inputs[port].List {
+			field.Set(reflect.MakeSlice(field.Type(), len(members), len(members)))
+		}
+		for i, member := range members {
+			target := field
+			if l.spec.Inputs[port].List {
+				target = field.Index(i)
+			}
+			in, _ := target.Addr().Interface().(input)
+			in.bind(member)
+			b.inputs = append(b.inputs, in)
+		}
+	}
+	var inherited Format
+	if len(setup.Inputs) > 0 {
+		inherited = setup.Inputs[0].Format
+	}
+	for port, index := range l.outputs {
+		out, _ := fields.FieldByIndex(index).Addr().Interface().(output)
+		out.bind(l.spec.Outputs[port], setup.Outputs[port], inherited)
+		b.outputs = append(b.outputs, out)
+	}
+}
+
+// Step calls Work for as long as it gets on, so that a block which handles one slot a call
+// costs no more trips to the engine than one which loops.
+func (b *instance) Step(step *block.Step) (err error) {
+	defer catch(&err)
+	b.stepped = true
+	for i, in := range b.inputs {
+		in.offer(&step.In[i])
+	}
+	for i, out := range b.outputs {
+		out.offer(&step.Out[i])
+	}
+	for {
+		before := b.position()
+		err = b.block.Work()
+		// What a waiting block has made goes out before it waits again.
+		if err != nil || b.waits || b.position() == before || !b.ready() {
+			break
+		}
+	}
+	for i, in := range b.inputs {
+		in.answer(&step.In[i])
+	}
+	for i, out := range b.outputs {
+		out.answer(&step.Out[i])
+	}
+	if step.Done = errors.Is(err, Done) || b.ctx.Err() != nil && errors.Is(err, context.Canceled); step.Done {
+		return nil
+	}
+	return err
+}
+
+// position grows with every item consumed or produced.
+func (b *instance) position() (sum int64) {
+	for _, in := range b.inputs {
+		sum += in.Index()
+	}
+	for _, out := range b.outputs {
+		sum += out.Index()
+	}
+	return sum
+}
+
+func (b *instance) ready() bool {
+	return !slices.ContainsFunc(b.inputs, func(in input) bool { return !in.ready() }) &&
+		!slices.ContainsFunc(b.outputs, func(out output) bool { return !out.ready() })
+}
+
+func (b *instance) Close() (report block.Report, err error) {
+	defer catch(&err)
+	if c, ok := b.block.(io.Closer); ok {
+		defer func() { err = errors.Join(err, c.Close()) }()
+	}
+	if !b.stepped {
+		return report, nil
+	}
+	if r, ok := b.block.(interface{ Results() map[string]any }); ok {
+		report.Results, err = encodeResults(r.Results())
+	}
+	if s, ok := b.block.(interface{ Summary() string }); ok {
+		report.Summary = s.Summary()
+	}
+	return report, err
+}
+
+func (b *instance) Release(commit bool) (err error) {
+	defer catch(&err)
+	if c, ok := b.block.(interface{ Commit() error }); ok && commit {
+		return c.Commit()
+	}
+	return nil
+}
+
+// catch turns a block's panic into an error that names the author's line.
+func catch(err *error) {
+	cause := recover()
+	if cause == nil {
+		return
+	}
+	var callers [32]uintptr
+	frames := runtime.CallersFrames(callers[:runtime.Callers(2, callers[:])])
+	frame, more := frames.Next()
+	for more && (strings.HasPrefix(frame.Function, "runtime.") || strings.Contains(frame.Function, "/core/sdk.")) {
+		frame, more = frames.Next()
+	}
+	*err = fmt.Errorf("panicked at %s:%d: %v", filepath.Base(frame.File), frame.Line, cause)
+}

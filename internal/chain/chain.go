@@ -1,0 +1,136 @@
+// Package chain holds the checks and small conventions that the blocks of the CDMA chain share.
+package chain
+
+import (
+	"fmt"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
+)
+
+const (
+	// SlotSamples is the length of a slot after sync.
+	SlotSamples = cdma.SamplesPerChip * cdma.SlotChips
+	// RollOff is that of the chip pulse.
+	RollOff = 0.22
+	// MaxAntennas and MaxCells bound the work of a slot.
+	MaxAntennas, MaxCells = 8, 8
+	// FirstDelay names the attribute that gives, in samples, where the axis "delays" starts.
+	FirstDelay = "first_delay"
+)
+
+// Window is a run of delays on every antenna. Finger f is antenna f mod Antennas, at
+// First + ⌊f/Antennas⌋ samples after the chip. So fingers lie in the order of the samples.
+type Window struct {
+	First, Delays, Antennas int // First and Delays are even
+}
+
+// Around returns the window from so many chips before the cell's timing to so many after.
+func Around(beforeChips, afterChips, antennas int) Window {
+	return Window{-beforeChips * cdma.SamplesPerChip, (beforeChips + afterChips) * cdma.SamplesPerChip, antennas}
+}
+
+// WindowOf reads the window of a stream whose last axes are "delays" and "antennas".
+func WindowOf[T any](in *sdk.In[T]) (Window, error) {
+	f := in.Format
+	w := Window{int(f.Attrs[FirstDelay]), f.Size("delays"), f.Size("antennas")}
+	if w.First > 0 || w.First%2 != 0 || w.Delays%2 != 0 || w.First+w.Delays <= 0 {
+		return w, in.Mismatch("an even number of delays round 0, with an even attribute %s", FirstDelay)
+	}
+	return w, EachSlot(in)
+}
+
+// Fingers is the number of fingers.
+func (w Window) Fingers() int { return w.Delays * w.Antennas }
+
+// Format describes a stream that has, each slot, the window's fingers for each index of the given axes.
+func (w Window) Format(axes ...sdk.Axis) sdk.Format {
+	return sdk.Format{
+		Shape: append(axes, sdk.Axis{Name: "delays", Size: w.Delays}, sdk.Axis{Name: "antennas", Size: w.Antennas}),
+		Rate:  cdma.Every(cdma.SlotChips), Attrs: map[string]float64{FirstDelay: float64(w.First)},
+	}
+}
+
+// Watch has samples show a whole slot through the window.
+func (w Window) Watch(samples *sdk.In[complex64]) {
+	samples.History, samples.Step, samples.LookAhead = -w.First, SlotSamples, w.First+w.Delays
+}
+
+// Span is the number of values that a slot shows through the window.
+func (w Window) Span() int { return (SlotSamples + w.Delays) * w.Antennas }
+
+// Move copies values from another window's fingers to this one's. The rest become zero.
+func (w Window) Move(out, in []complex64, from Window) {
+	clear(out[:w.Fingers()])
+	first, end := max(w.First, from.First), min(w.First+w.Delays, from.First+from.Delays)
+	copy(out[(first-w.First)*w.Antennas:(end-w.First)*w.Antennas], in[(first-from.First)*w.Antennas:])
+}
+
+// Antennas checks that a stream has two samples a chip, and returns its number of antennas.
+func Antennas(samples *sdk.In[complex64]) (int, error) {
+	if samples.Format.Rate != sdk.Hz(cdma.SamplesPerChip*cdma.ChipRate) || samples.Format.Width() > MaxAntennas {
+		return 0, samples.Mismatch("two samples a chip (%d a second) on up to %d antennas; resample with filter.fir",
+			cdma.SamplesPerChip*cdma.ChipRate, MaxAntennas)
+	}
+	return samples.Format.Width(), nil
+}
+
+// EachSlot checks that a stream has one item a slot.
+func EachSlot[T any](in *sdk.In[T]) error {
+	if rate := cdma.Every(cdma.SlotChips); in.Format.Rate != rate {
+		return in.Mismatch("one item a slot (%s a second)", rate)
+	}
+	return nil
+}
+
+// Plan is what a schedule's format fixes for the whole run.
+type Plan struct {
+	Streams, Codes, SF int
+}
+
+// PlanOf reads and checks a schedule's format.
+func PlanOf(schedule *sdk.In[cdma.Grant]) (Plan, error) {
+	f := schedule.Format
+	p := Plan{f.Size("streams"), f.Size("codes"), int(f.Attrs["sf"])}
+	if f.Rate != cdma.Every(cdma.SubframeSlots*cdma.SlotChips) || p.Streams > 2 || p.Streams*p.Codes != f.Width() || !ValidSF(p.SF) {
+		return p, schedule.Mismatch("one item a subframe, with up to two streams, and the attribute sf a power of two from 4 to 256")
+	}
+	return p, nil
+}
+
+// ValidSF tells whether sf is a spreading factor.
+func ValidSF(sf int) bool { return sf >= 4 && sf <= cdma.PilotChips && sf&(sf-1) == 0 }
+
+// Check refuses an item of the schedule that no cell could send.
+func (p Plan) Check(grants []cdma.Grant) error {
+	for _, g := range grants {
+		if g.Bits != 0 && (g.Code < 1 || int(g.Code) >= p.SF || qam.WithBits(int(g.Bits)) == nil) {
+			return fmt.Errorf("the schedule grants code %d with %d bits a symbol; codes run from 1 to %d, with 2, 4 or 6 bits", g.Code, g.Bits, p.SF-1)
+		}
+	}
+	return nil
+}
+
+// Symbols describes a stream with a value for each stream and code, each symbol period.
+func (p Plan) Symbols() sdk.Format {
+	return sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: p.Streams}, {Name: "codes", Size: p.Codes}}, Rate: cdma.Every(p.SF)}
+}
+
+// SlotSymbols is the number of symbol periods in a slot.
+func (p Plan) SlotSymbols() int { return cdma.SlotChips / p.SF }
+
+// Codes keeps the scrambling code of each cell of a cells stream at hand.
+type Codes struct {
+	ids   [MaxCells]int32
+	chips [MaxCells][]complex64
+}
+
+// From returns the code of the stream's cell number i, from a given chip of the samples on.
+func (c *Codes) From(i int, cell cdma.Cell, chip int64) []complex64 {
+	if c.chips[i] == nil || c.ids[i] != cell.ID {
+		c.ids[i], c.chips[i] = cell.ID, cdma.Scrambling(cell)
+	}
+	return c.chips[i][dsp.Mod(chip-int64(cell.OffsetChips), cdma.FrameChips):]
+}

@@ -1,0 +1,191 @@
+// Package engine runs initialised blocks: it owns the rings, every index, and the threads.
+//
+// A block works only when the engine offers it windows on its rings, and the engine checks
+// what it reports before committing it. So a block in another process needs no trust, and
+// the engine always knows who waits for whom.
+package engine
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/ring"
+)
+
+// Node is a block in a graph.
+type Node struct {
+	Name     string
+	Instance block.Instance
+	Declared *block.Declared
+	Cancel   func()        // ends the block's waits on the outside world
+	Busy     time.Duration // spent in steps
+
+	inputs  []*reader
+	outputs []*stream
+	step    block.Step
+
+	state    state
+	changed  bool // a port moved while the block ran
+	stuck    bool // its last step did nothing, although it had all that it declared
+	uncapped bool // its next step sees whole rings
+	stop     bool // it finishes when its step returns
+	wanted   bool // scratch for retireUnwanted
+}
+
+type state uint8
+
+const (
+	idle state = iota
+	queued
+	running
+	finished
+)
+
+// stream is one output and the ring behind it. Positions count items from the writer's first.
+type stream struct {
+	writer    *Node
+	name      string
+	format    block.Format
+	itemBytes int
+	ring      *ring.Ring
+	readers   []*reader
+	written   int64
+	total     int64 // items that the writer expects to write; 0 if unknown
+	need      int
+	ended     bool
+	own       []block.Tag // scratch: the tags of one step
+}
+
+// reader is one input. Its indices run ahead of the stream's by its initial items.
+type reader struct {
+	node     *Node
+	name     string
+	stream   *stream // nil if an optional input is not connected
+	initial  int64
+	dropTags bool
+	history  int
+	index    int64 // of the next item
+	need     int
+	detached bool        // it no longer holds the writer back
+	tags     []block.Tag // on the items from index on
+	forwards []forward
+	seen     int64 // tags before this index are in forwards already
+}
+
+// NewNode wraps a block, whose ports have the given names. It refuses impossible declarations.
+func NewNode(name string, instance block.Instance, declared *block.Declared, inputs, outputs []string) (*Node, error) {
+	if len(declared.Inputs) != len(inputs) || len(declared.Outputs) != len(outputs) {
+		return nil, fmt.Errorf("it declared %d inputs and %d outputs, and has %d and %d",
+			len(declared.Inputs), len(declared.Outputs), len(inputs), len(outputs))
+	}
+	n := &Node{Name: name, Instance: instance, Declared: declared, Cancel: func() {}}
+	n.step = block.Step{In: make([]block.InWindow, len(inputs)), Out: make([]block.OutWindow, len(outputs))}
+	for i, in := range declared.Inputs {
+		if min(in.History, in.Step, in.LookAhead) < 0 || max(in.History, in.Step, in.LookAhead) > MaxRingBytes {
+			return nil, fmt.Errorf("input %q declared an impossible window: history %d, step %d, look-ahead %d",
+				inputs[i], in.History, in.Step, in.LookAhead)
+		}
+		n.inputs = append(n.inputs, &reader{node: n, name: inputs[i], history: in.History, need: in.Step + in.LookAhead})
+	}
+	for i, out := range declared.Outputs {
+		if err := block.CheckFormat(out.Format); err != nil {
+			return nil, fmt.Errorf("output %q: %w", outputs[i], err)
+		}
+		if out.Step < 0 || out.Step > MaxRingBytes {
+			return nil, fmt.Errorf("output %q declared an impossible step of %d items", outputs[i], out.Step)
+		}
+		n.outputs = append(n.outputs, &stream{
+			writer: n, name: outputs[i], format: out.Format, itemBytes: out.Format.ItemBytes(), need: out.Step, total: out.Total,
+		})
+	}
+	return n, nil
+}
+
+// Link joins an output to an input.
+type Link struct {
+	From, To   *Node
+	Out, In    int
+	Initial    int  // zero items that the reader sees first
+	ClosesLoop bool // tags stop here, or they would go round for ever
+}
+
+// Connect makes the link.
+func (l Link) Connect() {
+	s, r := l.From.outputs[l.Out], l.To.inputs[l.In]
+	r.stream, r.initial, r.dropTags = s, int64(l.Initial), l.ClosesLoop
+	s.readers = append(s.readers, r)
+	if l.To.Declared.Inputs[l.In].ForwardTags {
+		for _, out := range l.To.outputs {
+			r.forwards = append(r.forwards, forward{ratio: out.format.Rate.Over(s.format.Rate)})
+		}
+	}
+}
+
+func (s *stream) String() string { return s.writer.Name + "." + s.name }
+func (r *reader) String() string { return r.node.Name + "." + r.name }
+
+// available is the number of items that the reader has yet to consume.
+func (r *reader) available() int {
+	if r.stream == nil {
+		return 0
+	}
+	return int(r.stream.written + r.initial - r.index)
+}
+
+func (r *reader) ended() bool   { return r.stream == nil || r.stream.ended }
+func (r *reader) starved() bool { return !r.ended() && r.available() < r.need }
+
+// held is the number of items that the ring must keep for the reader.
+func (r *reader) held() int {
+	if r.detached {
+		return 0
+	}
+	return r.available() + r.history
+}
+
+func (s *stream) capacity() int { return s.ring.Size() / s.itemBytes }
+
+func (s *stream) held() (items int) {
+	for _, r := range s.readers {
+		items = max(items, r.held())
+	}
+	return items
+}
+
+func (s *stream) room() int  { return s.capacity() - s.held() }
+func (s *stream) full() bool { return s.room() < s.need }
+
+// ready tells whether the block has all that it declared that it needs.
+func (n *Node) ready() bool {
+	for _, r := range n.inputs {
+		if r.starved() {
+			return false
+		}
+	}
+	for _, s := range n.outputs {
+		if s.full() {
+			return false
+		}
+	}
+	return true
+}
+
+func (n *Node) isSource() bool {
+	for _, r := range n.inputs {
+		if r.stream != nil {
+			return false
+		}
+	}
+	return true
+}
+
+// isSink tells whether the block runs for its own sake, and not for its readers'.
+func (n *Node) isSink() bool {
+	for _, s := range n.outputs {
+		if len(s.readers) > 0 {
+			return false
+		}
+	}
+	return len(n.outputs) == 0 || !n.isSource()
+}

@@ -1,0 +1,148 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/flowrun-dsp/flowrun/internal/ring"
+)
+
+// Limits on the memory of rings.
+const (
+	MaxRingBytes  = 512 << 20
+	MaxTotalBytes = 2 << 30
+)
+
+// The sizes of the rings of a graph's fastest stream. Within a process, a chain of them
+// should stay in the second-level cache. Across processes, a step must outweigh a wake-up.
+const (
+	localRingBytes  = 128 << 10
+	sharedRingBytes = 2 << 20
+)
+
+// RingError is a ring that would be over a limit.
+type RingError struct {
+	Node *Node // its writer
+	text string
+}
+
+func (e *RingError) Error() string { return e.text }
+
+func (s *stream) shared() bool {
+	shared := s.writer.Declared.Shared
+	for _, r := range s.readers {
+		shared = shared || r.node.Declared.Shared
+	}
+	return shared
+}
+
+func (s *stream) bytesPerSecond() float64 { return float64(s.itemBytes) * s.format.Rate.Float() }
+
+// leastBytes is the ring that lets the writer and each reader take a step at the same time.
+func (s *stream) leastBytes() int {
+	kept, step := 0, max(s.need, 1)
+	for _, r := range s.readers {
+		kept = max(kept, r.history+int(r.initial)+r.need)
+	}
+	return (kept + 2*step) * s.itemBytes
+}
+
+// planRings sizes every ring. All of them span about the same time, so that a slow control
+// stream does not run minutes ahead of the samples.
+func planRings(nodes []*Node) (map[*stream]int, error) {
+	fastest, base := 0.0, localRingBytes
+	for _, n := range nodes {
+		for _, s := range n.outputs {
+			fastest = max(fastest, s.bytesPerSecond())
+			if s.shared() {
+				base = sharedRingBytes
+			}
+		}
+	}
+	base = min(base, MaxTotalBytes/8/max(len(nodes), 1))
+	sizes, total := map[*stream]int{}, 0
+	for _, n := range nodes {
+		for _, s := range n.outputs {
+			least := s.leastBytes()
+			sizes[s] = ring.Rounded(max(least+min(least, sharedRingBytes), int(float64(base)*s.bytesPerSecond()/fastest)))
+			total += sizes[s]
+			if err := checkLimits(s, sizes[s], total); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return sizes, nil
+}
+
+// CheckRings returns a *RingError if the graph cannot start within the limits.
+func CheckRings(nodes []*Node) error {
+	_, err := planRings(nodes)
+	return err
+}
+
+func checkLimits(s *stream, size, total int) error {
+	const fix = "shorten the delays, filters or look-ahead of the blocks that read it, or make its items smaller"
+	switch {
+	case size > MaxRingBytes:
+		return &RingError{s.writer, fmt.Sprintf("%s needs a ring of %d MiB, and the limit is %d MiB; %s", s, size>>20, MaxRingBytes>>20, fix)}
+	case total > MaxTotalBytes:
+		return &RingError{s.writer, fmt.Sprintf("with %s the rings pass their limit of %d MiB in all; %s", s, MaxTotalBytes>>20, fix)}
+	}
+	return nil
+}
+
+// resize gives s a ring of size bytes, with the items that its readers still hold.
+// The writer must not be running. A reader that is keeps the old ring until the run ends.
+func (e *Engine) resize(s *stream, size int) error {
+	if err := checkLimits(s, size, e.ringBytes+size); err != nil {
+		return err
+	}
+	fresh, err := ring.New(size, s.shared())
+	if err != nil {
+		return err
+	}
+	old := s.ring
+	s.ring = fresh
+	e.ringBytes += fresh.Size()
+	if old == nil {
+		return nil
+	}
+	length := s.held() * s.itemBytes
+	start := s.written*int64(s.itemBytes) - int64(length)
+	copy(fresh.Window(start, length), old.Window(start, length))
+	fresh.Wrote(start, length)
+	for _, r := range s.readers {
+		if r.node.state == running {
+			e.retired = append(e.retired, old)
+			return nil
+		}
+	}
+	e.ringBytes -= old.Size()
+	old.Close()
+	return nil
+}
+
+func (e *Engine) openRings() error {
+	sizes, err := planRings(e.nodes)
+	if err != nil {
+		return err
+	}
+	for s, size := range sizes {
+		if err := e.resize(s, size); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *Engine) closeRings() {
+	for _, n := range e.nodes {
+		for _, s := range n.outputs {
+			if s.ring != nil {
+				s.ring.Close()
+			}
+		}
+	}
+	for _, r := range e.retired {
+		r.Close()
+	}
+}

@@ -1,0 +1,206 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/flowrun-dsp/flowrun/internal/ring"
+)
+
+// Config tunes a run. Nothing in it changes the output.
+type Config struct {
+	Threads   int    // steps under way at once; 0 for one a core
+	ChunkSeed uint64 // if not 0, steps see chunks of random size
+	Log       zerolog.Logger
+}
+
+// Engine runs one graph once.
+type Engine struct {
+	config Config
+	shake  *rand.Rand
+
+	mu         sync.Mutex
+	work       sync.Cond // signals a queued node, or the end
+	nodes      []*Node
+	queue      queue
+	woken      *Node // the first node that the commit under way made ready
+	unfinished int
+	stepping   int // nodes in a step on a worker
+	waiting    int // nodes in a step on a thread of their own
+	steps      int
+	err        error
+	started    bool
+
+	ringBytes int
+	retired   []*ring.Ring
+}
+
+// New prepares to run nodes, which are connected already.
+func New(nodes []*Node, config Config) *Engine {
+	e := &Engine{config: config, nodes: nodes, unfinished: len(nodes)}
+	e.work.L = &e.mu
+	if config.ChunkSeed != 0 {
+		e.shake = rand.New(rand.NewPCG(config.ChunkSeed, 0))
+	}
+	return e
+}
+
+// Run returns when every block has finished, or one has failed and no step is under way.
+func (e *Engine) Run() error {
+	defer e.closeRings()
+	if err := e.openRings(); err != nil {
+		return err
+	}
+	e.mu.Lock()
+	e.started = true
+	e.retireUnwanted()
+	for _, n := range e.nodes {
+		e.wake(n)
+	}
+	e.mu.Unlock()
+
+	var workers sync.WaitGroup
+	for range min(cmp.Or(e.config.Threads, runtime.GOMAXPROCS(0)), max(len(e.nodes), 1)) {
+		workers.Go(e.worker)
+	}
+	workers.Wait()
+	return e.err
+}
+
+// Interrupt stops the sources. The rest of the graph drains.
+func (e *Engine) Interrupt() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	hasSource := slices.ContainsFunc(e.nodes, (*Node).isSource)
+	for _, n := range e.nodes {
+		// A graph with no source lives on the initial items of its loops.
+		if n.isSource() || !hasSource && slices.ContainsFunc(n.inputs, func(r *reader) bool { return r.initial > 0 }) {
+			e.halt(n)
+		}
+		n.Cancel()
+	}
+	e.work.Broadcast()
+}
+
+// Fail ends the run with err, unless it has failed already.
+func (e *Engine) Fail(err error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.fail(err)
+}
+
+func (e *Engine) fail(err error) {
+	if e.err != nil {
+		return
+	}
+	e.err = err
+	for _, n := range e.nodes {
+		n.Cancel()
+	}
+	e.work.Broadcast()
+}
+
+// stepsBetweenStallChecks bounds how long a busy part of a graph can hide a stalled one.
+const stepsBetweenStallChecks = 1 << 14
+
+func (e *Engine) worker() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	defer e.work.Broadcast()
+	var next *Node
+	for e.unfinished > 0 && e.err == nil || e.stepping+e.waiting > 0 {
+		n := next
+		if next = nil; n == nil {
+			n = e.queue.pop()
+		}
+		switch {
+		case e.err != nil:
+			e.work.Wait()
+		case n == nil:
+			if e.stepping > 0 || !e.relieveStall(e.waiting == 0) {
+				e.work.Wait()
+			}
+		case n.state != queued: // it finished while in the queue
+		case n.Declared.Waits:
+			n.state = running
+			e.waiting++
+			go e.stepAlone(n)
+		default:
+			if e.queue.len() > 0 {
+				e.work.Signal()
+			}
+			n.state = running
+			e.stepping++
+			e.step(n)
+			e.stepping--
+			next = e.queue.take(e.woken)
+			if e.steps++; e.steps%stepsBetweenStallChecks == 0 {
+				e.relieveStall(false)
+			}
+		}
+	}
+}
+
+// stepAlone runs a block that may wait on the outside world, so that it holds up no worker.
+func (e *Engine) stepAlone(n *Node) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.step(n)
+	e.waiting--
+	e.work.Broadcast()
+}
+
+// step runs n once. It is called with the lock held, and drops it meanwhile.
+func (e *Engine) step(n *Node) {
+	n.changed = false
+	capped := e.offer(n)
+	e.mu.Unlock()
+	start := time.Now()
+	err := n.Instance.Step(&n.step)
+	elapsed := time.Since(start)
+	e.mu.Lock()
+	n.Busy += elapsed
+	e.woken = nil
+	if err == nil {
+		err = verify(n)
+	}
+	if err != nil {
+		n.state = idle
+		e.fail(fmt.Errorf("%s: %w", n.Name, err))
+		return
+	}
+	progress := e.commit(n)
+	n.state, n.stuck, n.uncapped = idle, false, false
+	switch {
+	case n.step.Done || n.stop || !progress && !capped && n.drained():
+		e.finish(n)
+	case progress || n.Declared.Waits && n.isSource():
+		e.wake(n)
+	case capped || n.changed:
+		n.uncapped = true // perhaps it needs more than it declared
+		e.wake(n)
+	default:
+		n.stuck = true
+	}
+}
+
+// wake queues n if it can run, since one of its ports has moved.
+func (e *Engine) wake(n *Node) {
+	switch {
+	case n.state == running:
+		n.changed = true
+	case n.state == idle && e.started && n.ready():
+		n.state, n.stuck = queued, false
+		e.queue.push(n)
+		if e.woken == nil {
+			e.woken = n
+		}
+	}
+}

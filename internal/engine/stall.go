@@ -1,0 +1,101 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// relieveStall looks for blocks that wait on one another. If a full ring is among the
+// causes it grows the smallest, as in Parks' algorithm; otherwise no memory would help.
+// With total set, no block is running, so finding no remedy is a deadlock.
+// It tells whether it changed anything.
+func (e *Engine) relieveStall(total bool) bool {
+	for _, n := range e.nodes {
+		if n.state == idle && n.stuck && total && n.inputsEnded() && !n.isSource() {
+			e.finish(n)
+			return true
+		}
+	}
+	var smallest *stream
+	for _, n := range e.nodes {
+		for _, s := range n.outputs {
+			if n.state == idle && s.full() && (smallest == nil || s.ring.Size() < smallest.ring.Size()) && s.blocksItself(total) {
+				smallest = s
+			}
+		}
+	}
+	switch {
+	case smallest != nil:
+		e.grow(smallest)
+	case total:
+		e.fail(e.deadlock())
+	}
+	return smallest != nil || total
+}
+
+func (e *Engine) grow(s *stream) {
+	if err := e.resize(s, max(2*s.ring.Size(), s.leastBytes())); err != nil {
+		e.fail(fmt.Errorf("%w\n%w", err, e.deadlock()))
+		return
+	}
+	e.config.Log.Debug().Stringer("port", s).Int("bytes", s.ring.Size()).Msg("ring grown")
+	e.wake(s.writer)
+}
+
+func (n *Node) inputsEnded() bool {
+	return !slices.ContainsFunc(n.inputs, func(r *reader) bool { return !r.ended() })
+}
+
+// holdsBack tells whether r alone leaves the writer short of room.
+func (r *reader) holdsBack() bool {
+	return !r.detached && r.stream.capacity()-r.held() < r.stream.need
+}
+
+// blocksItself tells whether the readers that keep s full wait, in the end, on its writer.
+// A stuck block has not said what it waits on; with guess set, that is all of its inputs.
+func (s *stream) blocksItself(guess bool) bool {
+	if s.capacity() < s.need {
+		return true
+	}
+	seen := map[*Node]bool{}
+	var reaches func(n *Node) bool
+	heldBy := func(out *stream) bool {
+		return slices.ContainsFunc(out.readers, func(r *reader) bool { return r.holdsBack() && reaches(r.node) })
+	}
+	reaches = func(n *Node) bool {
+		if n == s.writer || seen[n] || n.state != idle {
+			return n == s.writer
+		}
+		seen[n] = true
+		return slices.ContainsFunc(n.outputs, heldBy) || slices.ContainsFunc(n.inputs, func(r *reader) bool {
+			return (r.starved() || guess && n.stuck && !r.ended()) && reaches(r.stream.writer)
+		})
+	}
+	return heldBy(s)
+}
+
+// deadlock lists each block that has not finished, and what it waits on.
+func (e *Engine) deadlock() error {
+	lines := []string{"deadlock: no block can go on"}
+	for _, n := range e.nodes {
+		if n.state != idle {
+			continue
+		}
+		for _, r := range n.inputs {
+			if r.starved() {
+				lines = append(lines, fmt.Sprintf("  %s waits for %d items from %s, and has %d", r, r.need, r.stream, r.available()))
+			}
+		}
+		for _, s := range n.outputs {
+			if s.full() {
+				lines = append(lines, fmt.Sprintf("  %s waits for room", s))
+			}
+		}
+		if n.stuck {
+			lines = append(lines, fmt.Sprintf("  %s has all that it declared that it needs, and does nothing with it", n.Name))
+		}
+	}
+	return errors.New(strings.Join(lines, "\n"))
+}

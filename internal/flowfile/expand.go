@@ -1,0 +1,166 @@
+package flowfile
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/suggest"
+)
+
+// Flat is a flow with its vars applied and its subflows spread out.
+type Flat struct {
+	Blocks      []*Block
+	Connections []*Connection
+	Files       []Source // the flow and the subflows that it uses
+}
+
+// Block is one enabled block. Inside a subflow its name is a path: "rx/combine".
+type Block struct {
+	Name    string
+	Type    string
+	Spec    *block.Spec
+	Params  map[string]Value // those that were given
+	Isolate bool
+	Restart int
+	At      Place
+
+	exposedAs map[string]exposedInput // by the block's own input
+}
+
+// exposedInput is the outermost name of an input that subflows expose.
+type exposedInput struct {
+	name string
+	at   Place
+}
+
+// InputName returns what the user would call an input in order to connect it, and where.
+func (b *Block) InputName(port string) (string, Place) {
+	if exposed, ok := b.exposedAs[port]; ok {
+		return exposed.name, exposed.at
+	}
+	return b.Name + "." + port, b.At
+}
+
+// Catalogue describes block types, such as "filter.fir".
+type Catalogue interface {
+	Spec(blockType string) (*block.Spec, error)
+	// Types lists the types that are known without starting a plugin.
+	Types() []string
+}
+
+type expansion struct {
+	Flat
+	library   Library
+	catalogue Catalogue
+	set       settings
+	parsed    map[string]*File
+	active    []*File // the subflows being expanded, outermost first
+	names     []string
+	disabled  map[string]bool
+	spent     int // on expressions
+}
+
+// scope is one use of a flow file.
+type scope struct {
+	*expansion
+	evaluator
+	file    *File
+	name    string // empty for the flow itself
+	folders []Source
+	units   map[string]*unit // nil for a disabled one
+	inherit policy
+}
+
+// policy is how blocks are run. A subflow's applies to all the blocks inside it.
+type policy struct {
+	isolate bool
+	restart int
+}
+
+// Expand flattens a flow. set holds the text of each --set, by its key.
+func Expand(f *File, set map[string]string, library Library, catalogue Catalogue) (*Flat, error) {
+	x := &expansion{
+		library: library, catalogue: catalogue, set: groupSettings(set), parsed: map[string]*File{}, disabled: map[string]bool{},
+	}
+	x.Files = []Source{f.Source}
+	if _, err := x.expand(&scope{file: f}, nil, f.doc.at("vars")); err != nil {
+		return nil, err
+	}
+	for _, owner := range slices.Sorted(maps.Keys(x.set)) {
+		for _, name := range slices.Sorted(maps.Keys(x.set[owner])) {
+			if x.disabled[owner] {
+				return nil, flagPlace(owner, name).Errorf("block %q is disabled; enable it, or leave this out", owner)
+			}
+			return nil, flagPlace(owner, name).Errorf("the flow has no block %q; %s", owner, suggest.Fix(owner, x.names))
+		}
+	}
+	return &x.Flat, nil
+}
+
+func (x *expansion) expand(s *scope, given map[string]Value, at Place) (*unit, error) {
+	s.expansion, s.evaluator, s.units = x, evaluator{map[string]Value{}, &x.spent}, map[string]*unit{}
+	x.active = append(x.active, s.file)
+	defer func() { x.active = x.active[:len(x.active)-1] }()
+	var own []Source
+	for _, folder := range s.file.include {
+		own = append(own, s.file.Source.folder().join(folder))
+	}
+	s.folders = append(own, s.folders...)
+	if err := s.bindVars(given, at); err != nil {
+		return nil, err
+	}
+	for _, table := range s.file.blocks {
+		u, err := s.addBlock(table)
+		if err != nil {
+			return nil, err
+		}
+		s.units[table.name] = u
+	}
+	for _, entry := range s.file.connections {
+		if err := s.connect(entry); err != nil {
+			return nil, err
+		}
+	}
+	return s.expose(at)
+}
+
+// bindVars gives each var its value. A default may use the vars above it.
+func (s *scope) bindVars(given map[string]Value, at Place) error {
+	what := "the flow has no var"
+	if s.name != "" {
+		what = s.file.Source.Name() + " has no parameter"
+	}
+	if err := s.checkSettings(s.name, what, s.file.Vars); err != nil {
+		return err
+	}
+	for _, p := range s.file.Vars {
+		v, ok, err := s.set.take(s.name, p)
+		switch {
+		case ok:
+		case given[p.Name].V != nil:
+			v = given[p.Name]
+		case p.Default == nil:
+			err = at.Errorf("%s%s has no default; give it a value, as with --set %[1]s%[2]s=…", qualifier(s.name), p.Name)
+		default:
+			if v, err = s.value(p.Default, s.file.doc.at("vars", p.Name)); err == nil {
+				v, err = settle(p, qualifier(s.name), v, s.file.Source.folder())
+			}
+		}
+		if err != nil {
+			return err
+		}
+		s.vars[p.Name] = v
+	}
+	return nil
+}
+
+func (s *scope) checkSettings(owner, what string, params []block.Param) error {
+	names := block.ParamNames(params)
+	for _, name := range slices.Sorted(maps.Keys(s.set[owner])) {
+		if !slices.Contains(names, name) {
+			return flagPlace(owner, name).Errorf("%s %q; %s", what, name, suggest.Fix(name, names))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,13 @@
+//go:build unix && !linux
+
+package host
+
+import (
+	"os"
+	"syscall"
+)
+
+// childAttributes keeps the terminal's Ctrl-C from the plugin, which must go on draining.
+func childAttributes() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
+
+func ownExecutable() (string, error) { return os.Executable() }

@@ -1,0 +1,19 @@
+package host
+
+import (
+	"os"
+	"syscall"
+)
+
+// childAttributes keeps the console's Ctrl-C from the plugin, which must go on draining.
+func childAttributes() *syscall.SysProcAttr {
+	return &syscall.SysProcAttr{CreationFlags: syscall.CREATE_NEW_PROCESS_GROUP}
+}
+
+func ownExecutable() (string, error) { return os.Executable() }
+
+// killGroup ends the plugin. It fails only if that is gone already.
+func killGroup(leader *os.Process) { _ = leader.Kill() }
+
+// shortTempDir may be long here, where plugins listen on loopback and not on a path.
+func shortTempDir() string { return os.TempDir() }

@@ -1,0 +1,78 @@
+// Package linalg holds the linear algebra that runs every slot: it allocates nothing, and its
+// complex matrices are single precision, on SIMD kernels. Its tests hold it against gonum.
+package linalg
+
+import (
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// Cholesky is the factor L of a Hermitian matrix R = L·Lᴴ.
+type Cholesky struct {
+	n, stride int
+	lower     []complex64 // by columns
+	inverse   []float32   // of the diagonal
+	row       []complex64
+}
+
+// line is the number of values in a cache line. Columns are worked from the start of one.
+const line = 8
+
+// NewCholesky makes room for matrices of up to n rows.
+func NewCholesky(n int) *Cholesky {
+	stride := (n+line-1)/line*line | line // an odd number of lines spreads a row over the cache's sets
+	return &Cholesky{stride: stride, lower: kernel.Aligned(n * stride), inverse: make([]float32, n), row: kernel.Aligned(n)}
+}
+
+// Factor factors the n×n matrix R + load·I. column fills out with R's column j, from row first
+// on. Factor tells whether the matrix is positive definite.
+func (c *Cholesky) Factor(n int, load float32, column func(out []complex64, first, j int)) bool {
+	c.n = n
+	for j := range n {
+		first := j &^ (line - 1)
+		out := c.lower[j*c.stride:][first:n]
+		column(out, first, j)
+		for k, at := 0, j; k < j; k, at = k+1, at+c.stride {
+			c.row[k] = complex(-real(c.lower[at]), imag(c.lower[at]))
+		}
+		kernel.FIRComplexAdd(out, c.lower[first:], c.row[:j], c.stride)
+		pivot := float64(real(out[j-first]) + load)
+		if !(pivot > 0) || math.IsInf(pivot, 0) {
+			return false
+		}
+		c.inverse[j] = float32(1 / math.Sqrt(pivot))
+		kernel.Scale(out, out, c.inverse[j])
+	}
+	return true
+}
+
+// Solve replaces b with R⁻¹·b.
+func (c *Cholesky) Solve(b []complex64) {
+	b = b[:c.n]
+	// A line of columns at a time: the small triangle by hand, and the rest in one kernel call.
+	for first := 0; first < c.n; first += line {
+		end := min(first+line, c.n)
+		for j := first; j < end; j++ {
+			b[j] = kernel.Scaled(c.inverse[j], b[j])
+			c.row[j-first] = -b[j]
+			for i := j + 1; i < end; i++ {
+				b[i] -= kernel.Times(c.lower[j*c.stride+i], b[j])
+			}
+		}
+		kernel.FIRComplexAdd(b[end:], c.lower[first*c.stride+end:], c.row[:end-first], c.stride)
+	}
+	for first := (c.n - 1) &^ (line - 1); first >= 0; first -= line {
+		end := min(first+line, c.n)
+		for j := first; j < end; j++ {
+			c.row[j-first] = kernel.Correlate(b[end:], c.lower[j*c.stride+end:])
+		}
+		for j := end - 1; j >= first; j-- {
+			sum := b[j] - c.row[j-first]
+			for i := j + 1; i < end; i++ {
+				sum -= kernel.Times(b[i], kernel.Conj(c.lower[j*c.stride+i]))
+			}
+			b[j] = kernel.Scaled(c.inverse[j], sum)
+		}
+	}
+}

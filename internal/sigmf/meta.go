@@ -1,0 +1,127 @@
+// Package sigmf reads and writes recordings: SigMF 1.2, and raw files of samples.
+package sigmf
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The endings of a recording's two files.
+const (
+	MetaSuffix = ".sigmf-meta"
+	DataSuffix = ".sigmf-data"
+)
+
+// Limits on a recording.
+const (
+	MaxMetaBytes = 64 << 20
+	MaxChannels  = 1 << 16
+)
+
+// Meta is the part of a metadata file that flowrun uses.
+type Meta struct {
+	Global      Global       `json:"global"`
+	Captures    []Capture    `json:"captures"`
+	Annotations []Annotation `json:"annotations"`
+}
+
+// Global describes the whole recording.
+type Global struct {
+	Datatype      string  `json:"core:datatype"`
+	Version       string  `json:"core:version"`
+	SampleRate    float64 `json:"core:sample_rate,omitempty"`
+	Channels      *Count  `json:"core:num_channels,omitempty"`
+	Description   string  `json:"core:description,omitempty"`
+	Recorder      string  `json:"core:recorder,omitempty"`
+	Dataset       string  `json:"core:dataset,omitempty"`
+	Offset        Count   `json:"core:offset,omitempty"`
+	TrailingBytes Count   `json:"core:trailing_bytes,omitempty"`
+}
+
+// Capture describes the samples from Start on.
+type Capture struct {
+	Start       Count   `json:"core:sample_start"`
+	FrequencyHz float64 `json:"core:frequency,omitempty"`
+	HeaderBytes Count   `json:"core:header_bytes,omitempty"`
+}
+
+// Annotation marks a sample.
+type Annotation struct {
+	Start   Count  `json:"core:sample_start"`
+	Label   string `json:"core:label,omitempty"`
+	Comment string `json:"core:comment,omitempty"`
+}
+
+// Count is a whole number that is not negative. Other programs may write 2 as 2.0.
+type Count int64
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (c *Count) UnmarshalJSON(text []byte) error {
+	x, err := strconv.ParseFloat(string(text), 64)
+	if string(text) != "null" && (err != nil || x < 0 || x > 1<<53 || x != math.Trunc(x)) {
+		return &json.UnmarshalTypeError{Value: fmt.Sprintf("%.40s", text), Type: reflect.TypeFor[Count]()}
+	}
+	*c = Count(x)
+	return nil
+}
+
+// Stem returns a recording's name without the ending of either file.
+func Stem(path string) string {
+	return strings.TrimSuffix(strings.TrimSuffix(path, MetaSuffix), DataSuffix)
+}
+
+func readMeta(path string) (*Meta, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	text, err := io.ReadAll(io.LimitReader(file, MaxMetaBytes+1))
+	if err = errors.Join(err, file.Close()); err != nil {
+		return nil, err
+	}
+	return ParseMeta(path, text)
+}
+
+// ParseMeta reads the text of the metadata file that has the given name.
+func ParseMeta(name string, text []byte) (*Meta, error) {
+	if len(text) > MaxMetaBytes {
+		return nil, fmt.Errorf("%s is over the limit of %d MiB; remove some annotations", name, MaxMetaBytes>>20)
+	}
+	if bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
+		return nil, fmt.Errorf("%s is in UTF-16; save it as UTF-8", name)
+	}
+	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	meta := &Meta{}
+	err := json.Unmarshal(text, meta)
+	var syntax *json.SyntaxError
+	var mistyped *json.UnmarshalTypeError
+	switch {
+	case errors.As(err, &syntax):
+		return nil, fmt.Errorf("%s:%d: this is not valid JSON: %w", name, 1+bytes.Count(text[:min(int(syntax.Offset), len(text))], []byte("\n")), err)
+	case errors.As(err, &mistyped):
+		want := map[reflect.Kind]string{
+			reflect.Int64: "a whole number that is not negative", reflect.Float64: "a number, with no quotes",
+			reflect.String: "text", reflect.Slice: "a list", reflect.Struct: "an object",
+		}
+		return nil, fmt.Errorf("%s: %s must be %s, not %s", name, cmp.Or(mistyped.Field, "the metadata"), want[mistyped.Type.Kind()], mistyped.Value)
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", name, err)
+	case meta.Global.Datatype == "":
+		return nil, fmt.Errorf(`%s has no global core:datatype; add one such as "cf32_le"`, name)
+	case meta.Global.Channels != nil && (*meta.Global.Channels < 1 || *meta.Global.Channels > MaxChannels):
+		return nil, fmt.Errorf("%s: core:num_channels is %d; give 1 to %d", name, *meta.Global.Channels, MaxChannels)
+	}
+	slices.SortStableFunc(meta.Captures, func(a, b Capture) int { return cmp.Compare(a.Start, b.Start) })
+	slices.SortStableFunc(meta.Annotations, func(a, b Annotation) int { return cmp.Compare(a.Start, b.Start) })
+	return meta, nil
+}

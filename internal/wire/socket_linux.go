@@ -1,0 +1,114 @@
+package wire
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"golang.org/x/sys/unix"
+	"google.golang.org/protobuf/proto"
+)
+
+// Socket carries messages, and descriptors with them. It sleeps in the kernel and not in
+// Go's poller, so that handing a step to another process costs one wake-up.
+type Socket struct {
+	file    *os.File
+	fd      int
+	buffer  []byte
+	control []byte
+}
+
+const (
+	headerBytes    = 4
+	maxSocketBytes = 64 << 20
+	maxDescriptors = 253 // the kernel's limit for one message
+)
+
+// SocketPair returns a socket, and its other end to hand to another process.
+func SocketPair() (*Socket, *os.File, error) {
+	fds, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return nil, nil, fmt.Errorf("cannot create a socket: %w", err)
+	}
+	return NewSocket(os.NewFile(uintptr(fds[0]), "socket")), os.NewFile(uintptr(fds[1]), "socket"), nil
+}
+
+// NewSocket takes over one end of a SocketPair.
+func NewSocket(file *os.File) *Socket {
+	fd := int(file.Fd())
+	unix.CloseOnExec(fd)
+	return &Socket{file: file, fd: fd, control: make([]byte, unix.CmsgSpace(4*maxDescriptors))}
+}
+
+// Send writes a message, with copies of the descriptors of files.
+func (s *Socket) Send(m proto.Message, files ...*os.File) (err error) {
+	if s.buffer, err = (proto.MarshalOptions{}).MarshalAppend(append(s.buffer[:0], 0, 0, 0, 0), m); err != nil {
+		return err
+	}
+	binary.LittleEndian.PutUint32(s.buffer, uint32(len(s.buffer)-headerBytes))
+	var rights []byte
+	if len(files) > 0 {
+		rights = unix.UnixRights(Map(files, func(f *os.File) int { return int(f.Fd()) })...)
+	}
+	for rest := s.buffer; len(rest) > 0; {
+		n, err := unix.SendmsgN(s.fd, rest, rights, nil, unix.MSG_NOSIGNAL)
+		if errors.Is(err, unix.EINTR) {
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		rest, rights = rest[n:], nil
+	}
+	return nil
+}
+
+// Receive waits for a message, and returns the files that came with it. The two ends take
+// turns, or every message carries a descriptor, so one read never spans two messages.
+func (s *Socket) Receive(m proto.Message) (files []*os.File, err error) {
+	s.buffer = s.buffer[:0]
+	for size := headerBytes; len(s.buffer) < size; {
+		s.buffer = slices.Grow(s.buffer, max(size-len(s.buffer), 1024))
+		n, controlBytes, _, _, err := unix.Recvmsg(s.fd, s.buffer[len(s.buffer):cap(s.buffer)], s.control, unix.MSG_CMSG_CLOEXEC)
+		switch {
+		case errors.Is(err, unix.EINTR):
+			continue
+		case err != nil:
+			return files, err
+		case n == 0:
+			return files, io.EOF
+		}
+		files = append(files, receivedFiles(s.control[:controlBytes])...)
+		if s.buffer = s.buffer[:len(s.buffer)+n]; len(s.buffer) >= headerBytes {
+			size = headerBytes + int(binary.LittleEndian.Uint32(s.buffer))
+		}
+		if size > maxSocketBytes {
+			return files, fmt.Errorf("a message of %d bytes is over the limit of %d", size, maxSocketBytes)
+		}
+	}
+	return files, proto.Unmarshal(s.buffer[headerBytes:], m)
+}
+
+func receivedFiles(control []byte) (files []*os.File) {
+	messages, _ := unix.ParseSocketControlMessage(control) // the kernel wrote them
+	for i := range messages {
+		fds, _ := unix.ParseUnixRights(&messages[i])
+		for _, fd := range fds {
+			files = append(files, os.NewFile(uintptr(fd), "received"))
+		}
+	}
+	return files
+}
+
+// Shutdown wakes whoever waits on either end. Unlike Close, it may be called at any time.
+func (s *Socket) Shutdown() {
+	if conn, err := s.file.SyscallConn(); err == nil {
+		_ = conn.Control(func(fd uintptr) { _ = unix.Shutdown(int(fd), unix.SHUT_RDWR) })
+	}
+}
+
+// Close frees the socket.
+func (s *Socket) Close() { _ = s.file.Close() }

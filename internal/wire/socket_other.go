@@ -1,0 +1,31 @@
+//go:build !linux
+
+package wire
+
+import (
+	"errors"
+	"os"
+
+	"google.golang.org/protobuf/proto"
+)
+
+// Socket needs Linux. Elsewhere, steps travel over gRPC.
+type Socket struct{}
+
+// SocketPair needs Linux.
+func SocketPair() (*Socket, *os.File, error) { return nil, nil, errors.ErrUnsupported }
+
+// NewSocket needs Linux.
+func NewSocket(*os.File) *Socket { return &Socket{} }
+
+// Send needs Linux.
+func (*Socket) Send(proto.Message, ...*os.File) error { return errors.ErrUnsupported }
+
+// Receive needs Linux.
+func (*Socket) Receive(proto.Message) ([]*os.File, error) { return nil, errors.ErrUnsupported }
+
+// Shutdown does nothing.
+func (*Socket) Shutdown() {}
+
+// Close does nothing.
+func (*Socket) Close() {}

@@ -1,0 +1,61 @@
+package grake
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// channel is the pair of inputs from which a block learns each stream's net response.
+type channel struct {
+	Response sdk.In[complex64]  `port:"response" kind:"cdma.response"`
+	Schedule sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
+
+	plan         chain.Plan
+	estimated    chain.Window // that of the response
+	window       chain.Window // that of the fingers
+	transmitters int
+
+	// Set by advance.
+	responses []complex64   // [cell][transmitter][finger of estimated]
+	grants    []cdma.Grant  // [stream][code]
+	net       [][]complex64 // [stream][finger]: c = H·b, or zeros for an idle stream
+	mixed     []complex64
+}
+
+func (c *channel) prepare(window chain.Window) (err error) {
+	if c.estimated, err = chain.WindowOf(&c.Response); err != nil {
+		return err
+	}
+	if c.plan, err = chain.PlanOf(&c.Schedule); err != nil {
+		return err
+	}
+	c.window, c.transmitters = window, c.Response.Format.Size("transmitters")
+	if c.estimated.Antennas != window.Antennas || c.transmitters > 2 || c.transmitters < c.plan.Streams {
+		return c.Response.Mismatch("the response of %d receive antennas, and of %d or 2 transmit antennas", window.Antennas, c.plan.Streams)
+	}
+	for range c.plan.Streams {
+		c.net = append(c.net, kernel.Aligned(window.Fingers()))
+	}
+	c.mixed = kernel.Aligned(c.estimated.Fingers())
+	return nil
+}
+
+func (c *channel) ended() bool { return c.Response.Len() == 0 || c.Schedule.Len() == 0 }
+
+// advance moves to the next slot.
+func (c *channel) advance() {
+	c.grants = cdma.Hold(&c.Schedule, c.Response.Index())
+	c.responses = c.Response.Consume(1)
+	for stream, net := range c.net {
+		grant, _ := cdma.Serving(c.grants, stream, c.plan.Codes)
+		c.window.Move(net, c.beam(0, grant.Weights), c.estimated)
+	}
+}
+
+// beam returns a cell's response to the given antenna weights. It is good until the next call.
+func (c *channel) beam(cell int, weights [2]complex64) []complex64 {
+	kernel.FIRComplex(c.mixed, c.responses[cell*c.transmitters*len(c.mixed):], weights[:c.transmitters], len(c.mixed))
+	return c.mixed
+}

@@ -1,0 +1,210 @@
+package grake
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/linalg"
+)
+
+// parametric models the covariance of the samples as a sum of known shapes,
+//
+//	R = Σₖ aₖ·Hₖ·Hₖᴴ + b·(the pulse's autocorrelation)
+//
+// and fits the scales. In the samples themselves the noise is lost under the signal. So each term
+// has probes u = R⁻¹·(its own response), which whiten the rest away, and the scales are those
+// that best give the powers measured through the probes. That is Fisher scoring on the likelihood.
+type parametric struct {
+	*toeplitz
+	terms  []term // the noise comes last
+	scales []float64
+	total  []complex64 // the table of R
+
+	cholesky  *linalg.Cholesky
+	probedAt  []complex64 // the responses for which the probes were made
+	age       int         // of the probes, in slots
+	fitted    bool
+	equations []float64 // [probing term][term, then the measurement], averaged over the slots
+	latest    []float64 // the same, of one slot
+
+	gram, target, floor []float64
+	scratch             []complex64
+}
+
+// term is one shape of the model.
+type term struct {
+	table     []complex64
+	responses [][]complex64 // on the fingers: one for each beam, or for the noise, each antenna and phase
+	probes    [][]complex64
+}
+
+const (
+	probeChips  = 512  // values that measure one term in a slot
+	memory      = 0.85 // the share of the averaged equations that a slot keeps
+	probeSlots  = 15   // after which the probes are made anew,
+	probeDrift  = 0.01 // or sooner if the responses have moved by this share of their energy
+	leastNoise  = 1e-5 // of the power of the samples
+	firstRounds = 5
+)
+
+// newParametric makes a model whose signal terms have the given numbers of beams.
+func newParametric(window, estimated chain.Window, beams []int) *parametric {
+	n, count := window.Fingers(), len(beams)+1
+	p := &parametric{
+		toeplitz: newToeplitz(window, estimated), cholesky: linalg.NewCholesky(n), scratch: kernel.Aligned(n),
+		scales: make([]float64, count), equations: make([]float64, count*(count+1)), latest: make([]float64, count*(count+1)),
+		gram: make([]float64, count*count), target: make([]float64, count), floor: make([]float64, count),
+	}
+	p.total = p.newTable()
+	for _, beams := range append(slices.Clip(beams), 2*window.Antennas) {
+		t := term{table: p.newTable()}
+		for range beams {
+			t.responses, t.probes = append(t.responses, kernel.Aligned(n)), append(t.probes, kernel.Aligned(n))
+		}
+		p.terms = append(p.terms, t)
+	}
+	noise := &p.terms[count-1]
+	noise.table = p.noise()
+	for class, response := range noise.responses {
+		copy(response, p.column(noise.table, window.Delays/4*2*window.Antennas+class))
+	}
+	return p
+}
+
+// setBeam gives a term one of its responses, in order.
+func (p *parametric) setBeam(k, beam int, h []complex64) {
+	if beam == 0 {
+		clear(p.terms[k].table)
+	}
+	p.addSignal(p.terms[k].table, h)
+	p.window.Move(p.terms[k].responses[beam], h, p.estimated)
+}
+
+// fit updates the scales from a slot's samples x, which hold the given number of whole chips.
+// responses are all that the terms were built from. It tells whether the model is usable.
+func (p *parametric) fit(x []complex64, chips int, responses []complex64) bool {
+	power := float64(kernel.Energy(x)) / float64(len(x))
+	if !(power > 0) || math.IsInf(power, 0) {
+		return false
+	}
+	noise, rounds := len(p.terms)-1, 1
+	p.floor[noise] = leastNoise * power
+	if !p.fitted {
+		rounds, p.scales[noise] = firstRounds, power/10
+		for k := range noise {
+			p.scales[k] = 10 // a pilot usually has a tenth of the power
+		}
+	}
+	for range rounds {
+		if (!p.fitted || p.drifted(responses)) && !p.makeProbes(responses) {
+			p.fitted = false
+			return false
+		}
+		if chips >= probeChips || !p.fitted && chips > 0 {
+			p.measure(x, chips)
+			p.solve()
+		}
+	}
+	p.fitted = true
+	p.sum()
+	return true
+}
+
+func (p *parametric) sum() {
+	clear(p.total)
+	for k, t := range p.terms {
+		kernel.ScaleAdd(p.total, t.table, float32(p.scales[k]))
+	}
+}
+
+func (p *parametric) drifted(responses []complex64) bool {
+	p.age++
+	now, then := kernel.Energy(responses), kernel.Energy(p.probedAt)
+	return p.age >= probeSlots || now+then-2*real(kernel.Correlate(responses, p.probedAt)) > probeDrift*now
+}
+
+func (p *parametric) makeProbes(responses []complex64) bool {
+	p.sum()
+	column := func(out []complex64, first, j int) { copy(out, p.column(p.total, j)[first:]) }
+	if !p.cholesky.Factor(len(p.offsets), loading*p.power(p.total), column) {
+		return false
+	}
+	for _, t := range p.terms {
+		for i, u := range t.probes {
+			copy(u, t.responses[i])
+			p.cholesky.Solve(u)
+		}
+	}
+	p.probedAt, p.age = append(p.probedAt[:0], responses...), 0
+	return true
+}
+
+// measure writes one equation for each term: what every term sends through its probes, and
+// what came through. Each is scaled by what the model expects, so that their errors are alike.
+func (p *parametric) measure(x []complex64, chips int) {
+	count, chip := len(p.terms), cdma.SamplesPerChip*p.window.Antennas
+	clear(p.latest)
+	for j, t := range p.terms {
+		equation, each := p.latest[j*(count+1):][:count+1], min(probeChips/len(t.probes), chips)
+		for i, u := range t.probes {
+			for k, other := range p.terms {
+				equation[k] += p.through(other.table, u, p.scratch)
+			}
+			var sum float32
+			for n := range each {
+				at := (n*len(t.probes) + i) * chips / (each * len(t.probes))
+				sum += kernel.Norm(kernel.Correlate(u, x[at*chip:]))
+			}
+			equation[count] += float64(sum) / float64(each)
+		}
+		if expected := floats.Dot(equation[:count], p.scales); expected > 0 {
+			floats.Scale(1/expected, equation)
+		}
+	}
+}
+
+// solve averages the equations and fits them. A cell's power steps from one subframe to the
+// next while the noise does not, so this slot's own equations then set the cells' scales.
+func (p *parametric) solve() {
+	count, keep := len(p.terms), memory
+	if !p.fitted {
+		keep = 0
+	}
+	floats.Scale(keep, p.equations)
+	floats.AddScaled(p.equations, 1-keep, p.latest)
+	clear(p.gram)
+	clear(p.target)
+	for equation := range slices.Chunk(p.equations, count+1) {
+		for k, weight := range equation[:count] {
+			floats.AddScaled(p.gram[k*count:][:count], weight, equation[:count])
+			p.target[k] += weight * equation[count]
+		}
+	}
+	linalg.NonNegative(p.scales, p.gram, p.target, p.floor)
+	for k := range count - 1 {
+		equation := p.latest[k*(count+1):][:count+1]
+		if expected := floats.Dot(equation[:count], p.scales); expected > 0 {
+			share := equation[k] * p.scales[k] / expected
+			p.scales[k] *= max(1+share*(equation[count]/expected-1), 0.1)
+		}
+	}
+}
+
+// impairment writes the covariance after despreading, for each chip of a symbol. The serving
+// cell's codes are orthogonal, so its chips at no lag drop out: R − Σ a·h·hᴴ over its terms.
+func (p *parametric) impairment(r matrix, servingTerms int) {
+	for j := range r.n {
+		column := r.column(j)
+		copy(column, p.column(p.total, j))
+		for k, t := range p.terms[:servingTerms] {
+			for _, h := range t.responses {
+				kernel.FIRComplexAdd(column, h, []complex64{kernel.Scaled(-float32(p.scales[k]), kernel.Conj(h[j]))}, 0)
+			}
+		}
+	}
+}

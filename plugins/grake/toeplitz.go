@@ -1,0 +1,75 @@
+package grake
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// toeplitz is the covariance of the samples among a window's fingers, in compact form. Chips are
+// white, so an entry depends only on the two antennas, the lag, and the column's sample phase.
+// A table is [phase and antenna of the column][lag][antenna of the row].
+type toeplitz struct {
+	window, estimated chain.Window
+	classSize         int     // the length of one column class's table
+	offsets           []int32 // where in a table each column starts
+	padded, taps      []complex64
+}
+
+func newToeplitz(window, estimated chain.Window) *toeplitz {
+	t := &toeplitz{window: window, estimated: estimated, classSize: 2 * window.Fingers()}
+	for f := range window.Fingers() {
+		class, delay := f%(2*window.Antennas), f/window.Antennas
+		t.offsets = append(t.offsets, int32(class*t.classSize+(window.Delays-delay)*window.Antennas))
+	}
+	t.padded, t.taps = kernel.Aligned(estimated.Fingers()+t.classSize), kernel.Aligned(estimated.Delays/2)
+	return t
+}
+
+func (t *toeplitz) newTable() []complex64 { return kernel.Aligned(2 * t.window.Antennas * t.classSize) }
+
+// addSignal adds H·Hᴴ, the covariance of unit-power chips through the response h:
+//
+//	R[(d, a), (e, b)] = Σₘ hₐ[d + 2m]·h_b[e + 2m]*
+func (t *toeplitz) addSignal(table, h []complex64) {
+	copy(t.padded[t.window.Fingers():], h)
+	chip := 2 * t.window.Antennas
+	for class := range chip {
+		for m := range t.taps {
+			t.taps[m] = kernel.Conj(h[m*chip+class])
+		}
+		phase := class / t.window.Antennas
+		kernel.FIRComplexAdd(table[class*t.classSize:][:t.classSize], t.padded[phase*t.window.Antennas:], t.taps, chip)
+	}
+}
+
+// noise returns the table of white noise of unit power, after the matched filter.
+func (t *toeplitz) noise() []complex64 {
+	table, w := t.newTable(), t.window
+	for class := range 2 * w.Antennas {
+		for lag := -w.Delays; lag < w.Delays; lag++ {
+			correlation := dsp.RaisedCosine(float64(lag)/cdma.SamplesPerChip, chain.RollOff)
+			table[class*t.classSize+(lag+w.Delays)*w.Antennas+class%w.Antennas] = complex(float32(correlation), 0)
+		}
+	}
+	return table
+}
+
+func (t *toeplitz) column(table []complex64, j int) []complex64 {
+	return table[t.offsets[j]:][:len(t.offsets)]
+}
+
+// power is the mean of the diagonal.
+func (t *toeplitz) power(table []complex64) (sum float32) {
+	for j := range 2 * t.window.Antennas {
+		sum += real(t.column(table, j)[j])
+	}
+	return sum / float32(2*t.window.Antennas)
+}
+
+// through returns uᴴ·R·u, the power that the weights u let through.
+func (t *toeplitz) through(table, u, scratch []complex64) float64 {
+	kernel.FIRSparse(scratch[:len(u)], table, u, t.offsets)
+	return float64(real(kernel.Correlate(scratch[:len(u)], u)))
+}

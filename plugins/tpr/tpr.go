@@ -1,0 +1,59 @@
+// Package tpr estimates the traffic-to-pilot ratio and separates two MIMO streams, after EP 2 401 822.
+//
+// Both streams use the same codes, so each interferes with the other by α, the ratio of a code's
+// power to the pilot's. The network does not signal α, and it changes each subframe. It sets the
+// weights, the scale of the symbols, and the quality. docs/tpr.md describes the blocks.
+package tpr
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+)
+
+// Plugin returns the types named tpr.*.
+func Plugin() sdk.Bundle {
+	return sdk.Plugin("tpr", sdk.Type[estimateBlock]("estimate"), sdk.Type[combineBlock]("combine"))
+}
+
+// front is the inputs that say what a combiner gave.
+type front struct {
+	Despread sdk.In[complex64]  `port:"despread" kind:"cdma.despread"`
+	Gains    sdk.In[cdma.Gain]  `port:"gains" kind:"cdma.gains"`
+	Schedule sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
+
+	plan chain.Plan
+}
+
+func (f *front) prepare() (err error) {
+	if f.plan, err = chain.PlanOf(&f.Schedule); err != nil {
+		return err
+	}
+	want := f.plan.Symbols()
+	if want.Kind, want.Element = f.Despread.Format.Kind, f.Despread.Format.Element; !want.Matches(f.Despread.Format) {
+		return f.Despread.Mismatch("%s, as the schedule has it", want)
+	}
+	if f.Gains.Format.Width() != f.plan.Streams*f.plan.Streams {
+		return f.Gains.Mismatch("the gains of %d streams, as the schedule has it", f.plan.Streams)
+	}
+	f.Despread.Step = f.plan.SlotSymbols()
+	return chain.EachSlot(&f.Gains)
+}
+
+func (f *front) ended() bool {
+	return f.Despread.Len() == 0 || f.Gains.Len() == 0 || f.Schedule.Len() == 0
+}
+
+// peek returns the despread values and the link of the slot so many ahead of the next.
+func (f *front) peek(ahead int) ([]complex64, link) {
+	z, size := f.Despread.Peek(), f.plan.SlotSymbols()*f.plan.Streams*f.plan.Codes
+	return z[min(ahead*size, len(z)):min((ahead+1)*size, len(z))], newLink(f.Gains.Peek()[ahead*f.Gains.Format.Width():], f.plan.Streams)
+}
+
+// advance moves past a slot, and returns its grants.
+func (f *front) advance() []cdma.Grant {
+	grants := cdma.Hold(&f.Schedule, f.Gains.Index())
+	f.Gains.Consume(1)
+	f.Despread.Consume(min(f.Despread.Len(), f.plan.SlotSymbols()))
+	return grants
+}
