@@ -53,6 +53,7 @@ type stream struct {
 	written   int64
 	total     int64 // items that the writer expects to write; 0 if unknown
 	need      int
+	spare     int // bytes of the ring that are there for speed, and not by need
 	ended     bool
 	own       []block.Tag // scratch: the tags of one step
 }
@@ -60,6 +61,7 @@ type stream struct {
 // reader is one input. Its indices run ahead of the stream's by its initial items.
 type reader struct {
 	node     *Node
+	port     int // position in node.inputs
 	name     string
 	stream   *stream // nil if an optional input is not connected
 	initial  int64
@@ -86,7 +88,7 @@ func NewNode(name string, instance block.Instance, declared *block.Declared, inp
 			return nil, fmt.Errorf("input %q declared an impossible window: history %d, step %d, look-ahead %d",
 				inputs[i], in.History, in.Step, in.LookAhead)
 		}
-		n.inputs = append(n.inputs, &reader{node: n, name: inputs[i], history: in.History, need: in.Step + in.LookAhead})
+		n.inputs = append(n.inputs, &reader{node: n, port: i, name: inputs[i], history: in.History, need: in.Step + in.LookAhead})
 	}
 	for i, out := range declared.Outputs {
 		if err := block.CheckFormat(out.Format); err != nil {
@@ -146,6 +148,10 @@ func (r *reader) held() int {
 
 func (s *stream) capacity() int { return s.ring.Size() / s.itemBytes }
 
+// batch is the items that a step should move. A ring has room for several, so that the blocks
+// between its writer and its last reader can work at the same time.
+func (s *stream) batch() int { return max(s.spare/4/s.itemBytes, 1) }
+
 func (s *stream) held() (items int) {
 	for _, r := range s.readers {
 		items = max(items, r.held())
@@ -165,6 +171,21 @@ func (n *Node) ready() bool {
 	}
 	for _, s := range n.outputs {
 		if s.full() {
+			return false
+		}
+	}
+	return true
+}
+
+// ripe tells whether a step now would move a good share of a batch, and so be worth its overhead.
+func (n *Node) ripe() bool {
+	for _, r := range n.inputs {
+		if r.need > 0 && !r.ended() && 2*(r.available()-r.need+1) < r.stream.batch() {
+			return false
+		}
+	}
+	for _, s := range n.outputs {
+		if 2*s.room() < s.batch() {
 			return false
 		}
 	}

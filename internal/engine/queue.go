@@ -4,8 +4,9 @@ import "slices"
 
 // queue holds the nodes that are ready to run, oldest first.
 type queue struct {
-	nodes []*Node
-	head  int
+	nodes  []*Node
+	head   int
+	passed int // times in a row that the oldest was passed over
 }
 
 func (q *queue) len() int { return len(q.nodes) - q.head }
@@ -17,12 +18,24 @@ func (q *queue) push(n *Node) {
 	q.nodes = append(q.nodes, n)
 }
 
+// pop prefers a ripe node among the oldest few. Every so often it takes the oldest whatever
+// its state, so that a trickle is not kept waiting by a flood.
 func (q *queue) pop() *Node {
+	const looked, patience = 16, 64
 	if q.len() == 0 {
 		return nil
 	}
+	oldest := q.nodes[q.head:min(q.head+looked, len(q.nodes))]
+	if i := slices.IndexFunc(oldest, (*Node).ripe); i > 0 && q.passed < patience {
+		n := oldest[i]
+		copy(oldest[1:], oldest[:i])
+		oldest[0] = n
+		q.passed++
+	} else {
+		q.passed = 0
+	}
 	q.head++
-	return q.nodes[q.head-1]
+	return oldest[0]
 }
 
 // take removes n, which was pushed lately, and returns it. It returns nil if n is not there.

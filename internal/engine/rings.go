@@ -17,6 +17,7 @@ const (
 const (
 	localRingBytes  = 128 << 10
 	sharedRingBytes = 2 << 20
+	spareSteps      = 32 // so that a block with long steps still takes several at a time
 )
 
 // RingError is a ring that would be over a limit.
@@ -37,13 +38,22 @@ func (s *stream) shared() bool {
 
 func (s *stream) bytesPerSecond() float64 { return float64(s.itemBytes) * s.format.Rate.Float() }
 
+// stepItems is the longest step that an end of the stream takes.
+func (s *stream) stepItems() int {
+	step := max(s.need, 1)
+	for _, r := range s.readers {
+		step = max(step, r.node.Declared.Inputs[r.port].Step)
+	}
+	return step
+}
+
 // leastBytes is the ring that lets the writer and each reader take a step at the same time.
 func (s *stream) leastBytes() int {
-	kept, step := 0, max(s.need, 1)
+	kept := 0
 	for _, r := range s.readers {
 		kept = max(kept, r.history+int(r.initial)+r.need)
 	}
-	return (kept + 2*step) * s.itemBytes
+	return (kept + 2*max(s.need, 1)) * s.itemBytes
 }
 
 // planRings sizes every ring. All of them span about the same time, so that a slow control
@@ -62,8 +72,8 @@ func planRings(nodes []*Node) (map[*stream]int, error) {
 	sizes, total := map[*stream]int{}, 0
 	for _, n := range nodes {
 		for _, s := range n.outputs {
-			least := s.leastBytes()
-			sizes[s] = ring.Rounded(max(least+min(least, sharedRingBytes), int(float64(base)*s.bytesPerSecond()/fastest)))
+			s.spare = max(int(float64(base)*s.bytesPerSecond()/fastest), min(spareSteps*s.stepItems()*s.itemBytes, 4*base))
+			sizes[s] = ring.Rounded(s.leastBytes() + s.spare)
 			total += sizes[s]
 			if err := checkLimits(s, sizes[s], total); err != nil {
 				return nil, err

@@ -199,7 +199,7 @@ func (e *Engine) wake(n *Node) {
 	case n.state == idle && e.started && n.ready():
 		n.state, n.stuck = queued, false
 		e.queue.push(n)
-		if e.woken == nil {
+		if e.woken == nil && n.ripe() {
 			e.woken = n
 		}
 	}

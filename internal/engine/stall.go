@@ -36,7 +36,7 @@ func (e *Engine) relieveStall(total bool) bool {
 }
 
 func (e *Engine) grow(s *stream) {
-	if err := e.resize(s, max(2*s.ring.Size(), s.leastBytes())); err != nil {
+	if err := e.resize(s, max(s.ring.Size()*3/2, s.leastBytes())+s.spare); err != nil {
 		e.fail(fmt.Errorf("%w\n%w", err, e.deadlock()))
 		return
 	}

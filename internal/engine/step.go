@@ -34,7 +34,7 @@ func (e *Engine) offer(n *Node) (capped bool) {
 	return capped
 }
 
-// chunk is how many of the items on hand a step sees. Half a ring lets the two ends work at once.
+// chunk is how many of the items on hand a step sees.
 func (e *Engine) chunk(n *Node, onHand, need int, s *stream) int {
 	switch {
 	case n.uncapped:
@@ -42,7 +42,7 @@ func (e *Engine) chunk(n *Node, onHand, need int, s *stream) int {
 	case e.shake != nil:
 		return min(onHand, max(need, 1)+e.shake.IntN(1<<e.shake.IntN(16)))
 	}
-	return min(onHand, max(need-1, 0)+max(s.capacity()/2, 1))
+	return min(onHand, max(need-1, 0)+s.batch())
 }
 
 // verify holds what a block reports against what it was offered.

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// memory prints the peak resident memory of mimo_rx and its plugins, on a recording and on one
+// ten times as long. It adds up each process's own peak, so a shared ring counts once for every
+// mapping of it, and the true figure is lower.
+func (s *session) memory() error {
+	for _, seconds := range []int{2, 20} {
+		args, err := s.record(seconds)
+		if err != nil {
+			return err
+		}
+		command := exec.Command(s.flowrun, args...)
+		if err := command.Start(); err != nil {
+			return err
+		}
+		ended, peaks, shared := make(chan error), map[string]float64{}, 0.0
+		go func() { ended <- command.Wait() }()
+		for running := true; running; {
+			select {
+			case err = <-ended:
+				running = false
+			case <-time.After(20 * time.Millisecond):
+				now := 0.0
+				for _, pid := range family(command.Process.Pid) {
+					peaks[pid], now = max(peaks[pid], megabytes(pid, "status", "VmHWM:")), now+megabytes(pid, "smaps_rollup", "Pss:")
+				}
+				shared = max(shared, now)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		fmt.Printf("memory, %2d s   %.0f MB; %.0f MB if shared pages count for each mapping in each of %d processes\n",
+			seconds, shared, floats.Sum(slices.Collect(maps.Values(peaks))), len(peaks))
+	}
+	return nil
+}
+
+// family lists a process and its children, from Linux's /proc.
+func family(pid int) []string {
+	pids := []string{strconv.Itoa(pid)}
+	folders, _ := filepath.Glob("/proc/[0-9]*")
+	for _, folder := range folders {
+		if field(filepath.Base(folder), "status", "PPid:") == float64(pid) {
+			pids = append(pids, filepath.Base(folder))
+		}
+	}
+	return pids
+}
+
+func megabytes(pid, file, key string) float64 { return field(pid, file, key) * 1024 / 1e6 }
+
+// field is 0 for a process that has ended.
+func field(pid, file, key string) (value float64) {
+	text, _ := os.ReadFile(filepath.Join("/proc", pid, file))
+	if _, rest, found := strings.Cut(string(text), "\n"+key); found {
+		_, _ = fmt.Sscan(rest, &value)
+	}
+	return value
+}
+
+// idle prints the share of a core that a graph uses while it waits for one item a second.
+func (s *session) idle() error {
+	t, err := timed(s.flowrun, "bench/idle", "--json")
+	if err == nil {
+		fmt.Printf("idle         %.2f%% of a core over %.0f s, start-up and plugins included\n", 100*t.CPU/t.Wall, t.Wall)
+	}
+	return err
+}

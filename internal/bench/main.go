@@ -1,0 +1,144 @@
+// Command bench runs each benchmark flow and its GNU Radio peer turn about, and prints the median
+// ratio of samples a second. Run it from the top of the checkout:
+//
+//	go run ./internal/bench [-runs 5] [CASE…]
+//
+// The cases "memory" and "idle" have no peer. Without GNU Radio it prints our figures alone.
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+)
+
+type benchmark struct{ name, peer string }
+
+var benchmarks = []benchmark{
+	{"copy", "copy"}, {"fir", "fir"}, {"fir_complex", "fir_complex"}, {"fft", "fft"}, {"awgn", "awgn"}, {"fading", "fading"},
+	{"plugin", "zmq"}, {"mimo_rx", "mimo_filters"},
+}
+
+// timing is what either program reports.
+type timing struct {
+	Samples float64 `json:"samples"`
+	Wall    float64 `json:"wall_s"`
+	CPU     float64 `json:"cpu_s"`
+	Signal  float64 `json:"signal_s"`
+}
+
+type session struct {
+	scratch, flowrun, peer, python string
+	runs                           int
+}
+
+func main() {
+	var s session
+	flag.IntVar(&s.runs, "runs", 5, "runs of each side")
+	flag.StringVar(&s.peer, "peer", "../shared/peers/gr_bench.py", "the script that times GNU Radio")
+	flag.StringVar(&s.python, "python", "/usr/bin/python3", "the Python that has GNU Radio")
+	flag.Parse()
+	if err := s.run(flag.Args()); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+func (s *session) run(wanted []string) (err error) {
+	if s.scratch, err = os.MkdirTemp("", "flowrun-bench"); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(s.scratch)) }()
+	s.flowrun = filepath.Join(s.scratch, "flowrun")
+	if _, err := output("go", "build", "-o", s.flowrun, "./cmd/flowrun"); err != nil {
+		return err
+	}
+	if _, err := output(s.python, s.peer, "copy", "--samples", "1"); err != nil {
+		fmt.Println("GNU Radio or its script is missing, so there are no ratios.")
+		s.peer = ""
+	}
+	cases := map[string]func() error{"memory": s.memory, "idle": s.idle}
+	var all []string
+	for _, b := range benchmarks {
+		all, cases[b.name] = append(all, b.name), func() error { return s.compare(b) }
+	}
+	if len(wanted) == 0 {
+		wanted = all
+	}
+	for _, name := range wanted {
+		if cases[name] == nil {
+			return fmt.Errorf("there is no case %q; choose from %v, memory and idle", name, all)
+		}
+		if err := cases[name](); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func output(program string, args ...string) ([]byte, error) {
+	text, err := exec.Command(program, args...).Output()
+	if exit := (*exec.ExitError)(nil); errors.As(err, &exit) {
+		err = fmt.Errorf("%s: %w\n%s", program, err, exit.Stderr)
+	}
+	return text, err
+}
+
+func timed(program string, args ...string) (t timing, err error) {
+	text, err := output(program, args...)
+	if err == nil {
+		err = json.Unmarshal(text, &t)
+	}
+	return t, err
+}
+
+// record saves so many seconds of mimo_rx's own signal, and returns the arguments that receive it.
+func (s *session) record(seconds int) ([]string, error) {
+	path := filepath.Join(s.scratch, "signal")
+	_, err := output(s.flowrun, "mimo_rx", "--set", fmt.Sprint("duration=", seconds), "--set", "save="+path)
+	return []string{"mimo_rx", "--json", "--set", "input=" + path}, err
+}
+
+func (s *session) compare(b benchmark) (err error) {
+	args, rate := []string{"bench/" + b.name, "--json"}, 1e6
+	if b.name == "mimo_rx" {
+		if args, err = s.record(2); err != nil {
+			return err
+		}
+		rate = 7.68e6
+	}
+	var ours, theirs, byWall, byCPU []float64
+	for range max(s.runs, 1) {
+		own, err := timed(s.flowrun, args...)
+		if err != nil {
+			return err
+		}
+		own.Samples = own.Signal * rate
+		if ours = append(ours, own.Samples/own.Wall/1e6); s.peer == "" {
+			continue
+		}
+		peer, err := timed(s.python, s.peer, b.peer)
+		if err != nil {
+			return err
+		}
+		theirs = append(theirs, peer.Samples/peer.Wall/1e6)
+		byWall, byCPU = append(byWall, own.Samples/peer.Samples*peer.Wall/own.Wall), append(byCPU, own.Samples/peer.Samples*peer.CPU/own.CPU)
+	}
+	line := fmt.Sprintf("%-12s %7.1f Msample/s", b.name, median(ours))
+	if s.peer != "" {
+		line += fmt.Sprintf("   GNU Radio %6.1f   ratio %6.2f by wall time (%.2f to %.2f), %6.2f by CPU time",
+			median(theirs), median(byWall), slices.Min(byWall), slices.Max(byWall), median(byCPU))
+	}
+	fmt.Println(line)
+	return nil
+}
+
+func median(x []float64) float64 {
+	slices.Sort(x)
+	return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
+}

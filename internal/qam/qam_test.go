@@ -1,0 +1,33 @@
+package qam
+
+import (
+	"math"
+	"math/cmplx"
+	"testing"
+)
+
+// The standard's symbols have a mean power of 2.
+func TestPointsMatchTheTablesOfTS25213(t *testing.T) {
+	for _, c := range []struct {
+		bits, label int
+		want        complex128
+	}{
+		{2, 0b01, 1 - 1i},
+		{4, 0b0000, 0.4472 + 0.4472i}, {4, 0b0001, 0.4472 + 1.3416i}, {4, 0b1010, -1.3416 + 0.4472i}, {4, 0b0111, 1.3416 - 1.3416i},
+		{6, 0b000000, 0.6547 + 0.6547i}, {6, 0b000001, 0.6547 + 0.2182i}, {6, 0b001000, 1.0911 + 0.6547i}, {6, 0b111111, -1.5275 - 1.5275i},
+	} {
+		if got := WithBits(c.bits).Points[c.label]; cmplx.Abs(complex128(got)*math.Sqrt2-c.want) > 1e-4 {
+			t.Errorf("%0*b is %v, want %v", c.bits, c.label, got, c.want)
+		}
+	}
+}
+
+func TestAQPSKRatioIsTheExactOne(t *testing.T) {
+	var llrs [2]float32
+	Named("qpsk").LLRs(llrs[:], 0.3-0.9i, 5)
+	for i, x := range []float64{0.3, -0.9} {
+		if want := 2 * math.Sqrt2 * x * 5; math.Abs(float64(llrs[i])-want) > 1e-4 {
+			t.Errorf("bit %d has %g, want %g", i, llrs[i], want)
+		}
+	}
+}

@@ -1,0 +1,80 @@
+package sigmf_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/flowtest"
+	"github.com/flowrun-dsp/flowrun/internal/sigmf"
+)
+
+func TestEveryDatatypeDecodesAQuarterOfFullScale(t *testing.T) {
+	for name, value := range map[string]any{
+		"f32": float32(-0.25), "f64": -0.25, "i32": int32(-1 << 29), "i16": int16(-1 << 13),
+		"u32": uint32(3 << 29), "u16": uint16(3 << 13), "i8": int8(-32), "u8": uint8(96),
+	} {
+		for ending, order := range map[string]binary.ByteOrder{"_le": binary.LittleEndian, "_be": binary.BigEndian} {
+			datatype, err := sigmf.ParseDatatype("c" + name + ending)
+			flowtest.Must(t, err)
+			stored, err := binary.Append(nil, order, value)
+			flowtest.Must(t, err)
+			got := make([]float32, 40)
+			if datatype.Decode(got, bytes.Repeat(stored, len(got))); slices.Min(got) != -0.25 || slices.Max(got) != -0.25 {
+				t.Errorf("c%s%s gives %v", name, ending, got)
+			}
+		}
+	}
+}
+
+func TestHeadersAndTrailersAreSkipped(t *testing.T) {
+	stem := filepath.Join(t.TempDir(), "a")
+	flowtest.Must(t, os.WriteFile(stem+".dat", []byte("HH\x01\x02HHH\x03\x04\x05T"), 0o600))
+	flowtest.Must(t, os.WriteFile(stem+sigmf.MetaSuffix, []byte(`{
+		"global": {"core:datatype": "ri8", "core:dataset": "a.dat", "core:trailing_bytes": 1.0},
+		"captures": [{"core:sample_start": 0, "core:header_bytes": 2}, {"core:sample_start": 2, "core:header_bytes": 3}]}`), 0o600))
+	r, err := sigmf.Open(stem)
+	flowtest.Must(t, err)
+	got := make([]float32, r.Samples)
+	flowtest.Must(t, errors.Join(r.Read(got, 0), r.Close()))
+	if want := []float32{1. / 128, 2. / 128, 3. / 128, 4. / 128, 5. / 128}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestTheSigMFLogoPassesThroughWithItsValuesAndMarks(t *testing.T) {
+	logo := flowtest.Shared(t, "formats/sigmf_logo.sigmf-data")
+	flow := flowtest.Write(t, fmt.Sprintf(`connections = ["in -> out"]
+		blocks.in = { type = "file.source", path = %q }
+		blocks.out = { type = "file.sink", path = "out" }`, logo))
+	flowtest.Run(t, flow, graph.Options{ChunkSeed: 1})
+	r, err := sigmf.Open(filepath.Join(filepath.Dir(flow), "out"))
+	flowtest.Must(t, err)
+	got := flowtest.Read[float32](t, r.Files[0])
+	if !slices.EqualFunc(got, flowtest.Read[int16](t, logo), func(a float32, b int16) bool { return a*32768 == float32(b) }) {
+		t.Error("the values differ")
+	}
+	if marks := r.Meta.Annotations; r.Channels != 2 || r.Meta.Global.SampleRate != 48000 || len(marks) != 3 || marks[1].Start != 48000 || marks[1].Comment != "logo spinup" {
+		t.Errorf("the metadata differ: %+v", r.Meta)
+	}
+}
+
+func FuzzRecording(f *testing.F) {
+	f.Add([]byte(`{"global": {"core:datatype": "ci16_le", "core:num_channels": 2, "core:offset": 1, "core:trailing_bytes": 3},
+		"captures": [{"core:sample_start": 4, "core:header_bytes": 5}], "annotations": [{"core:sample_start": 1}]}`))
+	stem := filepath.Join(f.TempDir(), "a")
+	flowtest.Must(f, os.WriteFile(stem+sigmf.DataSuffix, make([]byte, 100), 0o600))
+	f.Fuzz(func(t *testing.T, meta []byte) {
+		flowtest.Must(t, os.WriteFile(stem+sigmf.MetaSuffix, meta, 0o600))
+		if r, err := sigmf.Open(stem); err == nil {
+			// Whatever opens can be read to the end that it claims.
+			flowtest.Must(t, errors.Join(r.Read(make([]float32, int(r.Samples)*r.Channels*r.Type.Parts()), 0), r.Close()))
+		}
+	})
+}
