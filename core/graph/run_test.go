@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/ring"
 )
 
@@ -132,5 +134,14 @@ func TestResultsAreAlwaysJSON(t *testing.T) {
 	}
 	if result.Signal != 0.001 {
 		t.Errorf("1000 items at 1 MHz span %g s", result.Signal)
+	}
+}
+
+func TestTheFlowInTheDocsRuns(t *testing.T) {
+	flow := flowtest.Write(t, strings.TrimPrefix(flowtest.Listings(t, "docs/flows.md", "toml")[0], "version = 1\n"))
+	output := filepath.Join(t.TempDir(), "tone.cf32")
+	flowtest.Run(t, flow, graph.Options{Set: map[string]string{"output": output}})
+	if power := kernel.Energy(flowtest.Read[complex64](t, output)) / 1e6; math.Abs(float64(power)-1.1) > 0.01 {
+		t.Errorf("a unit tone 10 dB over the noise has the power %g", power)
 	}
 }

@@ -51,7 +51,7 @@ type Block interface {
 
 // Done is what Work returns when the block will produce no more. What that call consumed and
 // produced still counts.
-var Done = errors.New("done") //nolint:staticcheck // a signal like io.EOF, not a failure
+var Done = errors.New("done") //nolint:revive,staticcheck // a signal like io.EOF, not a failure
 
 // Path is a parameter that names a file. It arrives absolute, empty, or as "-".
 type Path string

@@ -15,8 +15,10 @@ const (
 	SlotSamples = cdma.SamplesPerChip * cdma.SlotChips
 	// RollOff is that of the chip pulse.
 	RollOff = 0.22
-	// MaxAntennas and MaxCells bound the work of a slot.
-	MaxAntennas, MaxCells = 8, 8
+	// MaxAntennas bounds the work of a slot.
+	MaxAntennas = 8
+	// MaxCells does too.
+	MaxCells = 8
 	// FirstDelay names the attribute that gives, in samples, where the axis "delays" starts.
 	FirstDelay = "first_delay"
 )

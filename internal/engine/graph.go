@@ -25,12 +25,14 @@ type Node struct {
 	outputs []*stream
 	step    block.Step
 
-	state    state
-	changed  bool // a port moved while the block ran
-	stuck    bool // its last step did nothing, although it had all that it declared
-	uncapped bool // its next step sees whole rings
-	stop     bool // it finishes when its step returns
-	wanted   bool // scratch for retireUnwanted
+	state     state
+	changed   bool // a port moved while the block ran
+	stuck     bool // its last step did nothing, although it had all that it declared
+	uncapped  bool // its next step sees whole rings
+	stop      bool // it finishes when its step returns
+	light     bool // see weigh
+	lightness int
+	wanted    bool // scratch for retireUnwanted
 }
 
 type state uint8

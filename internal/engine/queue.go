@@ -4,12 +4,10 @@ import "slices"
 
 // queue holds the nodes that are ready to run, oldest first.
 type queue struct {
-	nodes  []*Node
-	head   int
-	passed int // times in a row that the oldest was passed over
+	nodes []*Node
+	head  int
+	pops  int
 }
-
-func (q *queue) len() int { return len(q.nodes) - q.head }
 
 func (q *queue) push(n *Node) {
 	if q.head > 0 && len(q.nodes) == cap(q.nodes) {
@@ -18,29 +16,35 @@ func (q *queue) push(n *Node) {
 	q.nodes = append(q.nodes, n)
 }
 
-// pop prefers a ripe node among the oldest few. Every so often it takes the oldest whatever
-// its state, so that a trickle is not kept waiting by a flood.
-func (q *queue) pop() *Node {
-	const looked, patience = 16, 64
-	if q.len() == 0 {
+// find returns the position of the oldest node that may run, among the first few, or −1.
+func (q *queue) find(heavyOnly, ripeOnly bool) int {
+	const looked = 16
+	return slices.IndexFunc(q.nodes[q.head:min(q.head+looked, len(q.nodes))], func(n *Node) bool {
+		return !(heavyOnly && n.light) && (!ripeOnly || n.ripe())
+	})
+}
+
+// pop prefers a ripe node. Every so often it takes the oldest whatever its state, so that a
+// trickle is not kept waiting by a flood.
+func (q *queue) pop(heavyOnly bool) *Node {
+	const patience = 64
+	i := q.find(heavyOnly, true)
+	if q.pops++; i < 0 || q.pops%patience == 0 {
+		i = q.find(heavyOnly, false)
+	}
+	if i < 0 {
 		return nil
 	}
-	oldest := q.nodes[q.head:min(q.head+looked, len(q.nodes))]
-	if i := slices.IndexFunc(oldest, (*Node).ripe); i > 0 && q.passed < patience {
-		n := oldest[i]
-		copy(oldest[1:], oldest[:i])
-		oldest[0] = n
-		q.passed++
-	} else {
-		q.passed = 0
-	}
+	waiting := q.nodes[q.head:]
+	n := waiting[i]
+	copy(waiting[1:], waiting[:i])
 	q.head++
-	return oldest[0]
+	return n
 }
 
 // take removes n, which was pushed lately, and returns it. It returns nil if n is not there.
 func (q *queue) take(n *Node) *Node {
-	for i := len(q.nodes) - 1; n != nil && i >= q.head; i-- {
+	for i := len(q.nodes) - 1; i >= q.head; i-- {
 		if q.nodes[i] == n {
 			q.nodes = slices.Delete(q.nodes, i, i+1)
 			return n

@@ -25,18 +25,20 @@ type Config struct {
 type Engine struct {
 	config Config
 	shake  *rand.Rand
+	epoch  time.Time
 
-	mu         sync.Mutex
-	work       sync.Cond // signals a queued node, or the end
-	nodes      []*Node
-	queue      queue
-	woken      *Node // the first node that the commit under way made ready
-	unfinished int
-	stepping   int // nodes in a step on a worker
-	waiting    int // nodes in a step on a thread of their own
-	steps      int
-	err        error
-	started    bool
+	mu            sync.Mutex
+	work          sync.Cond // signals a queued node, or the end
+	nodes         []*Node
+	queue         queue
+	woken         *Node // the first node that the commit under way made ready
+	unfinished    int
+	stepping      int // nodes in a step on a worker
+	waiting       int // nodes in a step on a thread of their own
+	steps         int
+	lightUnderWay bool // see Node.weigh
+	err           error
+	started       bool
 
 	ringBytes int
 	retired   []*ring.Ring
@@ -44,7 +46,7 @@ type Engine struct {
 
 // New prepares to run nodes, which are connected already.
 func New(nodes []*Node, config Config) *Engine {
-	e := &Engine{config: config, nodes: nodes, unfinished: len(nodes)}
+	e := &Engine{config: config, epoch: time.Now(), nodes: nodes, unfinished: len(nodes)}
 	e.work.L = &e.mu
 	if config.ChunkSeed != 0 {
 		e.shake = rand.New(rand.NewPCG(config.ChunkSeed, 0))
@@ -118,7 +120,7 @@ func (e *Engine) worker() {
 	for e.unfinished > 0 && e.err == nil || e.stepping+e.waiting > 0 {
 		n := next
 		if next = nil; n == nil {
-			n = e.queue.pop()
+			n = e.queue.pop(e.lightUnderWay)
 		}
 		switch {
 		case e.err != nil:
@@ -133,14 +135,17 @@ func (e *Engine) worker() {
 			e.waiting++
 			go e.stepAlone(n)
 		default:
-			if e.queue.len() > 0 {
+			light := n.light
+			if e.lightUnderWay = e.lightUnderWay || light; e.queue.find(e.lightUnderWay, false) >= 0 {
 				e.work.Signal()
 			}
 			n.state = running
 			e.stepping++
 			e.step(n)
 			e.stepping--
-			next = e.queue.take(e.woken)
+			if e.lightUnderWay = e.lightUnderWay && !light; e.woken != nil && !(e.woken.light && e.lightUnderWay) {
+				next = e.queue.take(e.woken)
+			}
 			if e.steps++; e.steps%stepsBetweenStallChecks == 0 {
 				e.relieveStall(false)
 			}
@@ -162,20 +167,23 @@ func (e *Engine) step(n *Node) {
 	n.changed = false
 	capped := e.offer(n)
 	e.mu.Unlock()
-	start := time.Now()
+	start := time.Since(e.epoch) // cheaper than Now, which reads two clocks
 	err := n.Instance.Step(&n.step)
-	elapsed := time.Since(start)
+	elapsed := time.Since(e.epoch) - start
 	e.mu.Lock()
 	n.Busy += elapsed
 	e.woken = nil
 	if err == nil {
-		err = verify(n)
+		if err = verify(n); err != nil {
+			err = fmt.Errorf("%w%s", err, lastWords(n))
+		}
 	}
 	if err != nil {
 		n.state = idle
 		e.fail(fmt.Errorf("%s: %w", n.Name, err))
 		return
 	}
+	n.weigh(elapsed)
 	progress := e.commit(n)
 	n.state, n.stuck, n.uncapped = idle, false, false
 	switch {

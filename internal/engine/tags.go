@@ -59,7 +59,8 @@ func (n *Node) publishTags(output int) {
 		}
 		f.pending = dropFirst(f.pending, due)
 	}
-	s.own = append(tags, w.Tags...)
+	tags = append(tags, w.Tags...)
+	s.own = tags
 	slices.SortStableFunc(s.own, func(a, b block.Tag) int { return cmp.Compare(a.Index, b.Index) })
 	for _, r := range s.readers {
 		if r.detached || r.dropTags {

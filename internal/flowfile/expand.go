@@ -88,11 +88,12 @@ func Expand(f *File, set map[string]string, library Library, catalogue Catalogue
 		return nil, err
 	}
 	for _, owner := range slices.Sorted(maps.Keys(x.set)) {
-		for _, name := range slices.Sorted(maps.Keys(x.set[owner])) {
-			if x.disabled[owner] {
-				return nil, flagPlace(owner, name).Errorf("block %q is disabled; enable it, or leave this out", owner)
-			}
-			return nil, flagPlace(owner, name).Errorf("the flow has no block %q; %s", owner, suggest.Fix(owner, x.names))
+		switch unused := slices.Sorted(maps.Keys(x.set[owner])); {
+		case len(unused) == 0:
+		case x.disabled[owner]:
+			return nil, flagPlace(owner, unused[0]).Errorf("block %q is disabled; enable it, or leave this out", owner)
+		default:
+			return nil, flagPlace(owner, unused[0]).Errorf("the flow has no block %q; %s", owner, suggest.Fix(owner, x.names))
 		}
 	}
 	return &x.Flat, nil

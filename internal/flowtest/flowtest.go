@@ -128,3 +128,16 @@ func Root() string {
 func List[T int | float64](values []T) string {
 	return strings.ReplaceAll(fmt.Sprint(values), " ", ", ")
 }
+
+// Listings returns the code blocks in a given language on a page of the checkout. There must be some.
+func Listings(t testing.TB, page, language string) (listings []string) {
+	t.Helper()
+	for _, rest := range strings.Split(string(Read[byte](t, filepath.Join(Root(), page))), "```"+language+"\n")[1:] {
+		code, _, _ := strings.Cut(rest, "```")
+		listings = append(listings, code)
+	}
+	if len(listings) == 0 {
+		t.Fatalf("%s has no %s", page, language)
+	}
+	return listings
+}

@@ -91,56 +91,40 @@ func (t *remoteType) createRequest(id uint64, setup block.Setup) (*pb.CreateRequ
 	}, err
 }
 
+// transport carries one block's steps to its process.
+type transport interface {
+	// exchange sends a step, waits, and fills in what the block did. An error means that the process is lost.
+	exchange(step *block.Step) (answer, error)
+	close()
+}
+
+// answer is what comes back with a step.
+type answer struct {
+	log     []string
+	failure error // the block's own
+}
+
 func (r *remote) Step(step *block.Step) (err error) {
-	if r.transport == nil {
-		if r.transport, err = r.process.openTransport(r.id, len(step.In)+len(step.Out)); err != nil {
-			return r.process.lost(err)
-		}
+	switch {
+	case r.transport != nil:
+	case r.process.shares:
+		r.transport, err = r.process.openDoorbell(r.id, len(step.In)+len(step.Out))
+	default:
+		r.transport, err = r.process.openStream(r.id)
 	}
-	request := &pb.StepRequest{
-		Id: r.id,
-		Inputs: wire.Map(step.In, func(w block.InWindow) *pb.Window {
-			return &pb.Window{Index: w.Index, Items: int64(w.Items), Length: int64(len(w.Data)), Ended: w.Ended, Tags: wire.Map(w.Tags, wire.FromTag)}
-		}),
-		Outputs: wire.Map(step.Out, func(w block.OutWindow) *pb.Window {
-			return &pb.Window{Index: w.Index, Items: int64(w.Items), Length: int64(len(w.Data))}
-		}),
+	var a answer
+	if err == nil {
+		a, err = r.transport.exchange(step)
 	}
-	reply, err := r.transport.exchange(request, step)
 	if err != nil {
 		return r.process.lost(err)
 	}
-	if err := r.settle(reply.Outcome); err != nil {
-		return err
-	}
-	if err := r.apply(reply, step); err != nil {
-		return fmt.Errorf("%s reported impossible counts: %w%s", r.process, err, r.process.child.words)
-	}
-	return nil
+	relay(&r.log, a.log)
+	return a.failure
 }
 
-// apply copies a reply into step. The engine checks the counts against the windows.
-func (r *remote) apply(reply *pb.StepReply, step *block.Step) error {
-	if len(reply.Inputs) != len(step.In) || len(reply.Outputs) != len(step.Out) {
-		return fmt.Errorf("it answered for %d inputs and %d outputs", len(reply.Inputs), len(reply.Outputs))
-	}
-	step.Done = reply.Done
-	for i, moved := range reply.Inputs {
-		w := &step.In[i]
-		w.Consumed, w.Need, w.TagShift = int(moved.Items), int(moved.Need), moved.TagShift
-	}
-	for i, moved := range reply.Outputs {
-		w := &step.Out[i]
-		w.Produced, w.Need, w.Tags = int(moved.Items), int(moved.Need), wire.Map(moved.Tags, wire.ToTag)
-		if r.process.shares || w.Produced <= 0 || w.Produced > w.Items {
-			continue
-		}
-		if copy(w.Data, moved.Data); len(moved.Data) != w.Produced*(len(w.Data)/w.Items) {
-			return fmt.Errorf("it sent %d bytes for %d items", len(moved.Data), w.Produced)
-		}
-	}
-	return nil
-}
+// LastWords is empty, or a clause to append to an error that the engine finds in a step.
+func (r *remote) LastWords() string { return r.process.child.words.String() }
 
 func (r *remote) Close() (block.Report, error) {
 	r.unwatch()

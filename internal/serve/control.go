@@ -44,12 +44,23 @@ func (l *logLines) Write(line []byte) (int, error) {
 	return len(line), nil
 }
 
+func (l *logLines) take() (lines []string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	lines, l.lines = l.lines, nil
+	return lines
+}
+
 func (h *hosted) outcome(err error) *pb.Outcome {
 	outcome := wire.FromError(err)
-	h.log.mu.Lock()
-	defer h.log.mu.Unlock()
-	outcome.Log, h.log.lines = h.log.lines, nil
+	outcome.Log = h.log.take()
 	return outcome
+}
+
+func (h *hosted) work() error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.instance.Step(&h.step)
 }
 
 func (s *server) find(id uint64) (*hosted, error) {

@@ -9,16 +9,17 @@ import (
 	"slices"
 
 	"golang.org/x/sys/unix"
-	"google.golang.org/protobuf/proto"
 )
 
 // Socket carries messages, and descriptors with them. It sleeps in the kernel and not in
 // Go's poller, so that handing a step to another process costs one wake-up.
 type Socket struct {
-	file    *os.File
-	fd      int
-	buffer  []byte
-	control []byte
+	file     *os.File
+	fd       int
+	outgoing Encoder
+	incoming Decoder
+	buffer   []byte
+	control  []byte
 }
 
 const (
@@ -43,17 +44,20 @@ func NewSocket(file *os.File) *Socket {
 	return &Socket{file: file, fd: fd, control: make([]byte, unix.CmsgSpace(4*maxDescriptors))}
 }
 
-// Send writes a message, with copies of the descriptors of files.
-func (s *Socket) Send(m proto.Message, files ...*os.File) (err error) {
-	if s.buffer, err = (proto.MarshalOptions{}).MarshalAppend(append(s.buffer[:0], 0, 0, 0, 0), m); err != nil {
-		return err
-	}
-	binary.LittleEndian.PutUint32(s.buffer, uint32(len(s.buffer)-headerBytes))
+// Compose starts the next message.
+func (s *Socket) Compose() *Encoder {
+	s.outgoing.Bytes = append(s.outgoing.Bytes[:0], 0, 0, 0, 0)
+	return &s.outgoing
+}
+
+// Send writes that message, with copies of the descriptors of files.
+func (s *Socket) Send(files []*os.File) error {
+	binary.LittleEndian.PutUint32(s.outgoing.Bytes, uint32(len(s.outgoing.Bytes)-headerBytes))
 	var rights []byte
 	if len(files) > 0 {
 		rights = unix.UnixRights(Map(files, func(f *os.File) int { return int(f.Fd()) })...)
 	}
-	for rest := s.buffer; len(rest) > 0; {
+	for rest := s.outgoing.Bytes; len(rest) > 0; {
 		n, err := unix.SendmsgN(s.fd, rest, rights, nil, unix.MSG_NOSIGNAL)
 		if errors.Is(err, unix.EINTR) {
 			continue
@@ -68,7 +72,7 @@ func (s *Socket) Send(m proto.Message, files ...*os.File) (err error) {
 
 // Receive waits for a message, and returns the files that came with it. The two ends take
 // turns, or every message carries a descriptor, so one read never spans two messages.
-func (s *Socket) Receive(m proto.Message) (files []*os.File, err error) {
+func (s *Socket) Receive() (message *Decoder, files []*os.File, err error) {
 	s.buffer = s.buffer[:0]
 	for size := headerBytes; len(s.buffer) < size; {
 		s.buffer = slices.Grow(s.buffer, max(size-len(s.buffer), 1024))
@@ -77,19 +81,20 @@ func (s *Socket) Receive(m proto.Message) (files []*os.File, err error) {
 		case errors.Is(err, unix.EINTR):
 			continue
 		case err != nil:
-			return files, err
+			return nil, files, err
 		case n == 0:
-			return files, io.EOF
+			return nil, files, io.EOF
 		}
 		files = append(files, receivedFiles(s.control[:controlBytes])...)
 		if s.buffer = s.buffer[:len(s.buffer)+n]; len(s.buffer) >= headerBytes {
 			size = headerBytes + int(binary.LittleEndian.Uint32(s.buffer))
 		}
 		if size > maxSocketBytes {
-			return files, fmt.Errorf("a message of %d bytes is over the limit of %d", size, maxSocketBytes)
+			return nil, files, fmt.Errorf("a message of %d bytes is over the limit of %d", size, maxSocketBytes)
 		}
 	}
-	return files, proto.Unmarshal(s.buffer[headerBytes:], m)
+	s.incoming = Decoder{Bytes: s.buffer[headerBytes:]}
+	return &s.incoming, files, nil
 }
 
 func receivedFiles(control []byte) (files []*os.File) {

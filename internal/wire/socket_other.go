@@ -5,8 +5,6 @@ package wire
 import (
 	"errors"
 	"os"
-
-	"google.golang.org/protobuf/proto"
 )
 
 // Socket needs Linux. Elsewhere, steps travel over gRPC.
@@ -18,11 +16,14 @@ func SocketPair() (*Socket, *os.File, error) { return nil, nil, errors.ErrUnsupp
 // NewSocket needs Linux.
 func NewSocket(*os.File) *Socket { return &Socket{} }
 
+// Compose needs Linux.
+func (*Socket) Compose() *Encoder { return &Encoder{} }
+
 // Send needs Linux.
-func (*Socket) Send(proto.Message, ...*os.File) error { return errors.ErrUnsupported }
+func (*Socket) Send([]*os.File) error { return errors.ErrUnsupported }
 
 // Receive needs Linux.
-func (*Socket) Receive(proto.Message) ([]*os.File, error) { return nil, errors.ErrUnsupported }
+func (*Socket) Receive() (*Decoder, []*os.File, error) { return nil, nil, errors.ErrUnsupported }
 
 // Shutdown does nothing.
 func (*Socket) Shutdown() {}

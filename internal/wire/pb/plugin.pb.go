@@ -1168,12 +1168,10 @@ type Window struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Index         int64                  `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
 	Items         int64                  `protobuf:"varint,2,opt,name=items,proto3" json:"items,omitempty"`   // waiting on an input; room on an output
-	Length        int64                  `protobuf:"varint,3,opt,name=length,proto3" json:"length,omitempty"` // in bytes, with an input's history
-	Ended         bool                   `protobuf:"varint,4,opt,name=ended,proto3" json:"ended,omitempty"`
+	Length        int64                  `protobuf:"varint,3,opt,name=length,proto3" json:"length,omitempty"` // outputs only: that room in bytes
+	Ended         bool                   `protobuf:"varint,4,opt,name=ended,proto3" json:"ended,omitempty"`   // inputs only, like the rest
 	Tags          []*Tag                 `protobuf:"bytes,5,rep,name=tags,proto3" json:"tags,omitempty"`
-	Data          []byte                 `protobuf:"bytes,6,opt,name=data,proto3" json:"data,omitempty"`                                        // over Run: an input's history and items
-	Offset        int64                  `protobuf:"varint,7,opt,name=offset,proto3" json:"offset,omitempty"`                                   // over a doorbell: where the window starts in its ring
-	NewRingBytes  int64                  `protobuf:"varint,8,opt,name=new_ring_bytes,json=newRingBytes,proto3" json:"new_ring_bytes,omitempty"` // over a doorbell: if not 0, the next descriptor is this port's ring
+	Data          []byte                 `protobuf:"bytes,6,opt,name=data,proto3" json:"data,omitempty"` // the history, then the items
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1250,20 +1248,6 @@ func (x *Window) GetData() []byte {
 	return nil
 }
 
-func (x *Window) GetOffset() int64 {
-	if x != nil {
-		return x.Offset
-	}
-	return 0
-}
-
-func (x *Window) GetNewRingBytes() int64 {
-	if x != nil {
-		return x.NewRingBytes
-	}
-	return 0
-}
-
 type StepReply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Outcome       *Outcome               `protobuf:"bytes,1,opt,name=outcome,proto3" json:"outcome,omitempty"`
@@ -1338,7 +1322,7 @@ type Moved struct {
 	Need          int64                  `protobuf:"varint,2,opt,name=need,proto3" json:"need,omitempty"`                         // items, or room, that the next step needs
 	TagShift      int64                  `protobuf:"varint,3,opt,name=tag_shift,json=tagShift,proto3" json:"tag_shift,omitempty"` // inputs only
 	Tags          []*Tag                 `protobuf:"bytes,4,rep,name=tags,proto3" json:"tags,omitempty"`                          // outputs only
-	Data          []byte                 `protobuf:"bytes,5,opt,name=data,proto3" json:"data,omitempty"`                          // over Run: the items produced
+	Data          []byte                 `protobuf:"bytes,5,opt,name=data,proto3" json:"data,omitempty"`                          // outputs only: the items produced
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1617,16 +1601,14 @@ const file_plugin_proto_rawDesc = "" +
 	"\vStepRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12*\n" +
 	"\x06inputs\x18\x02 \x03(\v2\x12.flowrun.v1.WindowR\x06inputs\x12,\n" +
-	"\aoutputs\x18\x03 \x03(\v2\x12.flowrun.v1.WindowR\aoutputs\"\xd9\x01\n" +
+	"\aoutputs\x18\x03 \x03(\v2\x12.flowrun.v1.WindowR\aoutputs\"\x9b\x01\n" +
 	"\x06Window\x12\x14\n" +
 	"\x05index\x18\x01 \x01(\x03R\x05index\x12\x14\n" +
 	"\x05items\x18\x02 \x01(\x03R\x05items\x12\x16\n" +
 	"\x06length\x18\x03 \x01(\x03R\x06length\x12\x14\n" +
 	"\x05ended\x18\x04 \x01(\bR\x05ended\x12#\n" +
 	"\x04tags\x18\x05 \x03(\v2\x0f.flowrun.v1.TagR\x04tags\x12\x12\n" +
-	"\x04data\x18\x06 \x01(\fR\x04data\x12\x16\n" +
-	"\x06offset\x18\a \x01(\x03R\x06offset\x12$\n" +
-	"\x0enew_ring_bytes\x18\b \x01(\x03R\fnewRingBytes\"\xa6\x01\n" +
+	"\x04data\x18\x06 \x01(\fR\x04data\"\xa6\x01\n" +
 	"\tStepReply\x12-\n" +
 	"\aoutcome\x18\x01 \x01(\v2\x13.flowrun.v1.OutcomeR\aoutcome\x12)\n" +
 	"\x06inputs\x18\x02 \x03(\v2\x11.flowrun.v1.MovedR\x06inputs\x12+\n" +
