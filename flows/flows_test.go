@@ -108,6 +108,7 @@ func TestSteadyWorkAllocatesNothing(t *testing.T) {
 	for _, name := range []string{"copy", "fir", "fir_complex", "fft", "awgn", "fading"} {
 		cases["bench/"+name] = [2]string{"samples=1e5", "samples=2e6"}
 	}
+	cases["bench/plugin"] = [2]string{"samples=1e5", "samples=3e7"} // the host's side of the doorbell
 	for flow, settings := range cases {
 		// The longer run takes hundreds more steps. The runtime's own allocations vary by a few.
 		if short, long := allocations(flow, settings[0]), allocations(flow, settings[1]); long > short+30 {

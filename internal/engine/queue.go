@@ -20,14 +20,14 @@ func (q *queue) push(n *Node) {
 func (q *queue) find(heavyOnly, ripeOnly bool) int {
 	const looked = 16
 	return slices.IndexFunc(q.nodes[q.head:min(q.head+looked, len(q.nodes))], func(n *Node) bool {
-		return !(heavyOnly && n.light) && (!ripeOnly || n.ripe())
+		return (!heavyOnly || !n.light) && (!ripeOnly || n.ripe())
 	})
 }
 
 // pop prefers a ripe node. Every so often it takes the oldest whatever its state, so that a
 // trickle is not kept waiting by a flood.
 func (q *queue) pop(heavyOnly bool) *Node {
-	const patience = 64
+	const patience = 8
 	i := q.find(heavyOnly, true)
 	if q.pops++; i < 0 || q.pops%patience == 0 {
 		i = q.find(heavyOnly, false)

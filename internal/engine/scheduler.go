@@ -109,8 +109,11 @@ func (e *Engine) fail(err error) {
 	e.work.Broadcast()
 }
 
-// stepsBetweenStallChecks bounds how long a busy part of a graph can hide a stalled one.
-const stepsBetweenStallChecks = 1 << 14
+// These bound how long a busy part of a graph can keep the rest waiting, or hide that it has stalled.
+const (
+	stepsBetweenTurns       = 61
+	stepsBetweenStallChecks = 1 << 14
+)
 
 func (e *Engine) worker() {
 	e.mu.Lock()
@@ -135,22 +138,30 @@ func (e *Engine) worker() {
 			e.waiting++
 			go e.stepAlone(n)
 		default:
-			light := n.light
-			if e.lightUnderWay = e.lightUnderWay || light; e.queue.find(e.lightUnderWay, false) >= 0 {
-				e.work.Signal()
-			}
-			n.state = running
-			e.stepping++
-			e.step(n)
-			e.stepping--
-			if e.lightUnderWay = e.lightUnderWay && !light; e.woken != nil && !(e.woken.light && e.lightUnderWay) {
-				next = e.queue.take(e.woken)
-			}
-			if e.steps++; e.steps%stepsBetweenStallChecks == 0 {
-				e.relieveStall(false)
-			}
+			next = e.stepHere(n)
 		}
 	}
+}
+
+// stepHere runs n on this worker, and returns the block to run next while its data are in the cache.
+func (e *Engine) stepHere(n *Node) (next *Node) {
+	light := n.light
+	if e.lightUnderWay = e.lightUnderWay || light; e.queue.find(e.lightUnderWay, false) >= 0 {
+		e.work.Signal()
+	}
+	n.state = running
+	e.stepping++
+	e.step(n)
+	e.stepping--
+	e.steps++
+	e.lightUnderWay = e.lightUnderWay && !light
+	if e.woken != nil && (!e.woken.light || !e.lightUnderWay) && e.steps%stepsBetweenTurns != 0 {
+		next = e.queue.take(e.woken)
+	}
+	if e.steps%stepsBetweenStallChecks == 0 {
+		e.relieveStall(false)
+	}
+	return next
 }
 
 // stepAlone runs a block that may wait on the outside world, so that it holds up no worker.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -20,6 +21,8 @@ type Socket struct {
 	incoming Decoder
 	buffer   []byte
 	control  []byte
+	vector   unix.Iovec
+	header   unix.Msghdr
 }
 
 const (
@@ -76,7 +79,7 @@ func (s *Socket) Receive() (message *Decoder, files []*os.File, err error) {
 	s.buffer = s.buffer[:0]
 	for size := headerBytes; len(s.buffer) < size; {
 		s.buffer = slices.Grow(s.buffer, max(size-len(s.buffer), 1024))
-		n, controlBytes, _, _, err := unix.Recvmsg(s.fd, s.buffer[len(s.buffer):cap(s.buffer)], s.control, unix.MSG_CMSG_CLOEXEC)
+		n, control, err := s.read(s.buffer[len(s.buffer):cap(s.buffer)])
 		switch {
 		case errors.Is(err, unix.EINTR):
 			continue
@@ -85,7 +88,7 @@ func (s *Socket) Receive() (message *Decoder, files []*os.File, err error) {
 		case n == 0:
 			return nil, files, io.EOF
 		}
-		files = append(files, receivedFiles(s.control[:controlBytes])...)
+		files = append(files, receivedFiles(control)...)
 		if s.buffer = s.buffer[:len(s.buffer)+n]; len(s.buffer) >= headerBytes {
 			size = headerBytes + int(binary.LittleEndian.Uint32(s.buffer))
 		}
@@ -95,6 +98,19 @@ func (s *Socket) Receive() (message *Decoder, files []*os.File, err error) {
 	}
 	s.incoming = Decoder{Bytes: s.buffer[headerBytes:]}
 	return &s.incoming, files, nil
+}
+
+// read is unix.Recvmsg without the sender's address, which that allocates on every call.
+func (s *Socket) read(into []byte) (n int, control []byte, err error) {
+	s.vector = unix.Iovec{Base: &into[0]}
+	s.vector.SetLen(len(into))
+	s.header = unix.Msghdr{Iov: &s.vector, Iovlen: 1, Control: &s.control[0]}
+	s.header.SetControllen(len(s.control))
+	count, _, errno := unix.Syscall(unix.SYS_RECVMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&s.header)), unix.MSG_CMSG_CLOEXEC)
+	if errno != 0 {
+		return 0, nil, errno
+	}
+	return int(count), s.control[:s.header.Controllen], nil
 }
 
 func receivedFiles(control []byte) (files []*os.File) {
