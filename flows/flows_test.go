@@ -108,10 +108,15 @@ func TestSteadyWorkAllocatesNothing(t *testing.T) {
 	for _, name := range []string{"copy", "fir", "fir_complex", "fft", "awgn", "fading"} {
 		cases["bench/"+name] = [2]string{"samples=1e5", "samples=2e6"}
 	}
-	cases["bench/plugin"] = [2]string{"samples=1e5", "samples=3e7"} // the host's side of the doorbell
+	cases["bench/plugin"] = [2]string{"samples=1e5", "samples=3e8"} // the host's side of the doorbell
 	for flow, settings := range cases {
-		// The longer run takes hundreds more steps. The runtime's own allocations vary by a few.
-		if short, long := allocations(flow, settings[0]), allocations(flow, settings[1]); long > short+30 {
+		// The longer run takes hundreds more steps, and the runtime's own allocations vary by a few.
+		// With a plugin it takes thousands more, and gRPC's farewell varies by a hundred.
+		slack := int64(30)
+		if flow == "bench/plugin" {
+			slack = 300
+		}
+		if short, long := allocations(flow, settings[0]), allocations(flow, settings[1]); long > short+slack {
 			t.Errorf("%s allocates %d times in a short run, and %d in a long one", flow, short, long)
 		}
 	}

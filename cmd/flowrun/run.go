@@ -11,8 +11,8 @@ func newRun(s *settings) *cobra.Command {
 		Use: "run FLOW", Short: "Run a flow (the word may be left out)",
 		RunE: func(c *cobra.Command, args []string) error { return s.run(c, args[0]) },
 	})
-	c.Flags().Uint64Var(&s.options.Seed, "seed", 1, "the seed of every random block")
 	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core)")
+	c.Flags().BoolVar(&s.options.Watch, "watch", false, "replace blocks while running, when the flow or a plugin changes")
 	c.Flags().BoolVar(&s.json, "json", false, "print the results as one JSON object")
 	return c
 }

@@ -43,6 +43,7 @@ func (s *settings) addShared(root *cobra.Command) {
 // forFlow makes c a command that takes one flow and its settings.
 func (s *settings) forFlow(c *cobra.Command) *cobra.Command {
 	c.Flags().StringArrayVar(&s.set, "set", nil, "set a var, or a parameter as block.param: `KEY=VALUE`")
+	c.Flags().Uint64Var(&s.options.Seed, "seed", 1, "the seed of every random block")
 	c.Args = func(c *cobra.Command, args []string) error {
 		switch {
 		case len(args) == 0:

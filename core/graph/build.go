@@ -7,6 +7,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
 	"github.com/flowrun-dsp/flowrun/internal/engine"
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
 )
 
 // build initialises the blocks, so that formats flow downstream, and connects them.
@@ -55,8 +56,7 @@ func (g *Graph) initialise(m *member) error {
 	if err != nil {
 		return err
 	}
-	// Only a process can be restarted.
-	blockType, err := g.catalog.Type(m.Type, m.Isolate || m.Restart > 0)
+	blockType, err := g.typeOf(m.Block)
 	if err != nil {
 		return m.At.Errorf("%s: %w", m.Name, err)
 	}
@@ -66,6 +66,7 @@ func (g *Graph) initialise(m *member) error {
 		cancel()
 		return m.locate(err)
 	}
+	m.runner = &runner{Instance: instance, blockType: blockType, graph: g, block: m.Block, ctx: ctx, setup: setup, declared: declared, pid: declared.PID}
 	var inputs, outputs []string
 	for _, in := range m.inputs {
 		inputs = append(inputs, in.name)
@@ -73,13 +74,18 @@ func (g *Graph) initialise(m *member) error {
 	for _, out := range m.Spec.Outputs {
 		outputs = append(outputs, out.Name)
 	}
-	if m.node, err = engine.NewNode(m.Name, instance, declared, inputs, outputs); err != nil {
+	if m.node, err = engine.NewNode(m.Name, m.runner, declared, inputs, outputs); err != nil {
 		cancel()
 		_, _ = instance.Close() // err says more
 		return m.locate(err)
 	}
 	m.cancel, m.node.Cancel = cancel, cancel
 	return nil
+}
+
+// typeOf puts a built-in block in a process if it is to be restarted, since only a process can be.
+func (g *Graph) typeOf(b *flowfile.Block) (block.Type, error) {
+	return g.catalog.Type(b.Type, b.Isolate || b.Restart > 0)
 }
 
 func (g *Graph) setup(m *member) (block.Setup, error) {

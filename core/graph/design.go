@@ -26,6 +26,7 @@ type member struct {
 	readers []*link
 
 	node   *engine.Node // once initialised
+	runner *runner
 	cancel context.CancelFunc
 	report block.Report
 }
@@ -127,7 +128,7 @@ func (m *member) layInputs(feeds map[string]*link) error {
 			l := feeds[name]
 			if l == nil && !p.Optional {
 				full, at := m.InputName(name)
-				return at.Errorf("input %s is not connected; add a connection that gives it %s", full, p.Carries())
+				return at.Errorf("input %s is not connected; connect an output to it, or enable the block that should feed it (it takes %s)", full, p.Carries())
 			}
 			if l != nil {
 				l.input = len(m.inputs)

@@ -26,7 +26,8 @@ import (
 // the plugins on the user's plugin path.
 type Options struct {
 	// Set gives vars, and parameters as "block.param", the text that --set would.
-	Set  map[string]string
+	Set map[string]string
+	// Seed keys every random block. The command line gives 1 unless told otherwise.
 	Seed uint64
 	// Include names folders of subflows, which come before the flow's own.
 	Include []string
@@ -40,9 +41,13 @@ type Options struct {
 	// PluginPath names folders of plugins, which come before $FLOWRUN_PLUGIN_PATH.
 	PluginPath []string
 	// PluginTimeout is how long a plugin may take to start or to answer; 0 means ten seconds.
+	// Any block that spends half as long on one step is named in a warning.
 	PluginTimeout time.Duration
 	// GRPC sends plugins their samples over gRPC, even where they could share memory.
 	GRPC bool
+
+	// Watch has Run call Reload whenever a file of the flow, or a plugin's executable, changes.
+	Watch bool
 
 	// Threads limits how many blocks work at once, plugins included; 0 means one for each core.
 	Threads int
@@ -76,16 +81,21 @@ type Graph struct {
 	loaded  time.Time
 	cpu     time.Duration // of this process, when loading began
 
-	mu     sync.Mutex
-	design *design
-	spent  bool
+	reloading sync.Mutex
+	replaced  []*member // closed, with files to commit at the end
+
+	mu       sync.Mutex
+	design   *design
+	spent    bool
+	watched  map[string]host.Stamp // the flow files that have been read
+	restarts map[string]*restarts  // by plugin
 }
 
 // Load reads a flow, starts its plugins, initialises its blocks and checks every connection.
 // No sample moves and no file is written. flow is a path, or the name of a flow in
 // Options.Stock. Cancelling ctx abandons the loading. Follow it with Run or Close.
 func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
-	g := &Graph{options: options, loaded: time.Now(), cpu: processCPU()}
+	g := &Graph{options: options, loaded: time.Now(), cpu: processCPU(), restarts: map[string]*restarts{}, watched: map[string]host.Stamp{}}
 	var err error
 	if g.source, err = flowfile.Locate(flow, options.Stock); err != nil {
 		return nil, blame(err)
@@ -103,16 +113,23 @@ func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
 		g.Close()
 		return nil, blame(err)
 	}
-	g.engine = engine.New(g.design.nodes(), engine.Config{Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log})
+	g.engine = engine.New(g.design.nodes(), engine.Config{
+		Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log, Patience: options.PluginTimeout / 2, Abandon: g.catalog.Kill,
+	})
 	return g, nil
 }
 
 func (g *Graph) read() (*design, error) {
+	// Every file that was ever read is stamped anew, or one that is no longer used would look changed for ever.
+	for path := range g.stampedFiles() {
+		g.note(flowfile.Source{Path: path})
+	}
+	g.note(g.source)
 	file, err := flowfile.Read(g.source)
 	if err != nil {
 		return nil, err
 	}
-	flat, err := flowfile.Expand(file, g.options.Set, flowfile.Library{Include: g.options.Include, Stock: g.options.Stock}, g.catalog)
+	flat, err := flowfile.Expand(file, g.options.Set, flowfile.Library{Include: g.options.Include, Stock: g.options.Stock, OnRead: g.note}, g.catalog)
 	if err != nil {
 		return nil, err
 	}
@@ -157,7 +174,7 @@ func (g *Graph) Blocks() []Block {
 	defer g.mu.Unlock()
 	list := []Block{}
 	for _, m := range g.design.members {
-		list = append(list, Block{Name: m.Name, Type: m.Type, PID: m.node.Declared.PID})
+		list = append(list, Block{Name: m.Name, Type: m.Type, PID: m.runner.pid})
 	}
 	return list
 }

@@ -3,7 +3,10 @@ package graph
 import (
 	"math"
 	"slices"
+	"sort"
 	"strings"
+
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
 )
 
 // sort orders the members so that each follows its writers. A link with initial items and a
@@ -73,71 +76,89 @@ func downstream(start *member) map[*member]bool {
 	return seen
 }
 
-// window returns the step and the look-ahead of the link's reader, and its initial items, in seconds.
-func (l *link) window() (step, lookAhead, initial float64) {
-	declared, rate := l.to.node.Declared.Inputs[l.input], l.format().Rate.Float()
-	return float64(declared.Step) / rate, float64(declared.LookAhead) / rate, float64(l.Initial) / rate
-}
-
-// checkLoops refuses a loop that would starve. Round it, the initial items must span all the
-// look-aheads, and the longest step besides:
-//
-//	Σ initial/rate ≥ Σ lookAhead/rate + max step/rate
+// checkLoops refuses a loop that would starve, and says how many initial items it needs.
 func (d *design) checkLoops() error {
+	checked := map[*member]bool{}
 	for _, closing := range d.links {
-		if !closing.closesLoop {
+		if !closing.closesLoop || checked[closing.to] {
 			continue
 		}
-		before, after := d.slack(closing, true), d.slack(closing, false)
-		step, lookAhead, initial := closing.window()
-		needed := lookAhead + step - before[closing.from]
-		for _, l := range d.links {
-			a, onWay := before[l.from]
-			b, onWayBack := after[l.to]
-			if step, ahead, spare := l.window(); onWay && onWayBack && l != closing {
-				needed = max(needed, lookAhead+step+ahead-spare-a-b)
-			}
+		loop := d.loopThrough(closing.to)
+		for _, m := range loop.members {
+			checked[m] = true
 		}
-		const rounding = 1e-9
-		if needed*(1-rounding) > initial {
-			items := math.Ceil(needed * (1 - rounding) * closing.format().Rate.Float())
-			return closing.At.Errorf("the loop through %s -> %s has %d initial items, too few for the steps and look-ahead of its blocks; give it initial = %.0f",
-				closing.From.Written, closing.To.Written, closing.Initial, items)
+		starving := loop.starving()
+		if len(starving) == 0 {
+			continue
 		}
+		l, given := starving[0], starving[0].Initial
+		needed := given + sort.Search(flowfile.MaxInitialItems-given, func(more int) bool {
+			l.Initial = given + more
+			return !slices.Contains(loop.starving(), l)
+		})
+		l.Initial = given
+		return l.At.Errorf("the loop through %s -> %s has %d initial items, too few for the steps and look-ahead of its blocks; give it initial = %d",
+			l.From.Written, l.To.Written, given, needed)
 	}
 	return nil
 }
 
-// slack finds, by Bellman and Ford, the least of initial items less look-ahead, in seconds, on
-// any path from the closing link's reader to each member, or from each member to its writer.
-func (d *design) slack(closing *link, forward bool) map[*member]float64 {
-	least, order := map[*member]float64{closing.to: 0}, slices.Clone(d.order)
-	if !forward {
-		least = map[*member]float64{closing.from: 0}
-		slices.Reverse(order)
-	}
-	// In this order one pass settles all but the links that close loops.
-	passes := 1
-	for _, l := range d.links {
-		if l.closesLoop && l != closing {
-			passes++
-		}
-	}
-	for changed := true; changed && passes > 0; passes-- {
-		changed = false
-		for _, m := range order {
-			for _, l := range m.readers {
-				near, far := l.from, l.to
-				if !forward {
-					near, far = far, near
-				}
-				base, reached := least[near]
-				_, lookAhead, initial := l.window()
-				if old, seen := least[far]; l != closing && reached && (!seen || base+initial-lookAhead < old) {
-					least[far], changed = base+initial-lookAhead, true
-				}
+// loop is members that each lie downstream of all the others.
+type loop struct {
+	members []*member // in the design's order
+	place   map[*member]int
+}
+
+func (d *design) loopThrough(start *member) loop {
+	below, above := downstream(start), map[*member]bool{start: true}
+	for todo := []*member{start}; len(todo) > 0; todo = todo[1:] {
+		for _, in := range todo[0].inputs {
+			if l := in.link; l != nil && !above[l.from] {
+				above[l.from], todo = true, append(todo, l.from)
 			}
 		}
 	}
-	return least
+	lp := loop{place: map[*member]int{}}
+	for _, m := range d.order {
+		if below[m] && above[m] {
+			lp.place[m], lp.members = len(lp.members), append(lp.members, m)
+		}
+	}
+	return lp
+}
+
+// starving plays the loop through in seconds of signal, with all that enters it from outside at
+// hand. Each block gets as far as its inputs allow, less their look-ahead, in whole steps. If
+// that comes to a halt, it returns the closing links whose readers wait on them.
+func (lp loop) starving() (links []*link) {
+	const rounds, rounding = 500, 1e-9
+	reached := make([]float64, len(lp.members))
+	for range rounds {
+		moved := false
+		links = links[:0]
+		for i, m := range lp.members {
+			next := math.Inf(1)
+			for j, in := range m.inputs {
+				window, l := m.node.Declared.Inputs[j], in.link
+				if l == nil || window.Step == 0 {
+					continue
+				}
+				if from, inside := lp.place[l.from]; inside {
+					rate, step := l.format().Rate.Float(), float64(window.Step)
+					items := reached[from]*rate*(1+rounding) + float64(l.Initial-window.LookAhead)
+					allowed := math.Floor(items/step) * step / rate
+					if next = min(next, allowed); l.closesLoop && allowed <= reached[i] {
+						links = append(links, l)
+					}
+				}
+			}
+			if next > reached[i] {
+				reached[i], moved = next, true
+			}
+		}
+		if !moved {
+			return links
+		}
+	}
+	return nil
 }

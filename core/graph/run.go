@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 )
 
@@ -32,12 +33,18 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 		return nil, errors.New("the graph has been run or closed; load it again")
 	}
 	uninterrupted := context.AfterFunc(ctx, g.engine.Interrupt)
+	g.mind(g.design.members)
+	stopWatching := g.watch()
 	err := g.engine.Run()
+	stopWatching()
+	g.reloading.Lock()
+	defer g.reloading.Unlock()
+	err = cmp.Or(err, g.engine.Err()) // a block that was being replaced may have failed to close
 	result := &Result{Flow: g.source.Name(), Seed: g.options.Seed, Interrupted: !uninterrupted(), Blocks: g.Blocks()}
 	members := g.design.members
 	// The first failure is the cause. Closing a lost plugin's blocks would only repeat it.
 	err = cmp.Or(err, closeAll(members))
-	err = cmp.Or(err, releaseAll(members, err == nil))
+	err = cmp.Or(err, releaseAll(slices.Concat(g.replaced, members), err == nil))
 	pluginCPU := g.catalog.Close()
 	if err != nil {
 		return nil, err

@@ -95,6 +95,34 @@ func TestALoopNeedsItsLookAheadAndItsLongestStep(t *testing.T) {
 	}
 }
 
+func TestStepsThatDoNotDivideEachOtherNeedMore(t *testing.T) {
+	flow := strings.Replace(loopFlow, `"test.window", ahead = 8, secret = %v`, `"test.resample", up = 3, down = 3`, 1)
+	_, err := flowtest.Try(flowtest.Write(t, fmt.Sprintf(flow, 4)), withTestBlocks)
+	wantError(t, err, "initial = 6")
+	flowtest.Run(t, flowtest.Write(t, fmt.Sprintf(flow, 6)), withTestBlocks)
+}
+
+func TestADanglingBlockDoesNotKeepAnEndlessSourceGoing(t *testing.T) {
+	result := flowtest.Run(t, flowtest.Write(t, `connections = ["count -> head -> out", "count -> dangling"]
+		blocks = { count.type = "stream.counter", dangling.type = "stream.copy", out.type = "stream.null_sink", head = { type = "stream.head", items = 9 } }`), graph.Options{})
+	if items := flowtest.Get[int](t, result, "out", "items"); items != 9 {
+		t.Errorf("got %d items", items)
+	}
+}
+
+func TestAnInterruptStopsALoopThatFeedsItself(t *testing.T) {
+	g, err := graph.Load(t.Context(), flowtest.Write(t, `connections = [
+			"count -> a", "again -> b", { connect = "again -> again", initial = 9, format = "counts i64 @ 1" },
+		]
+		blocks = { count.type = "stream.counter", again.type = "stream.copy", a.type = "stream.null_sink", b.type = "stream.null_sink" }`), graph.Options{})
+	flowtest.Must(t, err)
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
+	defer cancel()
+	if result, err := g.Run(ctx); err != nil || !result.Interrupted {
+		t.Errorf("got %v, %v", result, err)
+	}
+}
+
 func TestADeadlockListsWhoWaitsForWhat(t *testing.T) {
 	_, err := flowtest.Try(flowtest.Write(t, fmt.Sprintf(loopFlow, 6, true)), withTestBlocks)
 	wantError(t, err, "deadlock", "sum.in1 waits for 1 items from ahead.out, and has 0", "slow.in waits for 4 items from sum.out, and has 2")

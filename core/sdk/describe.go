@@ -31,6 +31,7 @@ type structType struct {
 type layout struct {
 	spec                    block.Spec
 	inputs, outputs, params [][]int
+	reports                 bool
 }
 
 func (t *structType) Spec() (*block.Spec, error) {
@@ -63,6 +64,23 @@ func describe(name string, t reflect.Type) (*layout, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: field %s: %w", name, field.Name, err)
 		}
+	}
+	// A method with the wrong signature would otherwise be passed over in silence.
+	v := reflect.New(t)
+	for _, m := range []struct {
+		name string
+		got  reflect.Value
+		want any
+	}{
+		{"Results", v.MethodByName("Results"), (func() map[string]any)(nil)},
+		{"Summary", v.MethodByName("Summary"), (func() string)(nil)},
+		{"Commit", v.MethodByName("Commit"), (func() error)(nil)},
+		{"Close", v.MethodByName("Close"), (func() error)(nil)},
+	} {
+		if m.got.IsValid() && m.got.Type() != reflect.TypeOf(m.want) {
+			return nil, fmt.Errorf("%s: method %s must be a %T", name, m.name, m.want)
+		}
+		l.reports = l.reports || m.got.IsValid() && m.name != "Close"
 	}
 	return l, l.spec.Validate()
 }

@@ -17,6 +17,7 @@ type Env struct {
 	ctx      context.Context
 	setup    *block.Setup
 	declared *block.Declared
+	random   *rand.Rand
 }
 
 // Name is the block's name in the flow, such as "rx/combine".
@@ -25,16 +26,19 @@ func (e Env) Name() string { return e.setup.Name }
 // Log returns a logger whose lines reach the user under the block's name.
 func (e Env) Log() *zerolog.Logger { return &e.setup.Log }
 
-// Rand returns a new generator, keyed by the run's seed and the block's name.
-func (e Env) Rand() *rand.Rand {
-	key := sha256.Sum256(fmt.Appendf(nil, "%d/%s", e.setup.Seed, e.setup.Name))
+// Rand returns the block's generator, which is keyed by the run's seed and the block's name.
+func (e Env) Rand() *rand.Rand { return e.random }
+
+func newRandom(setup block.Setup) *rand.Rand {
+	key := sha256.Sum256(fmt.Appendf(nil, "%d/%s", setup.Seed, setup.Name))
 	return rand.New(rand.NewPCG(binary.LittleEndian.Uint64(key[:]), binary.LittleEndian.Uint64(key[8:])))
 }
 
 // Waits declares, in Init, that Work may wait on the outside world: a clock, a pipe, a
 // socket. The block gets a thread of its own, and its waiting is no deadlock. Work must
 // stop waiting when the returned context ends: on Ctrl-C, when the run fails, or when its
-// output is no longer wanted. Returning the context's error is then the same as [Done].
+// output is no longer wanted. A source may then return the context's error, which counts as
+// [Done]. A block with inputs should go on and drain them; if it returns the error, the run fails.
 func (e Env) Waits() context.Context {
 	e.declared.Waits = true
 	return e.ctx

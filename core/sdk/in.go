@@ -29,7 +29,7 @@ type In[T any] struct {
 	// output that covers the same moment. It starts true for the block's first port.
 	ForwardTags bool
 	// TagShift is added to a tag's index before it is forwarded, by a block that delays
-	// (positive) or skips (negative) items.
+	// (positive) or skips (negative) items. It must not change once an item has been produced.
 	TagShift int64
 
 	name      string

@@ -42,10 +42,10 @@ func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instan
 	}
 	b.bindPorts(l, fields, setup)
 	declared := &block.Declared{PID: os.Getpid()}
-	if err := b.block.Init(Env{ctx, &setup, declared}); err != nil {
+	if err := b.block.Init(Env{ctx, &setup, declared, newRandom(setup)}); err != nil {
 		return nil, nil, err
 	}
-	b.waits = declared.Waits
+	b.waits, declared.Reports = declared.Waits, l.reports || len(declared.Writes) > 0
 	for _, in := range b.inputs {
 		declared.Inputs = append(declared.Inputs, in.declare())
 	}
@@ -120,7 +120,7 @@ func (b *instance) Step(step *block.Step) (err error) {
 	for i, out := range b.outputs {
 		out.answer(&step.Out[i])
 	}
-	if step.Done = errors.Is(err, Done) || b.ctx.Err() != nil && errors.Is(err, context.Canceled); step.Done {
+	if step.Done = errors.Is(err, Done) || len(b.inputs) == 0 && b.ctx.Err() != nil && errors.Is(err, context.Canceled); step.Done {
 		return nil
 	}
 	return err

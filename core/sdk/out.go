@@ -53,9 +53,16 @@ func (out *Out[T]) Tag(index int64, key, value string) {
 }
 
 // Next consumes and produces as many items as both ports allow, and returns them. It is
-// all the bookkeeping that a block with one output item for each input item needs.
+// all the bookkeeping that a block with one output item for each input item needs. Until
+// the input ends it takes whole Steps, and leaves the LookAhead.
 func Next[A, B any](in *In[A], out *Out[B]) ([]A, []B) {
-	n := min(in.Len(), out.Len())
+	n, step := min(max(in.Len()-in.LookAhead, 0), out.Len()), max(in.Step, 1)
+	if in.Ended() {
+		n = min(in.Len(), out.Len())
+	}
+	if !in.Ended() || n < in.Len() {
+		n -= n % step
+	}
 	return in.Consume(n), out.Produce(n)
 }
 

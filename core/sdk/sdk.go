@@ -33,7 +33,7 @@ import (
 //
 //	Results() map[string]any // named figures, for --json
 //	Summary() string         // a few lines for a person; tabs separate columns
-//	Close() error            // frees what it holds, even if the run failed or never began
+//	Close() error            // frees what it holds, whenever Init succeeded, even if the run did not
 //	Commit() error           // only if every block succeeded: gives output files their names
 type Block interface {
 	// Init runs once, with the parameters and the inputs' formats filled in. It sets the

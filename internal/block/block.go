@@ -52,6 +52,7 @@ type Declared struct {
 	Inputs  []InputDeclared
 	Outputs []OutputDeclared
 	Waits   bool     // on the outside world, so it gets a thread of its own
+	Reports bool     // results or files, so it runs even if nothing reads its outputs
 	Reads   []string // files
 	Writes  []string
 	PID     int

@@ -27,12 +27,13 @@ type Config struct {
 // Catalog holds the plugins that it has started, until Close.
 type Catalog struct {
 	Config
-	ctx   context.Context
-	found []host.Found
+	ctx context.Context
 
 	mu      sync.Mutex
-	running map[string]*host.Process
+	found   []host.Found
+	running map[string]*host.Process // the newest of each plugin
 	started []*host.Process
+	cpu     time.Duration // of those that have been stopped
 }
 
 // New lists the executables on the plugin path. Cancelling ctx abandons a plugin's start.
@@ -51,20 +52,22 @@ func (c *Catalog) builtIn(name string) (block.Bundle, bool) {
 	return c.BuiltIn[i], true
 }
 
-// Executable returns the file that serves a plugin, or "" if this program does.
-func (c *Catalog) Executable(name string) string {
+// executable returns the file that serves a plugin. It is zero if this program does.
+func (c *Catalog) executable(name string) host.Found {
 	if _, isBuiltIn := c.builtIn(name); !isBuiltIn {
 		for _, f := range c.found {
 			if f.Name == name {
-				return f.Path
+				return f
 			}
 		}
 	}
-	return ""
+	return host.Found{}
 }
 
 // Names lists the bundles: built-in ones, then plugins.
 func (c *Catalog) Names() (names []string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	for _, b := range c.BuiltIn {
 		names = append(names, b.Name)
 	}
@@ -94,7 +97,7 @@ func (c *Catalog) Bundle(name string, isolate bool) (block.Bundle, error) {
 	defer c.mu.Unlock()
 	if c.running[name] == nil {
 		launch := c.Launch
-		launch.Name, launch.Path = name, c.Executable(name)
+		launch.Name, launch.Path = name, c.executable(name).Path
 		p, err := host.Start(c.ctx, launch)
 		if err != nil {
 			return block.Bundle{}, &StartError{err}
@@ -164,19 +167,4 @@ func typeNames(bundle block.Bundle) (names []string) {
 		}
 	}
 	return names
-}
-
-// Close stops every plugin, and returns the processor time that they used.
-func (c *Catalog) Close() (cpu time.Duration) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	var stopping sync.WaitGroup
-	for _, p := range c.started {
-		stopping.Go(p.Stop)
-	}
-	stopping.Wait()
-	for _, p := range c.started {
-		cpu += p.CPU()
-	}
-	return cpu
 }

@@ -1,5 +1,7 @@
 package engine
 
+import "slices"
+
 // halt finishes n as soon as it is not in a step.
 func (e *Engine) halt(n *Node) {
 	if n.state == running {
@@ -23,6 +25,7 @@ func (e *Engine) retire(n *Node) (fed bool) {
 	}
 	n.state = finished
 	e.unfinished--
+	e.settled.Broadcast()
 	for _, s := range n.outputs {
 		s.ended = true
 		for _, r := range s.readers {
@@ -52,13 +55,13 @@ func (e *Engine) retireUnwanted() {
 		}
 		n.wanted = true
 		for _, r := range n.inputs {
-			if r.stream != nil {
+			if r.stream != nil && !r.detached {
 				want(r.stream.writer)
 			}
 		}
 	}
 	for _, n := range e.nodes {
-		if n.isSink() {
+		if n.sink {
 			want(n)
 		}
 	}
@@ -72,4 +75,36 @@ func (e *Engine) retireUnwanted() {
 			e.retire(n)
 		}
 	}
+}
+
+// Interrupt stops the sources. The rest of the graph drains.
+func (e *Engine) Interrupt() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.interrupted = true
+	fed := map[*Node]bool{}
+	var feed func(n *Node)
+	feed = func(n *Node) {
+		for _, s := range n.outputs {
+			for _, r := range s.readers {
+				if !fed[r.node] {
+					fed[r.node] = true
+					feed(r.node)
+				}
+			}
+		}
+	}
+	for _, n := range e.nodes {
+		if n.isSource() {
+			feed(n)
+		}
+	}
+	for _, n := range e.nodes {
+		// A loop that no source feeds lives on its initial items, and is a source itself.
+		if n.isSource() || !fed[n] && slices.ContainsFunc(n.inputs, func(r *reader) bool { return r.dropTags }) {
+			e.halt(n)
+		}
+		n.Cancel()
+	}
+	e.work.Broadcast()
 }

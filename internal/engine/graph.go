@@ -7,6 +7,7 @@ package engine
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
@@ -24,6 +25,12 @@ type Node struct {
 	inputs  []*reader
 	outputs []*stream
 	step    block.Step
+
+	sink    bool
+	leaving bool          // a swap is replacing it
+	paused  bool          // by a swap, which is moving its rings
+	began   time.Duration // its step, counted from the engine's epoch
+	warned  bool          // about that step
 
 	state     state
 	changed   bool // a port moved while the block ran
@@ -52,6 +59,7 @@ type stream struct {
 	itemBytes int
 	ring      *ring.Ring
 	readers   []*reader
+	origin    int64 // where the writer started
 	written   int64
 	total     int64 // items that the writer expects to write; 0 if unknown
 	need      int
@@ -70,6 +78,7 @@ type reader struct {
 	dropTags bool
 	history  int
 	index    int64 // of the next item
+	limit    int64 // where the stream ends, for this reader
 	need     int
 	detached bool        // it no longer holds the writer back
 	tags     []block.Tag // on the items from index on
@@ -90,7 +99,7 @@ func NewNode(name string, instance block.Instance, declared *block.Declared, inp
 			return nil, fmt.Errorf("input %q declared an impossible window: history %d, step %d, look-ahead %d",
 				inputs[i], in.History, in.Step, in.LookAhead)
 		}
-		n.inputs = append(n.inputs, &reader{node: n, port: i, name: inputs[i], history: in.History, need: in.Step + in.LookAhead})
+		n.inputs = append(n.inputs, &reader{node: n, port: i, limit: endless, name: inputs[i], history: in.History, need: in.Step + in.LookAhead})
 	}
 	for i, out := range declared.Outputs {
 		if err := block.CheckFormat(out.Format); err != nil {
@@ -116,11 +125,15 @@ type Link struct {
 
 // Connect makes the link.
 func (l Link) Connect() {
-	s, r := l.From.outputs[l.Out], l.To.inputs[l.In]
-	r.stream, r.initial, r.dropTags = s, int64(l.Initial), l.ClosesLoop
-	s.readers = append(s.readers, r)
-	if l.To.Declared.Inputs[l.In].ForwardTags {
-		for _, out := range l.To.outputs {
+	r := l.To.inputs[l.In]
+	r.initial, r.dropTags = int64(l.Initial), l.ClosesLoop
+	r.attach(l.From.outputs[l.Out])
+}
+
+func (r *reader) attach(s *stream) {
+	r.stream, s.readers = s, append(s.readers, r)
+	if r.node.Declared.Inputs[r.port].ForwardTags {
+		for _, out := range r.node.outputs {
 			r.forwards = append(r.forwards, forward{ratio: out.format.Rate.Over(s.format.Rate)})
 		}
 	}
@@ -129,15 +142,21 @@ func (l Link) Connect() {
 func (s *stream) String() string { return s.writer.Name + "." + s.name }
 func (r *reader) String() string { return r.node.Name + "." + r.name }
 
+// endless is the limit of a reader that reads its whole stream.
+const endless = math.MaxInt64
+
 // available is the number of items that the reader has yet to consume.
 func (r *reader) available() int {
 	if r.stream == nil {
 		return 0
 	}
-	return int(r.stream.written + r.initial - r.index)
+	return int(max(min(r.stream.written+r.initial, r.limit)-r.index, 0))
 }
 
-func (r *reader) ended() bool   { return r.stream == nil || r.stream.ended }
+func (r *reader) ended() bool {
+	return r.stream == nil || r.stream.ended || r.stream.written+r.initial >= r.limit
+}
+
 func (r *reader) starved() bool { return !r.ended() && r.available() < r.need }
 
 // held is the number of items that the ring must keep for the reader.
@@ -145,7 +164,7 @@ func (r *reader) held() int {
 	if r.detached {
 		return 0
 	}
-	return r.available() + r.history
+	return int(max(r.stream.written+r.initial-r.index+int64(r.history), 0))
 }
 
 func (s *stream) capacity() int { return s.ring.Size() / s.itemBytes }
@@ -203,12 +222,31 @@ func (n *Node) isSource() bool {
 	return true
 }
 
-// isSink tells whether the block runs for its own sake, and not for its readers'.
-func (n *Node) isSink() bool {
-	for _, s := range n.outputs {
-		if len(s.readers) > 0 {
-			return false
+// findRoles decides which blocks run for their own sake, and not for their readers'. One whose
+// outputs merely dangle does so only in a graph with no other purpose, or it would keep an
+// endless source going after the rest had finished.
+func findRoles(nodes []*Node) {
+	purposeful := false
+	for _, n := range nodes {
+		if !n.leaving {
+			n.sink = n.unread() && (len(n.outputs) == 0 || n.Declared.Reports && !n.isSource())
+			purposeful = purposeful || n.sink
 		}
 	}
-	return len(n.outputs) == 0 || !n.isSource()
+	for _, n := range nodes {
+		if !n.leaving && !purposeful {
+			n.sink = n.unread() && !n.isSource() && n.splice() == nil
+		}
+	}
+}
+
+func (n *Node) unread() bool {
+	for _, s := range n.outputs {
+		for _, r := range s.readers {
+			if !r.node.leaving {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -14,7 +14,7 @@ func (e *Engine) Progress() (done, total float64) {
 			s := r.stream
 			rate := s.format.Rate.Float()
 			seconds := float64(max(r.index-r.initial, 0)) / rate
-			if n.isSink() {
+			if n.sink {
 				sunk = max(sunk, seconds)
 			}
 			if length := float64(s.total) / rate; length > 0 && (total == 0 || length <= total) {

@@ -116,10 +116,7 @@ func (e *Engine) resize(s *stream, size int) error {
 	if old == nil {
 		return nil
 	}
-	length := s.held() * s.itemBytes
-	start := s.written*int64(s.itemBytes) - int64(length)
-	copy(fresh.Window(start, length), old.Window(start, length))
-	fresh.Wrote(start, length)
+	s.fillFrom(old)
 	for _, r := range s.readers {
 		if r.node.state == running {
 			e.retired = append(e.retired, old)
@@ -131,12 +128,28 @@ func (e *Engine) resize(s *stream, size int) error {
 	return nil
 }
 
+// fillFrom copies the items that the stream's readers hold from another ring.
+func (s *stream) fillFrom(old *ring.Ring) {
+	length := min(s.held()*s.itemBytes, old.Size())
+	start := s.written*int64(s.itemBytes) - int64(length)
+	copy(s.ring.Window(start, length), old.Window(start, length))
+	s.ring.Wrote(start, length)
+}
+
+// openRings gives a ring to each stream that has none, or that has one too small or too private
+// for a new reader. The writers of those must not be running.
 func (e *Engine) openRings() error {
 	sizes, err := planRings(e.nodes)
 	if err != nil {
 		return err
 	}
 	for s, size := range sizes {
+		if s.ring != nil {
+			if !s.writer.paused || s.ring.Size() >= size && (s.ring.Shared() || !s.shared()) {
+				continue
+			}
+			size = max(size, s.ring.Size())
+		}
 		if err := e.resize(s, size); err != nil {
 			return err
 		}

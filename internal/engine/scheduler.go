@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
-	"slices"
 	"sync"
 	"time"
 
@@ -19,6 +18,10 @@ type Config struct {
 	Threads   int    // steps under way at once; 0 for one a core
 	ChunkSeed uint64 // if not 0, steps see chunks of random size
 	Log       zerolog.Logger
+	// Patience is how long a step may take before a warning names its block; 0 for five seconds.
+	Patience time.Duration
+	// Abandon is called if steps are still under way well after a failure, and should end them.
+	Abandon func()
 }
 
 // Engine runs one graph once.
@@ -29,6 +32,7 @@ type Engine struct {
 
 	mu            sync.Mutex
 	work          sync.Cond // signals a queued node, or the end
+	settled       sync.Cond // signals whatever a swap waits for
 	nodes         []*Node
 	queue         queue
 	woken         *Node // the first node that the commit under way made ready
@@ -38,6 +42,10 @@ type Engine struct {
 	steps         int
 	lightUnderWay bool // see Node.weigh
 	err           error
+	failedAt      time.Duration
+	interrupted   bool
+	over          bool
+	pausing       bool // a swap holds some blocks back
 	started       bool
 
 	ringBytes int
@@ -47,7 +55,8 @@ type Engine struct {
 // New prepares to run nodes, which are connected already.
 func New(nodes []*Node, config Config) *Engine {
 	e := &Engine{config: config, epoch: time.Now(), nodes: nodes, unfinished: len(nodes)}
-	e.work.L = &e.mu
+	e.work.L, e.settled.L = &e.mu, &e.mu
+	findRoles(nodes)
 	if config.ChunkSeed != 0 {
 		e.shake = rand.New(rand.NewPCG(config.ChunkSeed, 0))
 	}
@@ -56,39 +65,47 @@ func New(nodes []*Node, config Config) *Engine {
 
 // Run returns when every block has finished, or one has failed and no step is under way.
 func (e *Engine) Run() error {
-	defer e.closeRings()
-	if err := e.openRings(); err != nil {
-		return err
-	}
 	e.mu.Lock()
-	e.started = true
+	defer e.end()
+	e.fail(e.openRings())
+	e.started = e.err == nil
+	e.settled.Broadcast()
 	e.retireUnwanted()
 	for _, n := range e.nodes {
 		e.wake(n)
 	}
+	threads := min(cmp.Or(e.config.Threads, runtime.GOMAXPROCS(0)), len(e.nodes)+1)
 	e.mu.Unlock()
 
+	defer e.watchOver()()
 	var workers sync.WaitGroup
-	for range min(cmp.Or(e.config.Threads, runtime.GOMAXPROCS(0)), max(len(e.nodes), 1)) {
+	for range threads {
 		workers.Go(e.worker)
 	}
 	workers.Wait()
-	return e.err
+	return e.Err()
 }
 
-// Interrupt stops the sources. The rest of the graph drains.
-func (e *Engine) Interrupt() {
+func (e *Engine) end() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	hasSource := slices.ContainsFunc(e.nodes, (*Node).isSource)
-	for _, n := range e.nodes {
-		// A graph with no source lives on the initial items of its loops.
-		if n.isSource() || !hasSource && slices.ContainsFunc(n.inputs, func(r *reader) bool { return r.initial > 0 }) {
-			e.halt(n)
-		}
-		n.Cancel()
-	}
-	e.work.Broadcast()
+	e.over = true
+	e.closeRings()
+	e.settled.Broadcast()
+}
+
+// Over tells whether Run has returned.
+func (e *Engine) Over() bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.over
+}
+
+// Err returns the failure that ended the run, if any.
+func (e *Engine) Err() error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.err
 }
 
 // Fail ends the run with err, unless it has failed already.
@@ -99,10 +116,10 @@ func (e *Engine) Fail(err error) {
 }
 
 func (e *Engine) fail(err error) {
-	if e.err != nil {
+	if e.err != nil || err == nil {
 		return
 	}
-	e.err = err
+	e.err, e.failedAt = err, time.Since(e.epoch)
 	for _, n := range e.nodes {
 		n.Cancel()
 	}
@@ -133,6 +150,8 @@ func (e *Engine) worker() {
 				e.work.Wait()
 			}
 		case n.state != queued: // it finished while in the queue
+		case n.paused:
+			n.state = idle
 		case n.Declared.Waits:
 			n.state = running
 			e.waiting++
@@ -177,13 +196,17 @@ func (e *Engine) stepAlone(n *Node) {
 func (e *Engine) step(n *Node) {
 	n.changed = false
 	capped := e.offer(n)
-	e.mu.Unlock()
 	start := time.Since(e.epoch) // cheaper than Now, which reads two clocks
+	n.began, n.warned = start, false
+	e.mu.Unlock()
 	err := n.Instance.Step(&n.step)
 	elapsed := time.Since(e.epoch) - start
 	e.mu.Lock()
 	n.Busy += elapsed
 	e.woken = nil
+	if n.paused {
+		e.settled.Broadcast()
+	}
 	if err == nil {
 		if err = verify(n); err != nil {
 			err = fmt.Errorf("%w%s", err, lastWords(n))
@@ -197,6 +220,7 @@ func (e *Engine) step(n *Node) {
 	n.weigh(elapsed)
 	progress := e.commit(n)
 	n.state, n.stuck, n.uncapped = idle, false, false
+	e.leaveOldSide(n)
 	switch {
 	case n.step.Done || n.stop || !progress && !capped && n.drained():
 		e.finish(n)
@@ -215,7 +239,7 @@ func (e *Engine) wake(n *Node) {
 	switch {
 	case n.state == running:
 		n.changed = true
-	case n.state == idle && e.started && n.ready():
+	case n.state == idle && e.started && !n.paused && n.ready():
 		n.state, n.stuck = queued, false
 		e.queue.push(n)
 		if e.woken == nil && n.ripe() {

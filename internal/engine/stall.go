@@ -12,8 +12,16 @@ import (
 // With total set, no block is running, so finding no remedy is a deadlock.
 // It tells whether it changed anything.
 func (e *Engine) relieveStall(total bool) bool {
+	if e.pausing {
+		return false
+	}
 	for _, n := range e.nodes {
 		if n.state == idle && n.stuck && total && n.inputsEnded() && !n.isSource() {
+			for _, r := range n.inputs {
+				if r.available() > 0 {
+					e.config.Log.Warn().Str("block", n.Name).Msgf("it ended and left %d items on %q", r.available(), r.name)
+				}
+			}
 			e.finish(n)
 			return true
 		}

@@ -17,7 +17,7 @@ func (e *Engine) offer(n *Node) (capped bool) {
 			continue
 		}
 		w.Items = e.chunk(n, r.available(), r.need, s)
-		w.Ended = s.ended && w.Items == r.available()
+		w.Ended = r.ended() && w.Items == r.available()
 		capped = capped || w.Items < r.available()
 		start := (r.index - r.initial - int64(r.history)) * int64(s.itemBytes)
 		w.Ring, w.Offset, w.Data = s.ring, s.ring.Offset(start), s.ring.Window(start, (r.history+w.Items)*s.itemBytes)

@@ -50,12 +50,13 @@ func (n *Node) publishTags(output int) {
 		}
 		f, due := &r.forwards[output], 0
 		for _, tag := range f.pending {
-			tag.Index = max(f.ratio.Times(tag.Index+n.step.In[i].TagShift), w.Index)
-			if tag.Index >= s.written {
+			if tag.Index = f.ratio.Times(tag.Index + n.step.In[i].TagShift); tag.Index >= s.written {
 				break
 			}
-			tags = append(tags, tag)
-			due++
+			if due++; tag.Index >= s.origin { // or else the block that this one replaced has sent it
+				tag.Index = max(tag.Index, w.Index)
+				tags = append(tags, tag)
+			}
 		}
 		f.pending = dropFirst(f.pending, due)
 	}
@@ -67,8 +68,9 @@ func (n *Node) publishTags(output int) {
 			continue
 		}
 		for _, tag := range s.own {
-			tag.Index += r.initial
-			r.tags = append(r.tags, tag)
+			if tag.Index += r.initial; tag.Index >= r.index && tag.Index < r.limit {
+				r.tags = append(r.tags, tag)
+			}
 		}
 	}
 }

@@ -151,6 +151,9 @@ func (e entry) addSubflow(name string, typeAt Place, how policy) (*unit, error) 
 	}
 	identity := source.identity()
 	if e.parsed[identity] == nil {
+		if e.library.OnRead != nil {
+			e.library.OnRead(source)
+		}
 		f, err := Read(source)
 		if err != nil {
 			return nil, err

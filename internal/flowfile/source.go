@@ -148,8 +148,9 @@ func absolute(name string) string {
 
 // Library says where subflows are found.
 type Library struct {
-	Include []string // the user's own folders, which come first
-	Stock   fs.FS    // its folders "receivers" and "parts" come last
+	Include []string     // the user's own folders, which come first
+	Stock   fs.FS        // its folders "receivers" and "parts" come last
+	OnRead  func(Source) // if set, is called just before a subflow is read
 }
 
 // Folders lists where to look, given the folders that the flow files themselves name.

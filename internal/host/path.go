@@ -29,6 +29,22 @@ func SearchPath(given []string) []string {
 // Found is a plugin's executable.
 type Found struct {
 	Name, Path string
+	Stamp      Stamp
+}
+
+// Stamp changes when a file does. It is zero for a file that is not there.
+type Stamp struct {
+	size, modified int64
+	mode           os.FileMode
+}
+
+// StampOf returns a file's stamp.
+func StampOf(path string) Stamp {
+	info, err := os.Stat(path)
+	if err != nil || info.IsDir() {
+		return Stamp{}
+	}
+	return Stamp{info.Size(), info.ModTime().UnixNano(), info.Mode()}
 }
 
 // Find lists the plugins in folders, in the order of precedence.
@@ -39,11 +55,11 @@ func Find(folders []string) []Found {
 		for _, entry := range entries {
 			path, err := filepath.Abs(filepath.Join(folder, entry.Name()))
 			name, ok := NameOf(path)
-			if err != nil || !ok || slices.Contains(found, Found{name, path}) {
+			if err != nil || !ok {
 				continue
 			}
-			if info, err := os.Stat(path); err == nil && !info.IsDir() {
-				found = append(found, Found{name, path})
+			if f := (Found{name, path, StampOf(path)}); f.Stamp != (Stamp{}) && !slices.Contains(found, f) {
+				found = append(found, f)
 			}
 		}
 	}

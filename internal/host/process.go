@@ -73,6 +73,7 @@ func Start(ctx context.Context, launch Launch) (*Process, error) {
 		err = p.describe()
 	}
 	if err == nil {
+		p.Log.Debug().Msgf("%s is process %d", p, p.child.pid)
 		return p, nil
 	}
 	p.Kill()
@@ -207,6 +208,12 @@ type Lost struct{ error }
 func (p *Process) lost(err error) error {
 	err = p.explain(err)
 	return &Lost{fmt.Errorf("%s %w%s", p, err, p.child.words)}
+}
+
+// Serves tells whether t is one of the process's types.
+func (p *Process) Serves(t block.Type) bool {
+	remote, ok := t.(*remoteType)
+	return ok && remote.process == p
 }
 
 // Kill ends the process at once, and with it any call under way.

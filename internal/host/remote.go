@@ -64,7 +64,7 @@ func (t *remoteType) New(ctx context.Context, setup block.Setup) (block.Instance
 		r.unwatch = context.AfterFunc(ctx, func() { _, _ = p.rpc.Cancel(p.child.alive, &pb.BlockId{Id: r.id}) })
 	}
 	return r, &block.Declared{
-		Waits: reply.Waits, Reads: reply.Reads, Writes: reply.Writes, PID: p.child.pid, Shared: p.shares,
+		Waits: reply.Waits, Reports: reply.Reports, Reads: reply.Reads, Writes: reply.Writes, PID: p.child.pid, Shared: p.shares,
 		Inputs: wire.Map(reply.Inputs, func(m *pb.InputDeclared) block.InputDeclared {
 			return block.InputDeclared{History: int(m.History), Step: int(m.Step), LookAhead: int(m.LookAhead), ForwardTags: m.ForwardTags}
 		}),
@@ -121,6 +121,11 @@ func (r *remote) Step(step *block.Step) (err error) {
 	}
 	relay(&r.log, a.log)
 	return a.failure
+}
+
+// OnExit calls f with the reason if the block's process ends before stop is called.
+func (r *remote) OnExit(f func(error)) (stop func() bool) {
+	return context.AfterFunc(r.process.child.alive, func() { f(r.process.lost(context.Canceled)) })
 }
 
 // LastWords is empty, or a clause to append to an error that the engine finds in a step.

@@ -16,6 +16,9 @@ type Ring struct {
 // Size is the capacity in bytes.
 func (r *Ring) Size() int { return len(r.twice) / 2 }
 
+// Shared tells whether another process can map the ring.
+func (r *Ring) Shared() bool { return r.file != nil }
+
 // Offset is where in the ring the byte at position lies.
 func (r *Ring) Offset(position int64) int {
 	size := int64(r.Size())

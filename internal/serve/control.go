@@ -129,7 +129,7 @@ func (s *server) create(t block.Type, request *pb.CreateRequest) (*pb.CreateRepl
 	s.blocks[request.Id] = h
 	s.mu.Unlock()
 	return &pb.CreateReply{
-		Outcome: h.outcome(nil), Waits: declared.Waits, Reads: declared.Reads, Writes: declared.Writes,
+		Outcome: h.outcome(nil), Waits: declared.Waits, Reports: declared.Reports, Reads: declared.Reads, Writes: declared.Writes,
 		Inputs: wire.Map(declared.Inputs, func(d block.InputDeclared) *pb.InputDeclared {
 			return &pb.InputDeclared{History: int64(d.History), Step: int64(d.Step), LookAhead: int64(d.LookAhead), ForwardTags: d.ForwardTags}
 		}),

@@ -22,6 +22,7 @@ type synchroniser struct {
 	SearchS    float64            `param:"search_s" default:"0.1" min:"0" max:"2" help:"seconds in which the serving cell must appear"`
 	FrameStart int                `param:"frame_start" default:"-1" min:"-1" max:"76799" help:"the sample at which its first frame starts, in place of a search; -1 to search"`
 
+	name     string
 	log      *zerolog.Logger
 	cells    []cdma.Cell
 	searcher *searcher // nil once the timing is known
@@ -40,7 +41,7 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 	for _, id := range ids {
 		s.cells = append(s.cells, cdma.Cell{Standard: cdma.WCDMA, ID: int32(id)})
 	}
-	s.log, s.In.Step, s.Samples.Step = env.Log(), chain.SlotSamples, chain.SlotSamples
+	s.name, s.log, s.In.Step, s.Samples.Step = env.Name(), env.Log(), chain.SlotSamples, chain.SlotSamples
 	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(ids)}}, Rate: cdma.Every(cdma.SlotChips)}
 	if s.FrameStart >= 0 {
 		s.cells[0].Usable, s.In.TagShift = 1, -int64(s.FrameStart)
@@ -53,6 +54,9 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 
 func (s *synchroniser) Work() error {
 	if s.In.Len() == 0 {
+		if s.In.Index() > 0 && s.Samples.Index() == 0 {
+			return fmt.Errorf("the signal ends before cell %d's first frame starts, at sample %d; give it more than a frame, 10 ms", s.Cell, s.FrameStart)
+		}
 		return nil
 	}
 	if s.searcher != nil {
@@ -77,9 +81,13 @@ func (s *synchroniser) search() error {
 		s.FrameStart, s.cells[0].Usable, s.In.TagShift = position, 1, -int64(position)
 	}
 	if s.FrameStart < 0 {
-		seconds := float64(end) / s.In.Format.Rate.Float()
-		if seconds >= s.SearchS || end < s.In.Step+s.In.LookAhead {
-			return fmt.Errorf("found no cell %d in the first %.3g ms of the signal; check the cell's number, or raise search_s", s.Cell, 1000*seconds)
+		switch ms := 1000 * float64(end) / s.In.Format.Rate.Float(); {
+		case end < searchSamples:
+			return fmt.Errorf("found no cell %d: the signal lasts only %.3g ms; give it more than a frame, 10 ms", s.Cell, ms)
+		case end < s.In.Step+s.In.LookAhead:
+			return fmt.Errorf("found no cell %d in the signal's %.3g ms; check the cell's number", s.Cell, ms)
+		case ms >= 1000*s.SearchS:
+			return fmt.Errorf("found no cell %d in the first %.3g ms; check the cell's number, or if it starts later raise %s.search_s", s.Cell, ms, s.name)
 		}
 		s.In.LookAhead += searchSamples
 		return nil

@@ -22,8 +22,19 @@ type mean struct {
 func (m *mean) add(x float64) { m.sum, m.count = m.sum+x, m.count+1 }
 func (m mean) value() float64 { return m.sum / float64(m.count) }
 
+// decibels words a mean of decibels.
+func (m mean) decibels() string {
+	if m.count == 0 {
+		return "not measured"
+	}
+	return fmt.Sprintf("%.2f dB", m.value())
+}
+
 func share(errors, total int64) float64 { return float64(errors) / float64(total) }
 
 func counted(name string, errors, total int64) string {
+	if total == 0 {
+		return name + " not measured"
+	}
 	return fmt.Sprintf("%s %.3g (%d of %d)", name, share(errors, total), errors, total)
 }

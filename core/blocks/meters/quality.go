@@ -45,7 +45,7 @@ func (m *quality) Results() map[string]any {
 func (m *quality) Summary() string {
 	var lines []string
 	for i, s := range m.sinrDB {
-		line := fmt.Sprintf("stream %d\tSINR %.2f dB, as the receiver predicts", i, s.value())
+		line := fmt.Sprintf("stream %d\tSINR %s, as the receiver predicts", i, s.decibels())
 		if m.erased[i] > 0 {
 			line += fmt.Sprintf("; %d of %d slots erased", m.erased[i], m.In.Index())
 		}

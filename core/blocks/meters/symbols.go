@@ -111,7 +111,7 @@ func (m *symbols) figures(t streamTally) map[string]any {
 func (m *symbols) Summary() string {
 	var lines []string
 	for i, t := range m.streams {
-		lines = append(lines, fmt.Sprintf("stream %d\tSINR %.2f dB\t%s\t%s", i, t.sinrDB.value(),
+		lines = append(lines, fmt.Sprintf("stream %d\tSINR %s\t%s\t%s", i, t.sinrDB.decibels(),
 			counted("SER", t.symbolErrors, t.symbols), counted("BER", t.bitErrors, t.symbols*int64(m.constellation.Bits))))
 	}
 	return strings.Join(lines, "\n")

@@ -840,6 +840,7 @@ type CreateReply struct {
 	Waits         bool                   `protobuf:"varint,4,opt,name=waits,proto3" json:"waits,omitempty"`
 	Reads         []string               `protobuf:"bytes,5,rep,name=reads,proto3" json:"reads,omitempty"`
 	Writes        []string               `protobuf:"bytes,6,rep,name=writes,proto3" json:"writes,omitempty"`
+	Reports       bool                   `protobuf:"varint,7,opt,name=reports,proto3" json:"reports,omitempty"` // it has results, so it runs even if nothing reads its outputs
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -914,6 +915,13 @@ func (x *CreateReply) GetWrites() []string {
 		return x.Writes
 	}
 	return nil
+}
+
+func (x *CreateReply) GetReports() bool {
+	if x != nil {
+		return x.Reports
+	}
+	return false
 }
 
 type InputDeclared struct {
@@ -1576,14 +1584,15 @@ const file_plugin_proto_rawDesc = "" +
 	"\tconnected\x18\x03 \x01(\bR\tconnected\x12*\n" +
 	"\x06format\x18\x04 \x01(\v2\x12.flowrun.v1.FormatR\x06format\"+\n" +
 	"\vOutputSetup\x12\x1c\n" +
-	"\tconnected\x18\x01 \x01(\bR\tconnected\"\xe9\x01\n" +
+	"\tconnected\x18\x01 \x01(\bR\tconnected\"\x83\x02\n" +
 	"\vCreateReply\x12-\n" +
 	"\aoutcome\x18\x01 \x01(\v2\x13.flowrun.v1.OutcomeR\aoutcome\x121\n" +
 	"\x06inputs\x18\x02 \x03(\v2\x19.flowrun.v1.InputDeclaredR\x06inputs\x124\n" +
 	"\aoutputs\x18\x03 \x03(\v2\x1a.flowrun.v1.OutputDeclaredR\aoutputs\x12\x14\n" +
 	"\x05waits\x18\x04 \x01(\bR\x05waits\x12\x14\n" +
 	"\x05reads\x18\x05 \x03(\tR\x05reads\x12\x16\n" +
-	"\x06writes\x18\x06 \x03(\tR\x06writes\"\x7f\n" +
+	"\x06writes\x18\x06 \x03(\tR\x06writes\x12\x18\n" +
+	"\areports\x18\a \x01(\bR\areports\"\x7f\n" +
 	"\rInputDeclared\x12\x18\n" +
 	"\ahistory\x18\x01 \x01(\x03R\ahistory\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\x03R\x04step\x12\x1d\n" +

@@ -1,0 +1,220 @@
+package graph
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/host"
+)
+
+// restarts is the budget of one plugin's process. A process restarts as a whole, so the largest
+// restart among its blocks covers them all.
+type restarts struct {
+	allowed, used int
+	lost          map[int]bool // the processes that have been counted
+}
+
+// runner is a block as the engine steps it. If the block's process is lost and may restart, the
+// runner makes the block again, and that goes on from the last step committed.
+type runner struct {
+	block.Instance
+	graph    *Graph
+	block    *flowfile.Block
+	ctx      context.Context
+	setup    block.Setup
+	declared *block.Declared
+
+	blockType block.Type // this and pid are guarded by graph.mu
+	pid       int
+	unwatch   func() bool
+	shifts    []int64 // the last TagShift of each input
+	erasures  []int64 // items still to be written for each output, in place of those that were lost
+	fresh     bool    // made again, and not yet stepped
+}
+
+// erasedTag marks the first of a run of zeros that stand for lost items. Its value is their number.
+const erasedTag = "erased"
+
+func (r *runner) plugin() string {
+	name, _, _ := strings.Cut(r.block.Type, ".")
+	return name
+}
+
+// mind sets the budgets of the members' processes, and has the run fail if one without any ends,
+// even while its blocks are idle.
+func (g *Graph) mind(members []*member) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for _, m := range members {
+		r := m.runner
+		r.shifts, r.erasures = make([]int64, len(r.declared.Inputs)), make([]int64, len(r.declared.Outputs))
+		if g.restarts[r.plugin()] == nil {
+			g.restarts[r.plugin()] = &restarts{lost: map[int]bool{}}
+		}
+		g.restarts[r.plugin()].allowed = max(g.restarts[r.plugin()].allowed, m.Restart)
+		r.watchProcess()
+	}
+}
+
+func (r *runner) watchProcess() {
+	remote, ok := r.Instance.(interface{ OnExit(func(error)) func() bool })
+	if !ok {
+		return
+	}
+	pid := r.pid
+	r.unwatch = remote.OnExit(func(err error) {
+		time.Sleep(300 * time.Millisecond) // a block that was in a step is likelier to be the cause
+		if _, ok := r.mayRestart(pid); !ok {
+			r.graph.engine.Fail(fmt.Errorf("%s: %w", r.block.Name, err))
+		}
+	})
+}
+
+// mayRestart counts the loss of a process, once, and tells whether the budget covers it.
+// A block that writes files cannot take them up again.
+func (r *runner) mayRestart(pid int) (note string, ok bool) {
+	r.graph.mu.Lock()
+	defer r.graph.mu.Unlock()
+	budget := r.graph.restarts[r.plugin()]
+	if budget == nil || len(r.declared.Writes) > 0 {
+		return "", false
+	}
+	if !budget.lost[pid] {
+		budget.lost[pid] = true
+		budget.used++
+	}
+	return fmt.Sprintf("restart %d of %d", budget.used, budget.allowed), budget.used <= budget.allowed
+}
+
+func isLost(err error) bool { return err != nil && errors.As(err, new(*host.Lost)) }
+
+func (r *runner) Step(step *block.Step) error {
+	for {
+		if r.fresh && r.catchUp(step) {
+			return nil
+		}
+		r.fresh = false
+		err := r.Instance.Step(step)
+		if !isLost(err) {
+			for i := range r.shifts {
+				r.shifts[i] = step.In[i].TagShift
+			}
+			return err
+		}
+		note, ok := r.mayRestart(r.pid)
+		if !ok {
+			return err
+		}
+		r.setup.Log.Warn().Msgf("%s, because %v", note, err)
+		if err := r.remake(); err != nil {
+			return fmt.Errorf("cannot restart: %w", err)
+		}
+		r.countErasures(step)
+	}
+}
+
+func (r *runner) remake() error {
+	r.unwatch()
+	_, _ = r.Instance.Close() // it fails, and frees our end of the transport
+	r.graph.catalog.Forget(r.blockType)
+	blockType, err := r.graph.typeOf(r.block)
+	if err != nil {
+		return err
+	}
+	instance, declared, err := blockType.New(r.ctx, r.setup)
+	if err != nil {
+		return err
+	}
+	r.graph.mu.Lock()
+	r.Instance, r.blockType, r.pid, r.fresh = instance, blockType, declared.PID, true
+	r.graph.mu.Unlock()
+	r.watchProcess()
+	if !reflect.DeepEqual(declared.Inputs, r.declared.Inputs) || !reflect.DeepEqual(declared.Outputs, r.declared.Outputs) || declared.Shared != r.declared.Shared {
+		return errors.New("the block now declares other formats or windows; run the flow again")
+	}
+	return nil
+}
+
+// countErasures finds how far each output had fallen behind the inputs. The lost process held those items.
+func (r *runner) countErasures(step *block.Step) {
+	for o := range step.Out {
+		due := int64(-1)
+		for i, in := range r.setup.Inputs {
+			ratio := r.declared.Outputs[o].Format.Rate.Over(in.Format.Rate)
+			// A block that delays has its tail still to come, so only a skip counts.
+			if items := ratio.Times(step.In[i].Index + min(r.shifts[i], 0)); in.Connected && (due < 0 || items < due) {
+				due = items
+			}
+		}
+		r.erasures[o] = -max(due-step.Out[o].Index, 0) // negative until the run is tagged
+	}
+}
+
+// catchUp writes the erasures and tells the engine what the new block needs. It tells whether that used up the step.
+func (r *runner) catchUp(step *block.Step) (used bool) {
+	step.Done = false
+	for i, in := range r.declared.Inputs {
+		w := &step.In[i]
+		w.Consumed, w.Need, w.TagShift = 0, in.Step+in.LookAhead, r.shifts[i]
+		used = used || w.Items < w.Need && !w.Ended
+	}
+	for o, out := range r.declared.Outputs {
+		w := &step.Out[o]
+		w.Produced, w.Need, w.Tags = 0, out.Step, nil
+		if r.erasures[o] < 0 && w.Items > 0 {
+			r.erasures[o] = -r.erasures[o]
+			w.Tags = []block.Tag{{Index: w.Index, Key: erasedTag, Value: strconv.FormatInt(r.erasures[o], 10)}}
+			r.setup.Log.Warn().Msgf("%d items from index %d are erased", r.erasures[o], w.Index)
+		}
+		if r.erasures[o] != 0 {
+			w.Produced, w.Need = int(min(max(r.erasures[o], 0), int64(w.Items))), max(w.Need, 1)
+			clear(w.Data[:w.Produced*out.Format.ItemBytes()])
+			r.erasures[o] -= int64(w.Produced)
+			used = true
+		}
+		used = used || w.Items < w.Need
+	}
+	return used
+}
+
+// LastWords is for the engine's errors about a step.
+func (r *runner) LastWords() string {
+	if remote, ok := r.Instance.(interface{ LastWords() string }); ok {
+		return remote.LastWords()
+	}
+	return ""
+}
+
+func (r *runner) Close() (block.Report, error) {
+	if r.unwatch != nil {
+		r.unwatch()
+	}
+	report, err := r.Instance.Close()
+	if r.forgives(err) {
+		r.setup.Log.Warn().Msg("its results were lost with its process")
+		return report, nil
+	}
+	return report, err
+}
+
+func (r *runner) Release(commit bool) error {
+	if err := r.Instance.Release(commit); !r.forgives(err) {
+		return err
+	}
+	return nil
+}
+
+// forgives tells whether err is the loss of a process that might have restarted, had there been more to do.
+func (r *runner) forgives(err error) (ok bool) {
+	if isLost(err) {
+		_, ok = r.mayRestart(r.pid)
+	}
+	return ok
+}

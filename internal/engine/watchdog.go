@@ -1,0 +1,48 @@
+package engine
+
+import (
+	"cmp"
+	"sync"
+	"time"
+)
+
+// abandonAfter is how long a failed run waits for the steps that are under way.
+const abandonAfter = 2 * time.Second
+
+// watchOver names the blocks that stop making progress, until stop is called.
+func (e *Engine) watchOver() (stop func()) {
+	patience := cmp.Or(e.config.Patience, 5*time.Second)
+	ticker, ended := time.NewTicker(max(min(patience/4, abandonAfter/2), time.Millisecond)), make(chan struct{})
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		defer ticker.Stop()
+		for {
+			select {
+			case <-ended:
+				return
+			case <-ticker.C:
+				if e.inspect(patience) && e.config.Abandon != nil {
+					e.config.Abandon()
+				}
+			}
+		}
+	})
+	return func() {
+		close(ended)
+		watching.Wait()
+	}
+}
+
+// inspect warns of slow steps, and tells whether a failed run has waited long enough for them.
+func (e *Engine) inspect(patience time.Duration) (abandon bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	now := time.Since(e.epoch)
+	for _, n := range e.nodes {
+		if n.state == running && !n.Declared.Waits && !n.warned && now-n.began > patience {
+			n.warned = true
+			e.config.Log.Warn().Str("block", n.Name).Msgf("no progress for %v: one call of Work has not returned", patience)
+		}
+	}
+	return e.err != nil && now-e.failedAt > abandonAfter
+}
