@@ -74,12 +74,7 @@ func (s *settings) subflowLines() (lines []string) {
 func newDescribe(s *settings) *cobra.Command {
 	c := &cobra.Command{
 		Use: "describe TYPE", Short: "Show the ports and parameters of a block type or subflow",
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return errors.New("name one type, as in `flowrun describe filter.fir`; `flowrun blocks` lists them")
-			}
-			return nil
-		},
+		Args: oneArgument("filter.fir"),
 		RunE: func(c *cobra.Command, args []string) error {
 			spec, err := s.findSpec(c, args[0])
 			switch {

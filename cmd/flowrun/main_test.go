@@ -37,7 +37,18 @@ func TestScripts(t *testing.T) {
 			env.Setenv("HOME", env.WorkDir)
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "windows": windows, "processes": processes},
+		Condition: func(string) (bool, error) { // the only one of our own is "python"
+			err := exec.Command("/usr/bin/python3", "-c", "import numpy, grpc").Run()
+			return err == nil || os.Getenv("FLOWRUN_TEST_ALL") != "", nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"exits": exits, "windows": windows, "processes": processes,
+			// listing PAGE LANGUAGE N FILE saves a code block of the docs.
+			"listing": func(ts *testscript.TestScript, _ bool, args []string) {
+				n, err := strconv.Atoi(args[2])
+				ts.Check(cmp.Or(err, os.WriteFile(ts.MkAbs(args[3]), []byte(flowtest.Listings(t, args[0], args[1])[n]), 0o600)))
+			},
+		},
 	})
 }
 

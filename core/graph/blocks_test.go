@@ -20,7 +20,7 @@ func TestMain(m *testing.M) {
 
 var testBlocks = sdk.Plugin("test",
 	sdk.Type[resample]("resample"), sdk.Type[join]("join"), sdk.Type[record]("record"), sdk.Type[window]("window"),
-	sdk.Type[faulty]("faulty"))
+	sdk.Type[faulty]("faulty"), sdk.Type[audit]("audit"), sdk.Type[hoard]("hoard"))
 
 var withTestBlocks = graph.Options{Blocks: []sdk.Bundle{testBlocks}}
 

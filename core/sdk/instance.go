@@ -179,5 +179,5 @@ func catch(err *error) {
 	for more && (strings.HasPrefix(frame.Function, "runtime.") || strings.Contains(frame.Function, "/core/sdk.")) {
 		frame, more = frames.Next()
 	}
-	*err = fmt.Errorf("panicked at %s:%d: %v", filepath.Base(frame.File), frame.Line, cause)
+	*err = fmt.Errorf("%s%s:%d: %v", block.PanicPrefix, filepath.Base(frame.File), frame.Line, cause)
 }

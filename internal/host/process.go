@@ -205,6 +205,9 @@ func (p *Process) explain(err error) error {
 // Lost is the error of a block whose process can no longer be used.
 type Lost struct{ error }
 
+// ProcessLost marks the error for packages that do not import this one.
+func (*Lost) ProcessLost() {}
+
 func (p *Process) lost(err error) error {
 	err = p.explain(err)
 	return &Lost{fmt.Errorf("%s %w%s", p, err, p.child.words)}

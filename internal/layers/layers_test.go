@@ -15,7 +15,7 @@ var order = []string{
 	"internal/scaffold",
 	"plugins/*/*",
 	"plugins",
-	"flows",
+	"flows python",
 	"plugins/*",
 	"core/graph",
 	"internal/flowfile internal/catalog",

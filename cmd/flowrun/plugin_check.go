@@ -1,0 +1,161 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/flows"
+	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/conform"
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/host"
+)
+
+func newPluginTest(s *settings) *cobra.Command {
+	var flow string
+	c := &cobra.Command{
+		Use: "test EXECUTABLE", Short: "Check that a plugin's blocks keep the engine's promises", Args: oneArgument("./flowrun-plugin-acme"),
+		Long: "Checks each block of a plugin on random items. A block that refuses those is checked on what it gets\n" +
+			"in a stock flow, or in the flow named by --flow.",
+		RunE: func(c *cobra.Command, args []string) error { return s.testPlugin(c.Context(), args[0], flow) },
+	}
+	c.Flags().StringVar(&flow, "flow", "", "take the blocks' parameters and inputs from a run of this `flow`")
+	c.Flags().StringArrayVar(&s.set, "set", nil, "for that flow, set a var or block.param: `KEY=VALUE`")
+	return c
+}
+
+// examiner checks one plugin.
+type examiner struct {
+	*settings
+	ctx      context.Context
+	process  *host.Process
+	flow     string
+	recorder conform.Recorder
+	failed   int
+}
+
+func (s *settings) testPlugin(ctx context.Context, executable, flow string) error {
+	path, err := filepath.Abs(executable)
+	if err != nil || host.StampOf(path) == (host.Stamp{}) {
+		return fmt.Errorf("%s is not a file; give the plugin's executable", executable)
+	}
+	name, wellNamed := host.NameOf(path)
+	if !wellNamed {
+		name = ""
+	}
+	x := &examiner{settings: s, ctx: ctx, flow: flow}
+	x.process, err = host.Start(ctx, host.Launch{Name: name, Path: path, GRPC: s.options.GRPC, Timeout: s.options.PluginTimeout, Log: s.options.Log})
+	if err != nil {
+		return failure{err}
+	}
+	defer x.process.Stop()
+	defer context.AfterFunc(ctx, x.process.Kill)()
+	if len(x.process.Bundle.Types) == 0 {
+		err = errors.New("it has no blocks")
+	}
+	x.report(x.process.Name, []conform.Verdict{{Check: "description", Err: err}})
+	if flow != "" {
+		if err := x.record(flow, s.options.Set); err != nil {
+			return err
+		}
+	}
+	for _, t := range x.process.Bundle.Types {
+		if x.examine(t); ctx.Err() != nil {
+			return errInterrupted
+		}
+	}
+	x.process.Stop()
+	x.report(x.process.Name, []conform.Verdict{{Check: "clean exit", Err: x.process.CleanExit()}})
+	if x.failed > 0 {
+		return failure{fmt.Errorf("%s failed", plural(x.failed, "check", "checks"))}
+	}
+	return nil
+}
+
+func (x *examiner) report(subject string, verdicts []conform.Verdict) {
+	for _, v := range verdicts {
+		if v.Err != nil {
+			x.failed++
+			fmt.Printf("FAIL  %s: %s: %v\n", subject, v.Check, v.Err)
+		} else {
+			fmt.Printf("ok    %s: %s\n", subject, v.Check)
+		}
+	}
+}
+
+func (x *examiner) examine(t block.Type) {
+	spec, _ := t.Spec() // checked when the plugin started
+	name := x.process.Name + "." + spec.Name
+	c, recorded := x.recorder.Case(name)
+	if !recorded {
+		c = conform.MakeUp(spec, nil)
+	}
+	// A receiver would run on made-up records, and show nothing.
+	takesRecords := slices.ContainsFunc(spec.Inputs, func(p block.Port) bool { return strings.HasPrefix(p.Element, "{") })
+	if !recorded && takesRecords {
+		c = x.fromStock(name, c)
+	}
+	verdicts, err := conform.Check(t, c)
+	if errors.Is(err, conform.ErrUnfit) && !recorded && !takesRecords {
+		verdicts, err = conform.Check(t, x.fromStock(name, c))
+	}
+	if err != nil {
+		verdicts = []conform.Verdict{{Check: "running", Err: fmt.Errorf("%w; name a flow that uses it with --flow", err)}}
+	}
+	x.report(name, verdicts)
+}
+
+// fromStock returns what a block gets in a stock flow, as a stock block or as the receiver, or else the fallback.
+func (x *examiner) fromStock(name string, fallback conform.Case) conform.Case {
+	trials := [][2]string{{"mimo_rx", name}}
+	for _, flow := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
+		trials = append(trials, [2]string{flow, ""})
+	}
+	for _, trial := range trials {
+		if _, ok := x.recorder.Case(name); ok {
+			break
+		}
+		set := map[string]string{"duration": "0.02"}
+		if trial[1] != "" {
+			set["receiver"] = trial[1]
+		}
+		if err := x.record(trial[0], set); err != nil {
+			x.options.Log.Debug().Msgf("%s gives no case: %v", trial[0], err)
+		}
+	}
+	if c, ok := x.recorder.Case(name); ok {
+		return c
+	}
+	return fallback
+}
+
+// record runs a flow, or its beginning if it is long, and keeps what the plugin's blocks get.
+func (x *examiner) record(flow string, set map[string]string) error {
+	options := x.options
+	options.Set, options.Seed, options.Blocks = set, 1, []block.Bundle{x.recorder.Wrap(x.process.Bundle)}
+	g, err := graph.Load(x.ctx, flow, options)
+	if err != nil {
+		return err
+	}
+	const longest = 5 * time.Second
+	ctx, stop := context.WithTimeout(x.ctx, longest)
+	defer stop()
+	go func() {
+		for ctx.Err() == nil && !x.recorder.Full() {
+			time.Sleep(10 * time.Millisecond)
+		}
+		stop()
+	}()
+	if _, err := g.Run(ctx); err != nil {
+		return failure{err}
+	}
+	return nil
+}

@@ -1,0 +1,96 @@
+// Package sdktest tests blocks inside `go test`. [Check] makes the checks of `flowrun plugin test`,
+// and [Run] shows what a block does with inputs of your own.
+package sdktest
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"testing"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/conform"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+)
+
+// Case is a block's parameters and inputs, each by name. A parameter that is left out takes its
+// default. If Inputs is nil, every input gets random items at a million a second.
+type Case struct {
+	Params map[string]any
+	Inputs map[string]Stream
+}
+
+// Stream is all the items and tags of one port. As an input, a Format's zero fields mean the
+// port's own kind and element, and a million items a second.
+type Stream struct {
+	Format sdk.Format
+	Data   []byte
+	Tags   []sdk.Tag
+}
+
+// Of returns a stream of the given elements.
+func Of[T any](elements ...T) Stream { return Stream{Data: dsp.View[byte](elements)} }
+
+// Elements returns the contents of a stream.
+func Elements[T any](s Stream) []T { return dsp.View[T](s.Data) }
+
+func (c Case) resolve(t testing.TB, blockType sdk.BlockType) conform.Case {
+	t.Helper()
+	spec, err := blockType.Spec()
+	if err != nil {
+		t.Fatalf("description: %v", err)
+	}
+	resolved := conform.MakeUp(spec, c.Params)
+	if c.Inputs == nil {
+		return resolved
+	}
+	unused := maps.Clone(c.Inputs)
+	for i := range resolved.Inputs {
+		in := &resolved.Inputs[i]
+		s, given := c.Inputs[in.Name]
+		if !given && !spec.Inputs[in.Port].Optional {
+			t.Fatalf("the case has no input %q", in.Name)
+		}
+		s.Format.Kind, s.Format.Element = cmp.Or(s.Format.Kind, in.Format.Kind), cmp.Or(s.Format.Element, in.Format.Element)
+		s.Format.Rate = cmp.Or(s.Format.Rate, in.Format.Rate)
+		if size := s.Format.ItemBytes(); size == 0 || len(s.Data)%size != 0 {
+			t.Fatalf("input %q does not hold whole items of %s", in.Name, s.Format)
+		}
+		in.Connected, in.Format, in.Data, in.Tags = given, s.Format, s.Data, s.Tags
+		delete(unused, in.Name)
+	}
+	for name := range unused {
+		t.Fatalf("the block has no input %q", name)
+	}
+	return resolved
+}
+
+// Check fails the test unless the block is well described, repeatable, independent of chunk sizes,
+// content with empty input, drains at the end, and survives awkward parameters.
+func Check(t testing.TB, blockType sdk.BlockType, c Case) {
+	t.Helper()
+	verdicts, err := conform.Check(blockType, c.resolve(t, blockType))
+	if err != nil {
+		t.Fatalf("%v; give others in the Case", err)
+	}
+	for _, v := range verdicts {
+		if v.Err != nil {
+			t.Errorf("%s: %v", v.Check, v.Err)
+		}
+	}
+}
+
+// Run passes the case through a new block, and returns its outputs by name, and its results as
+// JSON. A block with no inputs is stopped after about ten thousand items.
+func Run(t testing.TB, blockType sdk.BlockType, c Case) (outputs map[string]Stream, results map[string]json.RawMessage) {
+	t.Helper()
+	outcome, err := conform.Run(blockType, c.resolve(t, blockType), 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outputs = map[string]Stream{}
+	for _, out := range outcome.Outputs {
+		outputs[out.Name] = Stream{out.Format, out.Data, out.Tags}
+	}
+	return outputs, outcome.Results
+}

@@ -1,0 +1,84 @@
+package sdktest_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"regexp"
+	"testing"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/sdktest"
+)
+
+// flawed copies its input, apart from one flaw.
+type flawed struct {
+	In     sdk.In[float32]  `port:"in"`
+	Out    sdk.Out[float32] `port:"out"`
+	Flaw   string           `param:"flaw" default:""`
+	Length int              `param:"length" default:"4"`
+
+	last float32
+}
+
+func (b *flawed) Init(sdk.Env) error {
+	switch b.Flaw {
+	case "bad parameters":
+		b.last = make([]float32, b.Length)[0]
+	case "leftover":
+		b.In.Step = 4
+	}
+	return nil
+}
+
+func (b *flawed) Work() error {
+	switch {
+	case b.Flaw == "empty input" && b.In.Index() == 0:
+		b.last = b.In.Peek()[0]
+	case b.Flaw == "leftover" && b.In.Len() < 4:
+		return nil
+	case b.Flaw == "leftover":
+		if b.Out.Step = 4; b.Out.Len() >= 4 {
+			copy(b.Out.Produce(4), b.In.Consume(4))
+		}
+		return nil
+	case b.Flaw == "tail" && b.In.Index() == 0 && b.In.Len() > 0:
+		b.In.ForwardTags = false
+		b.In.Consume(1)
+	}
+	in, out := sdk.Next(&b.In, &b.Out)
+	if copy(out, in); len(out) > 0 && b.Flaw == "chunk size" {
+		out[0] = 0
+	}
+	if len(out) > 0 && b.Flaw == "repeatability" {
+		out[0] = rand.Float32()
+	}
+	return nil
+}
+
+// complaints stands in for a test, and keeps what it is told.
+type complaints struct {
+	testing.TB
+	text string
+}
+
+func (c *complaints) Errorf(format string, args ...any) {
+	c.text += fmt.Sprintf(format, args...) + "\n"
+}
+
+func TestEachCheckCatchesItsFlaw(t *testing.T) {
+	for flaw, want := range map[string]string{
+		"":               "^$",
+		"repeatability":  `^repeatability: output "out" changes from one run to the next, first at item 0`,
+		"chunk size":     `^chunk size: output "out" changes when the input comes in other chunks.*\n$`,
+		"empty input":    `^empty input: .*panicked at sdktest_test.go:\d+.*\n$`,
+		"leftover":       `^draining: it leaves 3 items on "in".*\n$`,
+		"tail":           `draining: output "out" has 20010 items, and its rate promises 20011`,
+		"bad parameters": `^bad parameters: with length = 0: panicked.*\n$`,
+	} {
+		c := &complaints{TB: t}
+		sdktest.Check(c, sdk.Type[flawed]("flawed"), sdktest.Case{Params: map[string]any{"flaw": flaw}})
+		if !regexp.MustCompile(want).MatchString(c.text) {
+			t.Errorf("with the flaw %q, got %q", flaw, c.text)
+		}
+	}
+}

@@ -1,0 +1,109 @@
+"""A block's inputs and outputs. Arrays have the items along their first axis."""
+
+import numpy as np
+
+from .formats import Array, Format, Tag
+
+
+class Fault(ValueError):
+    """An error that lies with one parameter or input."""
+
+    def __init__(self, message: str, *, param: str = "", port: str = "") -> None:
+        super().__init__(message)
+        self.param, self.port = param, port
+
+
+class Port:
+    """A class attribute declares the port, and each block gets its own copy.
+
+    The port is named after the attribute, less a final underscore: in_ is "in".
+    An empty element or kind stands for any.
+    """
+
+    def __init__(
+        self, element: str = "", *, kind: str = "", help: str = "", optional: bool = False
+    ) -> None:
+        self.element, self.kind, self.help, self.optional = element, kind, help, optional
+        self.name = ""
+        self.format = Format()
+        self.connected = True
+        #: Items, or room, that work() needs at a time. It may be changed in init() or work().
+        self.step = 1
+        #: The position in the stream of the next item. It need not start at zero.
+        self.index = 0
+        self._items: Array = np.empty(0)
+        self._next = 0
+
+    def __len__(self) -> int:
+        """The items that wait on an input, or the room on an output."""
+        return len(self._items) - self._next
+
+    def _take(self, n: int, verb: str) -> Array:
+        if not 0 <= n <= len(self):
+            raise IndexError(f"{verb} {n} items on {self.name!r}, which had {len(self)}")
+        self._next += n
+        self.index += n
+        return self._items[self._next - n:self._next]
+
+
+class In(Port):
+    """An input. Its arrays are read-only."""
+
+    #: Items that work() must see beyond its step.
+    look_ahead = 0
+    #: Consumed items that window() still shows. Set it in init(). They start as zeros.
+    history = 0
+    #: Whether the engine copies this input's tags to the outputs; at first, only the first's.
+    forward_tags = False
+    #: Added to a tag's position as it is forwarded, by a block that delays or skips items.
+    tag_shift = 0
+    #: No item will follow those that peek() shows.
+    ended = False
+    _tags: list[Tag] = []
+
+    def peek(self) -> Array:
+        """Returns the waiting items."""
+        return self._items[self._next:]
+
+    def window(self) -> Array:
+        """Returns the history, and then the waiting items."""
+        return self._items[self._next - self.history:]
+
+    def consume(self, n: int) -> Array:
+        """Returns the next n items and moves past them."""
+        return self._take(n, "consumed")
+
+    def tags(self) -> list[Tag]:
+        """Returns the tags on the waiting items."""
+        return [tag for tag in self._tags if tag.at >= self.index]
+
+    def mismatch(self, wanted: str) -> Fault:
+        """Returns the error for init() to raise when the format will not do: "It takes …"."""
+        return Fault(f"takes {wanted}", port=self.name)
+
+
+class Out(Port):
+    """An output. Its format starts as the first input's; init() may change it."""
+
+    #: How many items it will have, if init() knows. That drives the progress bar.
+    total = 0
+    _tags: list[Tag] = []
+
+    def produce(self, n: int) -> Array:
+        """Adds n items to the stream, and returns them to be filled in: y[:] = …"""
+        return self._take(n, "produced")
+
+    def tag(self, at: int, key: str, value: str = "") -> None:
+        """Marks an item that this call of work() produces."""
+        self._tags.append(Tag(int(at), key, value))
+
+
+def next_items(source: In, target: Out) -> tuple[Array, Array]:
+    """Consumes and produces as many items as both ports allow, and returns them.
+
+    Until the input ends it takes whole steps, and leaves the look-ahead.
+    """
+    n = min(len(source) if source.ended else max(len(source) - source.look_ahead, 0), len(target))
+    if not source.ended or n < len(source):
+        n -= n % max(source.step, 1)
+    return source.consume(n), target.produce(n)
