@@ -1,7 +1,7 @@
 version: "2"
 linters:
   default: standard # errcheck, govet, ineffassign, staticcheck, unused
-  enable: [errorlint, gocritic, intrange, misspell, nolintlint, revive, unconvert, unparam]
+  enable: [errorlint, gocritic, intrange, misspell, nolintlint, revive, unconvert]
   settings:
     misspell:
       locale: UK

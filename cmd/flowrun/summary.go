@@ -43,6 +43,9 @@ func printSummary(w io.Writer, r *graph.Result, verbose bool) error {
 		processes[b.PID] = true
 		name := b.Name
 		for line := range strings.Lines(cmp.Or(r.Summaries[b.Name], plainFigures(r.Results[b.Name]))) {
+			if strings.TrimSpace(line) == "" {
+				continue
+			}
 			body, name = append(body, "  "+name+"\t"+strings.TrimSuffix(line, "\n")), ""
 		}
 	}

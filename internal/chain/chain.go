@@ -2,12 +2,9 @@
 package chain
 
 import (
-	"fmt"
-
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
-	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
 const (
@@ -86,42 +83,6 @@ func EachSlot[T any](in *sdk.In[T]) error {
 	}
 	return nil
 }
-
-// Plan is what a schedule's format fixes for the whole run.
-type Plan struct {
-	Streams, Codes, SF int
-}
-
-// PlanOf reads and checks a schedule's format.
-func PlanOf(schedule *sdk.In[cdma.Grant]) (Plan, error) {
-	f := schedule.Format
-	p := Plan{f.Size("streams"), f.Size("codes"), int(f.Attrs["sf"])}
-	if f.Rate != cdma.Every(cdma.SubframeSlots*cdma.SlotChips) || p.Streams > 2 || p.Streams*p.Codes != f.Width() || !ValidSF(p.SF) {
-		return p, schedule.Mismatch("one item a subframe, with up to two streams, and the attribute sf a power of two from 4 to 256")
-	}
-	return p, nil
-}
-
-// ValidSF tells whether sf is a spreading factor.
-func ValidSF(sf int) bool { return sf >= 4 && sf <= cdma.PilotChips && sf&(sf-1) == 0 }
-
-// Check refuses an item of the schedule that no cell could send.
-func (p Plan) Check(grants []cdma.Grant) error {
-	for _, g := range grants {
-		if g.Bits != 0 && (g.Code < 1 || int(g.Code) >= p.SF || qam.WithBits(int(g.Bits)) == nil) {
-			return fmt.Errorf("the schedule grants code %d with %d bits a symbol; codes run from 1 to %d, with 2, 4 or 6 bits", g.Code, g.Bits, p.SF-1)
-		}
-	}
-	return nil
-}
-
-// Symbols describes a stream with a value for each stream and code, each symbol period.
-func (p Plan) Symbols() sdk.Format {
-	return sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: p.Streams}, {Name: "codes", Size: p.Codes}}, Rate: cdma.Every(p.SF)}
-}
-
-// SlotSymbols is the number of symbol periods in a slot.
-func (p Plan) SlotSymbols() int { return cdma.SlotChips / p.SF }
 
 // Codes keeps the scrambling code of each cell of a cells stream at hand.
 type Codes struct {

@@ -57,6 +57,9 @@ func NewTracker(c Config) *Tracker {
 // Len is the number of slots that an estimate would use.
 func (t *Tracker) Len() int { return min(t.slots, t.Back+1+t.Ahead) }
 
+// Reset forgets the slots seen. The paths stay, as a start for the next search.
+func (t *Tracker) Reset() { t.slots, t.known, t.stale = 0, 0, refreshSlots }
+
 // row returns the slots from a given one on, of one delay or component.
 func (t *Tracker) row(buffer []complex64, row, slot int) []complex64 {
 	return buffer[(row*t.capacity+slot)*t.links:]

@@ -20,7 +20,8 @@ type channel struct {
 	// Set by advance.
 	responses []complex64   // [cell][transmitter][finger of estimated]
 	grants    []cdma.Grant  // [stream][code]
-	net       [][]complex64 // [stream][finger]: c = H·b, or zeros for an idle stream
+	net       [][]complex64 // [stream][finger]: c = H·b, or zeros for an idle stream; with Alamouti's code, by antenna
+	idling    [2]bool
 	mixed     []complex64
 }
 
@@ -32,10 +33,10 @@ func (c *channel) prepare(window chain.Window) (err error) {
 		return err
 	}
 	c.window, c.transmitters = window, c.Response.Format.Size("transmitters")
-	if c.estimated.Antennas != window.Antennas || c.transmitters > 2 || c.transmitters < c.plan.Streams {
-		return c.Response.Mismatch("the response of %d receive antennas, and of %d or 2 transmit antennas", window.Antennas, c.plan.Streams)
+	if c.estimated.Antennas != window.Antennas || c.transmitters > 2 || c.transmitters < c.plan.Beams() {
+		return c.Response.Mismatch("the response of %d receive antennas, and of %d or 2 transmit antennas", window.Antennas, c.plan.Beams())
 	}
-	for range c.plan.Streams {
+	for range c.plan.Beams() {
 		c.net = append(c.net, kernel.Aligned(window.Fingers()))
 	}
 	c.mixed = kernel.Aligned(c.estimated.Fingers())
@@ -49,10 +50,16 @@ func (c *channel) advance() {
 	c.grants = cdma.Hold(&c.Schedule, c.Response.Index())
 	c.responses = c.Response.Consume(1)
 	for stream, net := range c.net {
-		grant, _ := cdma.Serving(c.grants, stream, c.plan.Codes)
+		grant, _ := cdma.Serving(c.grants, stream%c.plan.Streams, c.plan.Codes)
+		if c.plan.Alamouti {
+			grant.Weights[1-stream] = 0
+		}
+		c.idling[stream] = grant.Bits == 0
 		c.window.Move(net, c.beam(0, grant.Weights), c.estimated)
 	}
 }
+
+func (c *channel) idle(stream int) bool { return c.idling[stream] }
 
 // beam returns a cell's response to the given antenna weights. It is good until the next call.
 func (c *channel) beam(cell int, weights [2]complex64) []complex64 {

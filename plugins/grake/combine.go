@@ -2,70 +2,160 @@ package grake
 
 import (
 	"cmp"
+	"math"
+	"math/cmplx"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
-type combineBlock struct {
-	_        struct{}           `help:"Combines the fingers and despreads the scheduled codes: z = wᴴr."`
-	Samples  sdk.In[complex64]  `port:"samples" kind:"samples"`
-	Cells    sdk.In[cdma.Cell]  `port:"cells" kind:"cdma.cells"`
-	Weights  sdk.In[complex64]  `port:"weights" kind:"grake.weights"`
-	Schedule sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
-	Despread sdk.Out[complex64] `port:"despread" kind:"cdma.despread" help:"each symbol period, by stream and code"`
+// slotInput is the inputs of a block that despreads.
+type slotInput struct {
+	Samples sdk.In[complex64] `port:"samples" kind:"samples"`
+	Cells   sdk.In[cdma.Cell] `port:"cells" kind:"cdma.cells"`
 
-	plan     chain.Plan
 	combiner *combiner
 	codes    chain.Codes
 	padder   dsp.Padder
 }
 
+func (s *slotInput) watch(window chain.Window, sf int) error {
+	antennas, err := chain.Antennas(&s.Samples)
+	if err == nil && antennas != window.Antennas {
+		err = s.Samples.Mismatch("%d antennas, like the block's other inputs", window.Antennas)
+	}
+	window.Watch(&s.Samples)
+	s.combiner = newCombiner(window, sf)
+	return cmp.Or(err, chain.EachSlot(&s.Cells))
+}
+
+func (s *slotInput) drained() bool { return s.Samples.Len() == 0 || s.Cells.Len() == 0 }
+
+// load gives the combiner the next slot, and returns its number of whole symbol periods.
+func (s *slotInput) load() (periods int) {
+	firstChip, samples := s.Cells.Index()*cdma.SlotChips, min(s.Samples.Len(), chain.SlotSamples)
+	s.combiner.load(s.padder.Take(s.Samples.Window(), s.combiner.Span()), s.codes.From(0, s.Cells.Consume(1)[0], firstChip))
+	s.Samples.Consume(samples)
+	return samples / cdma.SamplesPerChip / s.combiner.sf
+}
+
+type combineBlock struct {
+	_ struct{} `help:"Combines the fingers and despreads the scheduled codes, z = wᴴr. It undoes Alamouti's code."`
+	slotInput
+	Weights   sdk.In[complex64]  `port:"weights" kind:"grake.weights"`
+	Predicted sdk.In[cdma.Gain]  `port:"gains" kind:"cdma.gains"`
+	Schedule  sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
+	Despread  sdk.Out[complex64] `port:"despread" kind:"cdma.despread" help:"each symbol period, by stream and code"`
+	Gains     sdk.Out[cdma.Gain] `port:"gains" kind:"cdma.gains" help:"each slot: the response and noise of those values"`
+	Structure string             `param:"structure" default:"equaliser" choices:"equaliser,rake" help:"filter and then despread, or despread each finger and then combine"`
+	Noise     string             `param:"noise" default:"predicted" choices:"predicted,pilot" help:"keep the noise that the covariance predicts, or measure it on the combined pilot"`
+
+	plan  chain.Plan
+	bins  [][]complex64 // [beam][symbol period][Hadamard row]
+	gains []cdma.Gain   // [beam][beam]
+	pilot pilotNoise
+}
+
 func (b *combineBlock) Init(sdk.Env) error {
-	antennas, errSamples := chain.Antennas(&b.Samples)
 	window, errWeights := chain.WindowOf(&b.Weights)
 	plan, errSchedule := chain.PlanOf(&b.Schedule)
-	if err := cmp.Or(errSamples, errWeights, errSchedule, chain.EachSlot(&b.Cells)); err != nil {
+	if err := cmp.Or(errWeights, errSchedule, chain.EachSlot(&b.Predicted)); err != nil {
 		return err
 	}
-	if window.Antennas != antennas || b.Weights.Format.Width() != plan.Streams*window.Fingers() {
-		return b.Weights.Mismatch("weights for %d streams and %d antennas", plan.Streams, antennas)
+	beams := plan.Beams()
+	if b.Weights.Format.Width() != beams*window.Fingers() {
+		return b.Weights.Mismatch("weights for %d streams", beams)
 	}
-	window.Watch(&b.Samples)
-	b.plan, b.combiner = plan, newCombiner(window, plan.SF)
+	if b.Predicted.Format.Width() != beams*beams {
+		return b.Predicted.Mismatch("the gains of %d streams", beams)
+	}
+	for range beams {
+		b.bins = append(b.bins, kernel.Aligned(cdma.SlotChips))
+	}
+	b.plan, b.gains = plan, make([]cdma.Gain, beams*beams)
 	b.Despread.Format, b.Despread.Step = plan.Symbols(), plan.SlotSymbols()
-	return nil
+	b.Gains.Format = sdk.Format{Shape: []sdk.Axis{{Name: "outputs", Size: plan.Streams}, {Name: "streams", Size: plan.Streams}}, Rate: b.Predicted.Format.Rate}
+	return b.watch(window, plan.SF)
 }
 
 func (b *combineBlock) Work() error {
-	if b.Samples.Len() == 0 || b.Cells.Len() == 0 || b.Weights.Len() == 0 || b.Schedule.Len() == 0 {
+	if b.drained() || b.Weights.Len() == 0 || b.Predicted.Len() == 0 || b.Schedule.Len() == 0 {
 		return nil
 	}
-	slot, plan, fingers := b.Cells.Index(), b.plan, b.combiner.Fingers()
-	grants := cdma.Hold(&b.Schedule, slot)
-	if err := plan.Check(grants); err != nil {
+	grants, weights := cdma.Hold(&b.Schedule, b.Cells.Index()), b.Weights.Consume(1)
+	if err := b.plan.Check(grants); err != nil {
 		return err
 	}
-	code, weights := b.codes.From(0, b.Cells.Consume(1)[0], slot*cdma.SlotChips), b.Weights.Consume(1)
-	b.combiner.load(b.padder.Take(b.Samples.Window(), b.combiner.Span()))
-	samples := min(b.Samples.Len(), chain.SlotSamples)
-	b.Samples.Consume(samples)
-	periods := samples / cdma.SamplesPerChip / plan.SF
-	out := b.Despread.Produce(periods)
-	for stream := range plan.Streams {
-		bins := b.combiner.equalise(weights[stream*fingers:][:fingers], code)
-		for i := stream * plan.Codes; i < (stream+1)*plan.Codes; i++ {
-			row, used := cdma.HadamardRow(plan.SF, int(grants[i].Code)), grants[i].Bits != 0
-			for period := range periods {
-				var z complex64
-				if used {
-					z = bins[period*plan.SF+row]
-				}
-				out[period*len(grants)+i] = z
-			}
+	periods, n := b.load(), b.combiner.Fingers()
+	for beam, bins := range b.bins {
+		if b.Structure == "rake" {
+			b.combiner.rake(bins, weights[beam*n:][:n])
+		} else {
+			b.combiner.equalise(bins, weights[beam*n:][:n])
 		}
 	}
+	if copy(b.gains, b.Predicted.Consume(1)); b.Noise == "pilot" {
+		b.pilot.measure(b.gains, b.bins, periods, b.plan.SF)
+	}
+	if b.plan.Alamouti {
+		b.gains[0] = decodeAlamouti(b.bins[0], b.bins[1], b.plan.SF, b.gains)
+	}
+	copy(b.Gains.Produce(1), b.gains)
+	out := b.Despread.Produce(periods)
+	for i, g := range grants {
+		pick(out, i, len(grants), b.bins[i/b.plan.Codes], g, b.plan.SF)
+	}
 	return nil
+}
+
+// pick copies a grant's code from each symbol period's bins to its place in out, or zeros if it is unused.
+func pick(out []complex64, place, width int, bins []complex64, g cdma.Grant, sf int) {
+	for i, j := place, cdma.HadamardRow(sf, int(g.Code)); i < len(out); i, j = i+width, j+sf {
+		if out[i] = 0; g.Bits != 0 {
+			out[i] = bins[j]
+		}
+	}
+}
+
+// pilotNoise measures the noise of the combined values on the pilot.
+type pilotNoise struct {
+	average [2][2]complex64 // in units of the responses, which the weights may scale anyhow
+	slots   int
+}
+
+// measure replaces the noise in gains. Pilot symbols four apart are sent alike from both antennas,
+// so their difference is noise alone.
+func (p *pilotNoise) measure(gains []cdma.Gain, bins [][]complex64, periods, sf int) {
+	const apart, memory = 4, 12
+	beams, each := len(bins), cdma.PilotChips/sf
+	pairs := periods/each - apart
+	var sums [2][2]complex64
+	var scale [2]float32
+	for n := range beams {
+		scale[n] = float32(cmplx.Abs(complex128(gains[n*beams+n].Response)))
+	}
+	for k := range pairs {
+		var noise [2]complex64
+		for n := range beams {
+			for period := k * each; period < (k+1)*each && scale[n] > 0; period++ {
+				noise[n] += kernel.Scaled(1/scale[n], bins[n][period*sf]-bins[n][(period+apart*each)*sf])
+			}
+		}
+		for i := range 4 {
+			sums[i/2][i%2] += kernel.Scaled(1/float32(2*each*pairs), kernel.Times(noise[i/2], kernel.Conj(noise[i%2])))
+		}
+	}
+	if total := float64(real(sums[0][0] + sums[1][1])); total > 0 && !math.IsInf(total, 0) {
+		p.slots = min(p.slots+1, memory)
+		for i := range 4 {
+			p.average[i/2][i%2] += kernel.Scaled(1/float32(p.slots), sums[i/2][i%2]-p.average[i/2][i%2])
+		}
+	}
+	for i := range gains {
+		n, m := i/beams, i%beams
+		gains[i].Noise = kernel.Scaled(scale[n]*scale[m], p.average[n][m])
+	}
 }

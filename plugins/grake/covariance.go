@@ -1,6 +1,7 @@
 package grake
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -13,72 +14,95 @@ import (
 type covarianceBlock struct {
 	_       struct{}          `help:"Estimates the covariance of the noise and interference among the candidate fingers."`
 	Samples sdk.In[complex64] `port:"samples" kind:"samples"`
+	Cells   sdk.In[cdma.Cell] `port:"cells" kind:"cdma.cells"`
 	channel
-	Covariance  sdk.Out[complex64] `port:"covariance" kind:"grake.covariance" help:"each slot: a column for each finger"`
-	BeforeChips int                `param:"before_chips" default:"16" min:"0" max:"64" help:"how far the candidates reach before the strongest path"`
-	AfterChips  int                `param:"after_chips" default:"24" min:"2" max:"128" help:"and after it"`
+	Covariance   sdk.Out[complex64]  `port:"covariance" kind:"grake.covariance" help:"each slot: a column for each tap; zeros for an erased slot"`
+	Level        sdk.Out[cdma.Level] `port:"level" kind:"cdma.level" help:"each slot: the serving cell's power and that of all else, from the parametric fit"`
+	Method       string              `param:"method" default:"parametric" choices:"parametric,pilot,data" help:"fit a model, or average over the pilot symbols or over the chips"`
+	AverageSlots int                 `param:"average_slots" default:"0" min:"0" max:"1000" help:"memory of the averages; 0 means 30 for pilot and 3 for data"`
+	BeforeChips  int                 `param:"before_chips" default:"16" min:"0" max:"64" help:"how far the candidates reach before the strongest path"`
+	AfterChips   int                 `param:"after_chips" default:"24" min:"2" max:"128" help:"and after it"`
 
-	model        *parametric
-	servingTerms int
-	padder       dsp.Padder
+	model    *parametric
+	measured *measured
+	antennas [][]complex64 // the serving cell's response from each transmit antenna
+	codes    chain.Codes
+	padder   dsp.Padder
 }
 
-const maxFingers = 1024
+const maxCandidates = 1024
 
 func (b *covarianceBlock) Init(sdk.Env) error {
 	antennas, err := chain.Antennas(&b.Samples)
 	if err != nil {
 		return err
 	}
-	if err := b.prepare(chain.Around(b.BeforeChips, b.AfterChips, antennas)); err != nil {
+	if err := cmp.Or(b.prepare(chain.Around(b.BeforeChips, b.AfterChips, antennas)), chain.EachSlot(&b.Cells)); err != nil {
 		return err
 	}
-	if b.window.Fingers() > maxFingers {
-		return sdk.BadParam("after_chips", "that makes %d candidate fingers, and the limit is %d; narrow the span", b.window.Fingers(), maxFingers)
+	if b.window.Fingers() > maxCandidates {
+		return sdk.BadParam("after_chips", "that makes %d candidate fingers, and the limit is %d; narrow the span", b.window.Fingers(), maxCandidates)
 	}
 	b.window.Watch(&b.Samples)
-	b.Covariance.Format = covarianceFormat(b.window)
-	// One precoded stream loads its beam more than the other, so each beam has a scale of its own.
-	beams := slices.Repeat([]int{b.transmitters}, b.Response.Format.Size("cells"))
-	if b.servingTerms = 1; b.transmitters > b.plan.Streams {
-		b.servingTerms, beams = 2, slices.Replace(beams, 0, 1, 1, 1)
-	}
+	b.Covariance.Format, b.Level.Format = covarianceFormat(b.window), sdk.Format{Rate: b.Cells.Format.Rate}
+	// A precoder may load one beam more than the other, so each of the serving cell's has a scale of its own.
+	beams := append(slices.Repeat([]int{1}, b.transmitters), slices.Repeat([]int{b.transmitters}, b.Response.Format.Size("cells")-1)...)
 	b.model = newParametric(b.window, b.estimated, beams)
+	if b.Method != "parametric" {
+		b.measured = newMeasured(b.window, cmp.Or(b.AverageSlots, map[string]int{"pilot": 30, "data": 3}[b.Method]))
+	}
+	for range b.transmitters {
+		b.antennas = append(b.antennas, kernel.Aligned(b.window.Fingers()))
+	}
 	return nil
 }
 
 func (b *covarianceBlock) Work() error {
-	if b.ended() || b.Samples.Len() == 0 {
+	if b.ended() || b.Samples.Len() == 0 || b.Cells.Len() == 0 {
 		return nil
 	}
+	firstChip := b.Cells.Index() * cdma.SlotChips
+	scrambling := b.codes.From(0, b.Cells.Consume(1)[0], firstChip)
 	b.advance()
 	x := b.padder.Take(b.Samples.Window(), b.window.Span())
 	chips := min((b.Samples.Len()-b.Samples.LookAhead)/cdma.SamplesPerChip, cdma.SlotChips)
 	b.Samples.Consume(min(b.Samples.Len(), chain.SlotSamples))
-	r := matrix{b.window.Fingers(), b.Covariance.Produce(1)}
+	r, level := matrix{b.window.Fingers(), b.Covariance.Produce(1)}, b.Level.Produce(1)
 	b.setBeams()
-	if b.model.fit(x, chips, b.responses) {
-		b.model.impairment(r, b.servingTerms)
-	} else {
+	if kernel.Energy(b.antennas[0]) == 0 || !b.model.fit(x, chips, b.responses) {
 		clear(r.values)
+		clear(level)
+		return nil
 	}
+	level[0] = b.model.level(b.transmitters, len(b.net))
+	switch {
+	case b.measured == nil:
+		b.model.impairment(r, b.transmitters)
+		return nil
+	case chips < cdma.SlotChips && b.measured.slots > 0: // the last, short slot keeps the average
+	case b.Method == "data":
+		b.measured.fromData(x)
+	default:
+		b.measured.fromPilot(x, scrambling, int(firstChip%cdma.FrameChips)/cdma.PilotChips, b.antennas)
+	}
+	copy(r.values, b.measured.average.values)
 	return nil
 }
 
+// setBeams gives the model the serving cell's response along the first stream's precoder and
+// across it, and each other cell's from each antenna.
 func (b *covarianceBlock) setBeams() {
-	antennas := [2][2]complex64{{1, 0}, {0, 1}}
-	for k, t := range b.model.terms[:len(b.model.terms)-1] {
-		cell := max(k+1-b.servingTerms, 0)
-		for i := range t.responses {
-			weights := antennas[i]
-			if b.servingTerms == 2 && cell == 0 {
-				weights = antennas[k]
-				if grant, ok := cdma.Serving(b.grants, 0, b.plan.Codes); ok {
-					w := grant.Weights
-					weights = [2][2]complex64{w, {-kernel.Conj(w[1]), kernel.Conj(w[0])}}[k]
-				}
-			}
-			b.model.setBeam(k, i, b.beam(cell, weights))
+	apart := [2][2]complex64{{1, 0}, {0, 1}}
+	beams := apart
+	if grant, ok := cdma.Serving(b.grants, 0, b.plan.Codes); ok && b.transmitters == 2 {
+		w := grant.Weights
+		beams = [2][2]complex64{w, {-kernel.Conj(w[1]), kernel.Conj(w[0])}}
+	}
+	for s := range b.transmitters {
+		b.window.Move(b.antennas[s], b.beam(0, apart[s]), b.estimated)
+		b.model.setBeam(s, 0, b.beam(0, beams[s]))
+		for cell := 1; cell < b.Response.Format.Size("cells"); cell++ {
+			b.model.setBeam(b.transmitters+cell-1, s, b.beam(cell, apart[s]))
 		}
 	}
 }

@@ -11,5 +11,6 @@ import "github.com/flowrun-dsp/flowrun/core/sdk"
 func Plugin() sdk.Bundle {
 	return sdk.Plugin("grake",
 		sdk.Type[covarianceBlock]("covariance"), sdk.Type[selectBlock]("select"),
-		sdk.Type[weightsBlock]("weights"), sdk.Type[combineBlock]("combine"))
+		sdk.Type[weightsBlock]("weights"), sdk.Type[combineBlock]("combine"),
+		sdk.Type[strongestBlock]("strongest"), sdk.Type[handoffBlock]("handoff"))
 }

@@ -208,3 +208,12 @@ func (p *parametric) impairment(r matrix, servingTerms int) {
 		}
 	}
 }
+
+// level sums up the fit. The serving cell has the first terms, of which the first beams carry traffic.
+func (p *parametric) level(servingTerms, beams int) (l cdma.Level) {
+	l.Cell = float32(floats.Sum(p.scales[:beams])) / float32(beams)
+	for k := servingTerms; k < len(p.terms); k++ {
+		l.Rest += float32(p.scales[k]) * p.power(p.terms[k].table)
+	}
+	return l
+}

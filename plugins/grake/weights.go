@@ -1,6 +1,10 @@
 package grake
 
 import (
+	"cmp"
+	"math"
+	"slices"
+
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
@@ -8,17 +12,22 @@ import (
 )
 
 type weightsBlock struct {
-	_          struct{}          `help:"Gives each stream's combining weights on the chosen fingers, and what they let through."`
-	Covariance sdk.In[complex64] `port:"covariance" kind:"grake.covariance"`
-	Fingers    sdk.In[uint8]     `port:"fingers" kind:"grake.fingers"`
+	_          struct{}           `help:"Gives each stream's combining weights on the chosen fingers, and what they let through."`
+	Covariance sdk.In[complex64]  `port:"covariance" kind:"grake.covariance"`
+	Level      sdk.In[cdma.Level] `port:"level" kind:"cdma.level"`
+	Marks      sdk.In[int32]      `port:"fingers" kind:"grake.fingers"`
 	channel
-	Weights sdk.Out[complex64] `port:"weights" kind:"grake.weights" help:"each slot, by stream and finger; 0 off the chosen fingers"`
-	Gains   sdk.Out[cdma.Gain] `port:"gains" kind:"cdma.gains" help:"each slot: the response and noise of the despread values"`
-	Method  string             `param:"method" default:"direct" choices:"direct,rake" help:"solve w = R⁻¹c, or take w = c as a plain RAKE does"`
+	Weights sdk.Out[complex64] `port:"weights" kind:"grake.weights" help:"each slot, by stream, delay and antenna; 0 off the fingers"`
+	Gains   sdk.Out[cdma.Gain] `port:"gains" kind:"cdma.gains" help:"each slot: the response and noise that the covariance predicts"`
+	Method  string             `param:"method" default:"direct" choices:"direct,gauss_seidel,frequency,rake" help:"solve w = R⁻¹c, iterate from the last slot's, work by frequency, or take w = c as a plain RAKE does"`
+	Sweeps  int                `param:"sweeps" default:"3" min:"1" max:"1000" help:"of Gauss-Seidel, each slot"`
+	Ratio   float64            `param:"ratio" default:"0.5" min:"0" max:"1e6" help:"the traffic-to-pilot ratio to assume, where two streams have different fingers"`
 
-	solver  *solver
-	chosen  []int
-	scratch []complex64
+	solver   *solver
+	spectral *spectral
+	fingers  []finger
+	current  []complex64 // [stream][tap], kept from slot to slot
+	scratch  []complex64
 }
 
 func (b *weightsBlock) Init(sdk.Env) error {
@@ -26,46 +35,74 @@ func (b *weightsBlock) Init(sdk.Env) error {
 	if err != nil {
 		return err
 	}
-	if other, err := chain.WindowOf(&b.Fingers); err != nil || other != window {
-		return b.Fingers.Mismatch("each slot, the %d delays and %d antennas of the covariance", window.Delays, window.Antennas)
-	}
-	if err := b.prepare(window); err != nil {
+	if err := cmp.Or(b.prepare(window), chain.EachSlot(&b.Level)); err != nil {
 		return err
 	}
-	streams := sdk.Axis{Name: "streams", Size: b.plan.Streams}
-	b.Weights.Format = window.Format(streams)
-	b.Gains.Format = sdk.Format{Shape: []sdk.Axis{{Name: "outputs", Size: streams.Size}, streams}, Rate: b.Weights.Format.Rate}
-	b.solver, b.chosen, b.scratch = newSolver(window.Fingers()), make([]int, window.Fingers()), kernel.Aligned(window.Fingers())
+	n, beams := window.Fingers(), sdk.Axis{Name: "streams", Size: len(b.net)}
+	if other, err := chain.WindowOf(&b.Marks); err != nil || other != window || b.Marks.Format.Width() != beams.Size*n {
+		return b.Marks.Mismatch("each slot, for %d streams, the %d delays and %d antennas of the covariance", beams.Size, window.Delays, window.Antennas)
+	}
+	b.Weights.Format = window.Format(beams)
+	b.Gains.Format = sdk.Format{Shape: []sdk.Axis{{Name: "outputs", Size: beams.Size}, beams}, Rate: b.Weights.Format.Rate}
+	b.solver, b.spectral, b.fingers = newSolver(n), newSpectral(window, beams.Size), make([]finger, n)
+	b.current, b.scratch = kernel.Aligned(beams.Size*n), kernel.Aligned(2*n)
 	return nil
 }
 
 func (b *weightsBlock) Work() error {
-	if b.ended() || b.Covariance.Len() == 0 || b.Fingers.Len() == 0 {
+	if b.ended() || b.Covariance.Len() == 0 || b.Marks.Len() == 0 || b.Level.Len() == 0 {
 		return nil
 	}
 	b.advance()
-	r, weights := matrix{b.window.Fingers(), b.Covariance.Consume(1)}, b.Weights.Produce(1)
-	b.chosen = b.chosen[:0]
-	for f, chosen := range b.Fingers.Consume(1) {
-		if chosen != 0 {
-			b.chosen = append(b.chosen, f)
+	r := matrix{b.window.Fingers(), b.Covariance.Consume(1)}
+	marks, level, weights := b.Marks.Consume(1), b.Level.Consume(1)[0], b.Weights.Produce(1)
+	if r.load() > 0 && level.Rest > 0 {
+		if err := b.find(r, marks, level); err != nil {
+			return err
 		}
 	}
-	clear(weights)
-	switch {
-	case !(r.load() > 0): // the slot is erased
-	case b.Method == "rake":
-		for stream, c := range b.net {
-			for _, f := range b.chosen {
-				weights[stream*r.n+f] = c[f]
-			}
-		}
-	case b.solver.factor(r, b.chosen):
-		for stream, c := range b.net {
-			b.solver.solve(weights[stream*r.n:][:r.n], c)
-		}
+	if energy := float64(kernel.Energy(b.current)); !(r.load() > 0 && energy > 0) || math.IsInf(energy, 0) {
+		clear(b.current) // the slot is erased
 	}
+	copy(weights, b.current)
 	predict(b.Gains.Produce(1), r, weights, b.net, b.plan.SF, b.scratch)
+	return nil
+}
+
+func (b *weightsBlock) find(r matrix, marks []int32, level cdma.Level) (err error) {
+	if b.Method == "frequency" {
+		b.spectral.weights(b.current, b.net, level)
+	}
+	shared, factored := slices.Equal(marks[:r.n], marks[len(marks)-r.n:]), false
+	for stream, c := range b.net {
+		w := b.current[stream*r.n:][:r.n]
+		if stream == 0 || !shared {
+			if b.fingers, err = unmark(b.fingers, marks[stream*r.n:][:r.n]); err != nil {
+				return err
+			}
+			b.solver.use(r, b.fingers)
+			factored = b.Method == "direct" && b.solver.factor(r, b.fingers, r.load())
+		}
+		switch {
+		case b.Method == "rake":
+			b.solver.match(w, c)
+		case b.Method == "frequency":
+			b.solver.match(w, w)
+		case b.Method == "gauss_seidel":
+			b.solver.iterate(w, c, r.load(), b.Sweeps)
+		case !factored:
+			clear(w)
+		case shared:
+			b.solver.solve(w, c)
+		default:
+			// The stage that separates the streams cannot null a stream through fingers that it does not share.
+			v := [2][]complex64{b.scratch[:r.n], b.scratch[r.n:]}
+			b.solver.solve(v[0], b.net[0])
+			b.solver.solve(v[1], b.net[1])
+			againstRival(v[0], v[1], b.net, float32(b.Ratio)*float32(b.plan.SF))
+			copy(w, v[stream])
+		}
+	}
 	return nil
 }
 

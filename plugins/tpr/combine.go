@@ -32,7 +32,7 @@ func (b *combineBlock) Work() error {
 	if b.ended() || b.Ratio.Len() == 0 {
 		return nil
 	}
-	z, l := b.peek(0)
+	z, l := b.peek()
 	grants, alpha := b.advance(), float64(b.Ratio.Consume(1)[0])
 	symbols, quality := b.Symbols.Produce(len(z)/len(grants)), b.Quality.Produce(1)
 	clear(symbols)

@@ -13,7 +13,8 @@ import (
 
 // Plugin returns the types named tpr.*.
 func Plugin() sdk.Bundle {
-	return sdk.Plugin("tpr", sdk.Type[estimateBlock]("estimate"), sdk.Type[combineBlock]("combine"))
+	return sdk.Plugin("tpr",
+		sdk.Type[estimateBlock]("estimate"), sdk.Type[combineBlock]("combine"), sdk.Type[softBitsBlock]("soft_bits"), sdk.Type[reportBlock]("report"))
 }
 
 // front is the inputs that say what a combiner gave.
@@ -29,9 +30,8 @@ func (f *front) prepare() (err error) {
 	if f.plan, err = chain.PlanOf(&f.Schedule); err != nil {
 		return err
 	}
-	want := f.plan.Symbols()
-	if want.Kind, want.Element = f.Despread.Format.Kind, f.Despread.Format.Element; !want.Matches(f.Despread.Format) {
-		return f.Despread.Mismatch("%s, as the schedule has it", want)
+	if err := f.plan.CheckSymbols(&f.Despread); err != nil {
+		return err
 	}
 	if f.Gains.Format.Width() != f.plan.Streams*f.plan.Streams {
 		return f.Gains.Mismatch("the gains of %d streams, as the schedule has it", f.plan.Streams)
@@ -44,10 +44,10 @@ func (f *front) ended() bool {
 	return f.Despread.Len() == 0 || f.Gains.Len() == 0 || f.Schedule.Len() == 0
 }
 
-// peek returns the despread values and the link of the slot so many ahead of the next.
-func (f *front) peek(ahead int) ([]complex64, link) {
-	z, size := f.Despread.Peek(), f.plan.SlotSymbols()*f.plan.Streams*f.plan.Codes
-	return z[min(ahead*size, len(z)):min((ahead+1)*size, len(z))], newLink(f.Gains.Peek()[ahead*f.Gains.Format.Width():], f.plan.Streams)
+// peek returns the next slot's despread values and link.
+func (f *front) peek() ([]complex64, link) {
+	z := f.Despread.Peek()
+	return z[:min(f.plan.SlotSymbols()*f.plan.Streams*f.plan.Codes, len(z))], newLink(f.Gains.Peek(), f.plan.Streams)
 }
 
 // advance moves past a slot, and returns its grants.

@@ -23,18 +23,19 @@ type estimator struct {
 	LookBack     int                `param:"look_back" default:"45" min:"1" max:"150" help:"earlier slots that it may use"`
 
 	window   chain.Window
-	trackers []*estimate.Tracker
+	trackers []*estimate.Follower
 	codes    chain.Codes
 	raw      []complex64
 	taps     []complex64
 	padder   dsp.Padder
-	pending  int // slots that are measured and not yet consumed
+	losses   chain.Outages
 }
 
 // alignSamples is how far a neighbour's own pilot symbols may lie from the serving cell's slot.
 const alignSamples = cdma.PilotChips * cdma.SamplesPerChip
 
-func (e *estimator) Init(sdk.Env) error {
+func (e *estimator) Init(env sdk.Env) error {
+	e.losses.Log = env.Log()
 	antennas, err := chain.Antennas(&e.Samples)
 	if err = cmp.Or(err, chain.EachSlot(&e.Cells)); err != nil {
 		return err
@@ -50,7 +51,7 @@ func (e *estimator) Init(sdk.Env) error {
 	e.Cells.LookAhead = e.LookAhead
 	e.Response.Format = e.window.Format(sdk.Axis{Name: "cells", Size: cells}, sdk.Axis{Name: "transmitters", Size: e.Transmitters})
 	for range cells {
-		e.trackers = append(e.trackers, estimate.NewTracker(estimate.Config{
+		e.trackers = append(e.trackers, estimate.NewFollower(estimate.Config{
 			Transmitters: e.Transmitters, Delays: e.window.Delays, Antennas: antennas, Back: e.LookBack, Ahead: e.LookAhead,
 			Pulse: func(samples float64) float64 { return dsp.RaisedCosine(samples/cdma.SamplesPerChip, chain.RollOff) },
 		}))
@@ -63,23 +64,27 @@ func (e *estimator) Work() error {
 	if e.Cells.Len() == 0 || e.Samples.Len() == 0 {
 		return nil
 	}
-	for ; e.pending < min(e.LookAhead+1, e.Cells.Len()); e.pending++ {
+	for ahead := e.trackers[0].Queued(); ahead < min(e.LookAhead+1, e.Cells.Len()); ahead++ {
 		// A last, short slot would bias the estimate, so it is predicted from the rest.
-		if e.pending*chain.SlotSamples+chain.SlotSamples > e.Samples.Len() && e.trackers[0].Len() > 0 {
+		if (ahead+1)*chain.SlotSamples > e.Samples.Len() && e.Cells.Index()+int64(ahead) > 0 {
 			break
 		}
-		for i, cell := range e.Cells.Peek()[e.pending*len(e.trackers):][:len(e.trackers)] {
-			e.trackers[i].Push(e.measure(i, cell, e.pending))
+		for i, cell := range e.Cells.Peek()[ahead*len(e.trackers):][:len(e.trackers)] {
+			e.trackers[i].Add(e.measure(i, cell, ahead))
 		}
 	}
-	out, size := e.Response.Produce(1), e.Transmitters*e.window.Fingers()
+	out, size, seconds := e.Response.Produce(1), e.Transmitters*e.window.Fingers(), float64(e.Cells.Index())/e.Cells.Format.Rate.Float()
 	for i, cell := range e.Cells.Consume(1) {
-		if e.trackers[i].Estimate(out[i*size:][:size], e.pending-1); cell.Usable == 0 {
+		present := e.trackers[i].Take(out[i*size:][:size])
+		if cell.Usable == 0 {
 			clear(out[i*size:][:size])
+		} else if i == 0 && present {
+			e.losses.Note("", seconds)
+		} else if i == 0 {
+			e.losses.Note("the serving cell's pilot is lost", seconds)
 		}
 	}
 	e.Samples.Consume(min(chain.SlotSamples, e.Samples.Len()))
-	e.pending = max(e.pending-1, 0)
 	return nil
 }
 
@@ -92,7 +97,7 @@ func (e *estimator) measure(i int, cell cdma.Cell, ahead int) []complex64 {
 	w, raw := e.window, e.raw
 	clear(raw)
 	if cell.Usable == 0 {
-		return raw
+		return nil
 	}
 	// Whole pairs of the cell's own symbols keep its other codes, and its other antenna, orthogonal.
 	shift := dsp.Mod(int(cell.OffsetChips)+cdma.PilotChips, 2*cdma.PilotChips) - cdma.PilotChips
@@ -112,7 +117,7 @@ func (e *estimator) measure(i int, cell cdma.Cell, ahead int) []complex64 {
 	for f := range agree {
 		agree[f], differ[f] = agree[f]+differ[f], agree[f]-differ[f]
 	}
-	return raw
+	return raw[:e.Transmitters*w.Fingers()]
 }
 
 var pilotWeights = func() (w [cdma.PilotChips]complex64) {

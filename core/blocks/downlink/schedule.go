@@ -2,49 +2,44 @@ package downlink
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
-	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
 type schedule struct {
-	_            struct{}            `help:"Gives each subframe's codes, modulation and precoder, as a cell would signal them, without end."`
-	Out          sdk.Out[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
-	Codes        []int               `param:"codes" min:"1" max:"255" help:"the wanted channelisation codes"`
-	SF           int                 `param:"sf" default:"16" min:"4" max:"256" help:"spreading factor"`
-	Modulation   string              `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"of every code"`
-	Streams      int                 `param:"streams" default:"1" min:"1" max:"2" help:"2 for dual-stream MIMO"`
-	Transmitters int                 `param:"transmitters" default:"1" min:"1" max:"2" help:"transmit antennas; with 2 the streams are precoded"`
-	PCI          int                 `param:"pci" default:"0" min:"0" max:"3" help:"precoding control indication of TS 25.214"`
+	_            struct{}              `help:"Gives each subframe's codes, modulation and precoder, as a cell would signal them, without end."`
+	Feedback     sdk.In[cdma.Feedback] `port:"feedback" kind:"cdma.feedback" optional:"true" help:"each subframe, the precoder to use"`
+	Out          sdk.Out[cdma.Grant]   `port:"schedule" kind:"cdma.schedule"`
+	Codes        []int                 `param:"codes" min:"1" max:"255" help:"the wanted channelisation codes"`
+	SF           int                   `param:"sf" default:"16" min:"4" max:"256" help:"spreading factor"`
+	Modulation   string                `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"of every code"`
+	Streams      int                   `param:"streams" default:"1" min:"1" max:"2" help:"2 for dual-stream MIMO"`
+	Transmitters int                   `param:"transmitters" default:"1" min:"1" max:"2" help:"transmit antennas; with 2 the streams are precoded"`
+	PCI          int                   `param:"pci" default:"0" min:"0" max:"3" help:"precoding control indication of TS 25.214"`
+	Alamouti     bool                  `param:"alamouti" default:"false" help:"send one stream from two antennas in Alamouti's code, with no precoder"`
+	Vary         []string              `param:"vary" default:"[]" choices:"pci,codes,modulation,streams" help:"what is drawn anew each subframe: the precoder, how many of the codes, each stream's modulation, how many streams"`
 
-	grants []cdma.Grant
+	key    uint64
+	source rand.PCG
 }
 
-// precoder returns a stream's antenna weights: (1/√2, w) for stream 0, and (1/√2, −w) for stream 1.
-func precoder(pci, stream int) [2]complex64 {
-	w := [4]complex64{0.5 + 0.5i, 0.5 - 0.5i, -0.5 + 0.5i, -0.5 - 0.5i}[pci]
-	return [2]complex64{math.Sqrt2 / 2, kernel.Scaled(float32(1-2*stream), w)}
-}
-
-func (s *schedule) Init(sdk.Env) error {
+func (s *schedule) Init(env sdk.Env) error {
 	if err := s.check(); err != nil {
 		return err
 	}
-	for stream := range s.Streams {
-		weights := [2]complex64{1, 0}
-		if s.Transmitters == 2 {
-			weights = precoder(s.PCI, stream)
-		}
-		for _, code := range s.Codes {
-			s.grants = append(s.grants, cdma.Grant{Code: int32(code), Bits: int32(qam.Named(s.Modulation).Bits), Weights: weights})
-		}
-	}
-	s.Out.Format = chain.Plan{Streams: s.Streams, Codes: len(s.Codes), SF: s.SF}.Symbols()
+	s.key, s.Out.Format = env.Rand().Uint64(), chain.Plan{Streams: s.Streams, Codes: len(s.Codes), SF: s.SF}.Symbols()
 	s.Out.Format.Rate, s.Out.Format.Attrs = cdma.Every(subframeChips), map[string]float64{"sf": float64(s.SF)}
+	if s.Alamouti {
+		s.Out.Format.Attrs["alamouti"] = 1
+	}
+	if s.Feedback.Connected() && s.Feedback.Format.Rate != s.Out.Format.Rate {
+		return s.Feedback.Mismatch("one item a subframe")
+	}
 	return nil
 }
 
@@ -60,11 +55,43 @@ func (s *schedule) check() error {
 		return sdk.BadParam("codes", "a code is listed twice; list each once")
 	case s.Streams > s.Transmitters:
 		return sdk.BadParam("streams", "two streams need two transmit antennas; set transmitters = 2")
+	case s.Alamouti && (s.Streams != 1 || s.Transmitters != 2):
+		return sdk.BadParam("alamouti", "the code sends one stream from two antennas; set streams = 1 and transmitters = 2")
 	}
 	return nil
 }
 
+// draw returns a number below n if the setting varies, and otherwise fixed.
+func (s *schedule) draw(setting string, n, fixed int) int {
+	if drawn := int(s.source.Uint64() >> 32 * uint64(n) >> 32); slices.Contains(s.Vary, setting) {
+		return drawn
+	}
+	return fixed
+}
+
 func (s *schedule) Work() error {
-	copy(s.Out.Produce(1), s.grants)
+	s.source.Seed(s.key, uint64(s.Out.Index())*golden)
+	pci, codes, streams := s.draw("pci", 4, s.PCI), 1+s.draw("codes", len(s.Codes), len(s.Codes)-1), 1+s.draw("streams", s.Streams, s.Streams-1)
+	if s.Feedback.Connected() {
+		if s.Feedback.Len() == 0 {
+			return nil
+		}
+		pci = int(s.Feedback.Consume(1)[0].PCI & 3)
+	}
+	grants := s.Out.Produce(1)
+	for stream := range s.Streams {
+		grant := cdma.Grant{Bits: int32(2 + 2*s.draw("modulation", 3, qam.Named(s.Modulation).Bits/2-1)), Weights: [2]complex64{1, 0}}
+		if s.Alamouti {
+			grant.Weights = [2]complex64{math.Sqrt2 / 2, math.Sqrt2 / 2}
+		} else if s.Transmitters == 2 {
+			grant.Weights = cdma.Precoder(pci, stream)
+		}
+		for i, code := range s.Codes {
+			if grant.Code = int32(code); i == codes || stream == streams {
+				grant.Bits = 0
+			}
+			grants[stream*len(s.Codes)+i] = grant
+		}
+	}
 	return nil
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
+// golden spreads neighbouring subframes' seeds far apart.
+const golden = 0x9e3779b97f4a7c15
+
 // powers are shares of a cell's power.
 type powers struct {
 	pilot, common, traffic float64
@@ -55,13 +58,14 @@ func (s *spreader) draw(c *qam.Constellation) complex64 {
 }
 
 // send writes a subframe's chips and scheduled symbols, and returns its traffic-to-pilot ratio.
-func (s *spreader) send(chips, symbols []complex64, grants []cdma.Grant, subframe int64) float32 {
-	s.source.Seed(s.key, uint64(subframe)*0x9e3779b97f4a7c15)
+// The symbols are those given, or random if that is nil.
+func (s *spreader) send(chips, symbols, given []complex64, grants []cdma.Grant, subframe int64) float32 {
+	s.source.Seed(s.key, uint64(subframe)*golden)
 	for a := range s.bins {
 		clear(s.bins[a])
 		clear(s.branches[a])
 	}
-	perGrant := s.addTraffic(symbols, grants)
+	perGrant := s.addTraffic(symbols, given, grants)
 	s.addOthers()
 	s.addCommon(subframe)
 	for a, bins := range s.bins {
@@ -75,7 +79,7 @@ func (s *spreader) send(chips, symbols []complex64, grants []cdma.Grant, subfram
 }
 
 // addTraffic returns the power of one stream on one code.
-func (s *spreader) addTraffic(symbols []complex64, grants []cdma.Grant) float64 {
+func (s *spreader) addTraffic(symbols, given []complex64, grants []cdma.Grant) float64 {
 	clear(s.used)
 	clear(symbols)
 	active := 0
@@ -94,12 +98,20 @@ func (s *spreader) addTraffic(symbols []complex64, grants []cdma.Grant) float64 
 		constellation, row := qam.WithBits(int(g.Bits)), cdma.HadamardRow(s.SF, int(g.Code))
 		s.used[row] = true
 		for period := range subframeChips / s.SF {
-			symbols[period*len(grants)+i] = s.draw(constellation)
+			if at := period*len(grants) + i; given != nil {
+				symbols[at] = given[at]
+			} else {
+				symbols[at] = s.draw(constellation)
+			}
 		}
 		for a, bins := range s.bins {
 			weight := kernel.Scaled(float32(math.Sqrt(power)), g.Weights[a])
 			for period := range subframeChips / s.SF {
-				bins[period*s.SF+row] += kernel.Times(weight, symbols[period*len(grants)+i])
+				symbol := symbols[period*len(grants)+i]
+				if s.Alamouti && a == 1 {
+					symbol = kernel.Scaled(float32(period%2*2-1), kernel.Conj(symbols[(period^1)*len(grants)+i]))
+				}
+				bins[period*s.SF+row] += kernel.Times(weight, symbol)
 			}
 		}
 	}

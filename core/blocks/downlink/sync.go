@@ -2,6 +2,7 @@ package downlink
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/rs/zerolog"
@@ -10,6 +11,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
 type synchroniser struct {
@@ -28,6 +30,7 @@ type synchroniser struct {
 	searcher *searcher // nil once the timing is known
 	searched int       // samples
 	antennas int
+	gain     float32
 }
 
 func (s *synchroniser) Init(env sdk.Env) (err error) {
@@ -42,6 +45,7 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 		s.cells = append(s.cells, cdma.Cell{Standard: cdma.WCDMA, ID: int32(id)})
 	}
 	s.name, s.log, s.In.Step, s.Samples.Step = env.Name(), env.Log(), chain.SlotSamples, chain.SlotSamples
+	s.gain = 1
 	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(ids)}}, Rate: cdma.Every(cdma.SlotChips)}
 	if s.FrameStart >= 0 {
 		s.cells[0].Usable, s.In.TagShift = 1, -int64(s.FrameStart)
@@ -67,15 +71,43 @@ func (s *synchroniser) Work() error {
 		return nil
 	}
 	n := min(s.In.Len(), chain.SlotSamples)
-	copy(s.Samples.Produce(n), s.In.Consume(n))
-	copy(s.Cells.Produce(1), s.cells)
+	samples, cells := s.Samples.Produce(n), s.Cells.Produce(1)
+	kernel.Scale(samples, s.In.Consume(n), s.gain)
+	if copy(cells, s.cells); !s.sound(samples) {
+		for i := range cells {
+			cells[i].Usable = 0
+		}
+	}
 	return nil
+}
+
+// sound tells whether a slot has no silent stretch. It silences those that are not finite.
+func (s *synchroniser) sound(samples []complex64) bool {
+	const stretch = screenSamples / 4 // so that one lies within a blanked stretch, whatever the filter's tails
+	sound := true
+	for part := range slices.Chunk(samples, stretch*s.antennas) {
+		if energy := float64(kernel.Energy(part)); !(energy > 0) || math.IsInf(energy, 0) {
+			clear(part)
+			sound = false
+		}
+	}
+	return sound
+}
+
+// level brings a signal of extreme power into the range in which single precision can square it
+// twice. The gain is a power of two, so it changes no digit.
+func (s *synchroniser) level(samples []complex64) {
+	const octaves = 16
+	if power := float64(kernel.Energy(samples)) / float64(len(samples)); power > 0 && !math.IsInf(power, 0) {
+		s.gain = float32(math.Exp2(-octaves * math.Round(math.Log2(power)/2/octaves)))
+	}
 }
 
 // search looks further and further ahead and consumes nothing, so that no sample is lost to it.
 func (s *synchroniser) search() error {
 	end := min(s.searched+searchSamples, s.In.Len())
 	s.searcher.scan(s.In.Peek()[s.searched*s.antennas:end*s.antennas], s.antennas, s.In.Index()+int64(s.searched))
+	s.level(s.In.Peek()[s.searched*s.antennas : end*s.antennas])
 	s.searched = end
 	if position, found := s.searcher.peak(0); found && s.FrameStart < 0 {
 		s.FrameStart, s.cells[0].Usable, s.In.TagShift = position, 1, -int64(position)

@@ -15,6 +15,7 @@ const subframeChips = cdma.SubframeSlots * cdma.SlotChips
 type transmitter struct {
 	_         struct{}           `help:"Sends a W-CDMA cell with random data: the pilot, the P-CCPCH, the scheduled codes, and other users who fill it to unit power."`
 	Schedule  sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
+	Data      sdk.In[complex64]  `port:"data" kind:"symbols" optional:"true" help:"the symbols to send in place of random ones, as for soft handoff"`
 	Chips     sdk.Out[complex64] `port:"chips" kind:"chips" help:"by transmit antenna"`
 	Symbols   sdk.Out[complex64] `port:"symbols" kind:"symbols" optional:"true" help:"what the scheduled codes carry, from the first frame start"`
 	Ratio     sdk.Out[float32]   `port:"ratio" kind:"ratio" optional:"true" help:"each slot's true traffic-to-pilot ratio"`
@@ -38,6 +39,11 @@ func (t *transmitter) Init(env sdk.Env) error {
 	if err != nil {
 		return err
 	}
+	if t.Data.Step = subframeChips / plan.SF; t.Data.Connected() {
+		if err := plan.CheckSymbols(&t.Data); err != nil {
+			return err
+		}
+	}
 	shares := powers{pilot: dsp.FromDB(t.PilotDB), common: dsp.FromDB(t.CommonDB), traffic: dsp.FromDB(t.TrafficDB), swingDB: t.SwingDB}
 	if shares.others() < -1e-3 {
 		return sdk.BadParam("traffic_db", "the pilot, P-CCPCH and traffic add up to more than the cell's power; lower one of them")
@@ -58,7 +64,7 @@ func (t *transmitter) Init(env sdk.Env) error {
 func (t *transmitter) Work() error {
 	subframe, size := t.Schedule.Index(), subframeChips*t.Antennas
 	last, next, due := t.chips[:size], t.chips[size:], t.chips[size-t.LeadChips*t.Antennas:]
-	if t.Schedule.Len() == 0 || t.subframes > 0 && subframe >= t.subframes {
+	if t.Schedule.Len() == 0 || t.Data.Connected() && t.Data.Len() < t.Data.Step || t.subframes > 0 && subframe >= t.subframes {
 		if t.primed {
 			copy(t.Chips.Produce(t.LeadChips), due)
 		}
@@ -70,10 +76,14 @@ func (t *transmitter) Work() error {
 	}
 	symbols := t.Symbols.Produce(t.Symbols.Step)
 	if !t.primed {
-		t.spreader.send(last, symbols, grants, subframe-1)
+		t.spreader.send(last, symbols, nil, grants, subframe-1)
 		t.primed = true
 	}
-	ratio, ratios := t.spreader.send(next, symbols, grants, subframe), t.Ratio.Produce(cdma.SubframeSlots)
+	var given []complex64
+	if t.Data.Connected() {
+		given = t.Data.Consume(t.Data.Step)
+	}
+	ratio, ratios := t.spreader.send(next, symbols, given, grants, subframe), t.Ratio.Produce(cdma.SubframeSlots)
 	for i := range ratios {
 		ratios[i] = ratio
 	}

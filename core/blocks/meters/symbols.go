@@ -1,6 +1,7 @@
 package meters
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
@@ -8,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
@@ -18,14 +21,16 @@ import (
 //
 // The result is the mean over the intervals, in decibels. Errors are counted with no gain fitted.
 type symbols struct {
-	_          struct{}          `help:"Measures each stream's SINR and error rates against the symbols sent. A zero among those is not counted."`
-	Received   sdk.In[complex64] `port:"received" kind:"symbols"`
-	Sent       sdk.In[complex64] `port:"sent" kind:"symbols"`
-	Modulation string            `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"the constellation"`
-	IntervalS  float64           `param:"interval_s" default:"0.002" min:"0" max:"1e6" help:"time over which one gain is fitted; at least 100 symbols"`
+	_          struct{}           `help:"Measures each stream's SINR and error rates against the symbols sent. A zero among those is not counted."`
+	Received   sdk.In[complex64]  `port:"received" kind:"symbols"`
+	Sent       sdk.In[complex64]  `port:"sent" kind:"symbols"`
+	Schedule   sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule" optional:"true" help:"gives each subframe's modulation, in place of the parameter"`
+	Modulation string             `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"the constellation"`
+	IntervalS  float64            `param:"interval_s" default:"0.002" min:"0" max:"1e6" help:"time over which one gain is fitted; at least 100 symbols"`
 
 	constellation *qam.Constellation
 	interval      int64 // in items
+	subframe      int64 // likewise, if there is a schedule
 	streams       []streamTally
 }
 
@@ -33,14 +38,21 @@ type streamTally struct {
 	sent, received float64 // energies in the interval
 	cross          complex128
 
-	sinrDB                           mean
-	symbols, symbolErrors, bitErrors int64
+	sinrDB                                 mean
+	symbols, symbolErrors, bits, bitErrors int64
 }
 
 func (m *symbols) Init(sdk.Env) error {
 	format := m.Received.Format
 	if !m.Sent.Format.Matches(format) {
 		return m.Sent.Mismatch("%s, like the received symbols", format)
+	}
+	if m.Schedule.Connected() {
+		plan, err := chain.PlanOf(&m.Schedule)
+		if err = cmp.Or(err, plan.CheckSymbols(&m.Received)); err != nil {
+			return err
+		}
+		m.subframe = int64(cdma.SubframeSlots * plan.SlotSymbols())
 	}
 	m.constellation, m.streams = qam.Named(m.Modulation), make([]streamTally, format.Size("streams"))
 	m.interval = max(int64(math.Round(m.IntervalS*format.Rate.Float())), int64(dsp.CeilDiv(100*len(m.streams), format.Width())))
@@ -49,9 +61,21 @@ func (m *symbols) Init(sdk.Env) error {
 
 func (m *symbols) Work() error {
 	n := int(min(int64(min(m.Received.Len(), m.Sent.Len())), m.interval-m.Sent.Index()%m.interval))
+	constellations := [2]*qam.Constellation{m.constellation, m.constellation}
+	if m.Schedule.Connected() {
+		n = min(n, int(m.subframe-m.Sent.Index()%m.subframe), int(m.subframe)*m.Schedule.Len())
+		for stream := 0; stream < len(m.streams) && n > 0; stream++ {
+			grant, _ := cdma.Serving(m.Schedule.Peek(), stream, m.Sent.Format.Size("codes"))
+			constellations[stream] = cmp.Or(qam.WithBits(int(grant.Bits)), m.constellation)
+		}
+		if n > 0 && (m.Sent.Index()+int64(n))%m.subframe == 0 {
+			m.Schedule.Consume(1)
+		}
+	}
 	received, sent, run := m.Received.Consume(n), m.Sent.Consume(n), m.Sent.Format.Width()/len(m.streams)
 	for i := range len(sent) / run {
-		m.streams[i%len(m.streams)].add(m.constellation, received[i*run:][:run], sent[i*run:][:run])
+		stream := i % len(m.streams)
+		m.streams[stream].add(constellations[stream%2], received[i*run:][:run], sent[i*run:][:run])
 	}
 	for i := range m.streams {
 		// A last, short interval would be a noisy vote, so it counts only if it is the only one.
@@ -72,6 +96,7 @@ func (t *streamTally) add(c *qam.Constellation, received, sent []complex64) {
 		t.sent += real(x)*real(x) + imag(x)*imag(x)
 		t.received += real(z)*real(z) + imag(z)*imag(z)
 		t.cross += z * cmplx.Conj(x)
+		t.bits += int64(c.Bits)
 		wrong := int64(bits.OnesCount(uint(c.Label(received[i]) ^ c.Label(s))))
 		t.symbols, t.symbolErrors, t.bitErrors = t.symbols+1, t.symbolErrors+min(wrong, 1), t.bitErrors+wrong
 	}
@@ -92,6 +117,7 @@ func (m *symbols) Results() map[string]any {
 	for _, t := range m.streams {
 		streams = append(streams, m.figures(t))
 		all.sinrDB = mean{all.sinrDB.sum + t.sinrDB.sum, all.sinrDB.count + t.sinrDB.count}
+		all.bits += t.bits
 		all.symbols, all.symbolErrors, all.bitErrors = all.symbols+t.symbols, all.symbolErrors+t.symbolErrors, all.bitErrors+t.bitErrors
 	}
 	results := m.figures(all)
@@ -100,11 +126,10 @@ func (m *symbols) Results() map[string]any {
 }
 
 func (m *symbols) figures(t streamTally) map[string]any {
-	bitCount := t.symbols * int64(m.constellation.Bits)
 	return map[string]any{
 		"sinr_db": t.sinrDB.value(),
 		"ser":     share(t.symbolErrors, t.symbols), "symbol_errors": t.symbolErrors, "symbols": t.symbols,
-		"ber": share(t.bitErrors, bitCount), "bit_errors": t.bitErrors, "bits": bitCount,
+		"ber": share(t.bitErrors, t.bits), "bit_errors": t.bitErrors, "bits": t.bits,
 	}
 }
 
@@ -112,7 +137,7 @@ func (m *symbols) Summary() string {
 	var lines []string
 	for i, t := range m.streams {
 		lines = append(lines, fmt.Sprintf("stream %d\tSINR %s\t%s\t%s", i, t.sinrDB.decibels(),
-			counted("SER", t.symbolErrors, t.symbols), counted("BER", t.bitErrors, t.symbols*int64(m.constellation.Bits))))
+			counted("SER", t.symbolErrors, t.symbols), counted("BER", t.bitErrors, t.bits)))
 	}
 	return strings.Join(lines, "\n")
 }

@@ -2,7 +2,11 @@
 // that pass between stages, and the codes. docs/receivers.md describes the streams.
 package cdma
 
-import "github.com/flowrun-dsp/flowrun/core/sdk"
+import (
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+)
 
 // The timing of the W-CDMA downlink, 3GPP TS 25.211.
 const (
@@ -29,7 +33,8 @@ type Cell struct {
 const WCDMA = 0
 
 // Grant is an element of a "cdma.schedule" stream: one item a subframe, with the axes "streams"
-// and "codes", and the spreading factor in the attribute "sf".
+// and "codes", and the spreading factor in the attribute "sf". If the attribute "alamouti" is 1,
+// the second antenna sends each pair of symbols (s₀, s₁) as (−s₁*, s₀*).
 type Grant struct {
 	Code int32 // the channelisation code
 	Bits int32 // in a symbol: 2, 4 or 6; 0 if this stream leaves the code unused
@@ -46,6 +51,28 @@ type Grant struct {
 type Gain struct {
 	Response complex64
 	Noise    complex64
+}
+
+// Level is an element of a "cdma.level" stream, one a slot. It is zero for an erased slot.
+type Level struct {
+	Cell float32 // the serving cell's power over its pilot's, on the beams that carry the streams
+	Rest float32 // the power of a sample's noise and other cells
+}
+
+// Feedback is an element of a "cdma.feedback" stream, one a subframe.
+type Feedback struct {
+	CQI [2]int32 // of each stream, 0 to 30
+	PCI int32    // the preferred precoder, 0 to 3
+}
+
+// Precoder returns a stream's antenna weights under a precoding control indication of TS 25.214:
+// (1/√2, w) for stream 0, and (1/√2, −w) for stream 1.
+func Precoder(pci, stream int) [2]complex64 {
+	w := [4]complex64{0.5 + 0.5i, 0.5 - 0.5i, -0.5 + 0.5i, -0.5 - 0.5i}[pci]
+	if stream == 1 {
+		w = -w
+	}
+	return [2]complex64{math.Sqrt2 / 2, w}
 }
 
 // Serving returns the first grant in use on a stream, or false if the stream is idle.

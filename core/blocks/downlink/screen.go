@@ -1,0 +1,79 @@
+package downlink
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+type screen struct {
+	_       struct{}           `help:"Blanks the stretches of a recording that are not finite or are clipped, and warns of those and of silence. Sync then erases their slots."`
+	In      sdk.In[complex64]  `port:"in" kind:"samples" help:"as recorded, before any filter"`
+	Out     sdk.Out[complex64] `port:"out" kind:"samples"`
+	Clipped float64            `param:"clipped" default:"0.1" min:"0.01" max:"1" help:"the share of a stretch's values at its peak level above which it counts as clipped; 1 for never"`
+
+	faults chain.Outages
+}
+
+const screenSamples = 512
+
+func (s *screen) Init(env sdk.Env) error {
+	s.In.Step, s.Out.Step, s.faults.Log = screenSamples, screenSamples, env.Log()
+	return nil
+}
+
+func (s *screen) Work() error {
+	seconds, n := float64(s.In.Index())/s.In.Format.Rate.Float(), min(s.In.Len(), screenSamples)
+	if n == 0 {
+		return nil
+	}
+	in, out := s.In.Consume(n), s.Out.Produce(n)
+	fault := ""
+	switch energy := float64(kernel.Energy(in)); {
+	case math.IsNaN(energy) || math.IsInf(energy, 0):
+		fault = "the samples are not finite"
+	case energy == 0:
+		fault = "the signal is silent"
+	case n == screenSamples && s.clipped(kernel.Floats(in)):
+		fault = "the samples are clipped"
+	}
+	if s.faults.Note(fault, seconds); fault == "" {
+		copy(out, in)
+	} else {
+		clear(out)
+	}
+	return nil
+}
+
+// clipped looks at a few values first, since nearly every stretch is sound.
+func (s *screen) clipped(values []float32) bool {
+	const glance = 96
+	return atPeak(values[:glance]) > 1 && float64(atPeak(values)) > s.Clipped*float64(len(values))
+}
+
+// atPeak counts the values within 1% of the greatest magnitude, which covers both rails of an integer format.
+func atPeak(values []float32) (count int) {
+	var peak uint32
+	for _, v := range values {
+		peak = max(peak, math.Float32bits(v)&^(1<<31))
+	}
+	rail := math.Float32bits(0.99 * math.Float32frombits(peak))
+	for _, v := range values {
+		if math.Float32bits(v)&^(1<<31) >= rail {
+			count++
+		}
+	}
+	return count
+}
+
+func (s *screen) Results() map[string]any { return map[string]any{"faults": s.faults.Count} }
+
+func (s *screen) Summary() string {
+	if s.faults.Count == 0 {
+		return "\n" // nothing to tell
+	}
+	return fmt.Sprintf("faults\t%d stretches of bad samples", s.faults.Count)
+}

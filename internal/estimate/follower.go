@@ -1,0 +1,119 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// Follower keeps a Tracker to the slots in which the cell is there. An outage ends one run of
+// estimates, and the next starts afresh, so that neither is spoilt by it.
+type Follower struct {
+	*Tracker
+	queue     []slot // measured and not yet estimated, oldest first
+	pushed    int    // of those, how many the tracker has
+	profiles  [lossSlots][]float32
+	sum       []float32
+	measured  int
+	threshold float32
+}
+
+type slot struct {
+	raw    []complex64
+	usable bool
+}
+
+// lossSlots is how many slots in a row must show no pilot for the cell to count as lost.
+const lossSlots = 4
+
+// NewFollower returns a follower that has seen nothing.
+func NewFollower(c Config) *Follower {
+	f := &Follower{Tracker: NewTracker(c), queue: make([]slot, c.Ahead+1), sum: make([]float32, c.Delays)}
+	for i := range f.queue {
+		f.queue[i].raw = kernel.Aligned(c.Transmitters * c.Delays * c.Antennas)
+	}
+	for i := range f.profiles {
+		f.profiles[i] = make([]float32, c.Delays)
+	}
+	// Receive antennas may see the same interference, so they are not counted as independent.
+	const falseAlarm = 2e-5 // at one delay
+	terms := float64(lossSlots * c.Transmitters)
+	f.queue, f.threshold = f.queue[:0], float32(distuv.Gamma{Alpha: terms, Beta: terms}.Quantile(1-falseAlarm))
+	return f
+}
+
+// Queued is the number of slots that have been added and not yet taken.
+func (f *Follower) Queued() int { return len(f.queue) }
+
+// Add queues the next slot's correlation, or nil if its samples are not sound.
+func (f *Follower) Add(raw []complex64) {
+	f.queue = f.queue[:len(f.queue)+1]
+	newest := &f.queue[len(f.queue)-1]
+	energy := float64(kernel.Energy(raw))
+	if newest.usable = energy > 0 && !math.IsInf(energy, 0); !newest.usable {
+		return
+	}
+	copy(newest.raw, raw)
+	profile := f.profiles[f.measured%lossSlots]
+	clear(profile)
+	for s := range f.Transmitters {
+		for d := range profile {
+			for _, value := range raw[(s*f.Delays+d)*f.Antennas:][:f.Antennas] {
+				profile[d] += kernel.Norm(value) / float32(energy)
+			}
+		}
+	}
+	if f.measured++; f.measured >= lossSlots && !f.pilotShows() {
+		for i := max(len(f.queue)-lossSlots, f.pushed); i < len(f.queue); i++ {
+			f.queue[i].usable = false
+		}
+	}
+}
+
+// pilotShows tells whether the last few slots' delay profile has a peak that noise would not give.
+func (f *Follower) pilotShows() bool {
+	clear(f.sum)
+	for _, profile := range f.profiles {
+		kernel.FIRAdd(f.sum, profile, []float32{1}, 0)
+	}
+	floor := float32(math.MaxFloat32)
+	for range 3 { // the mean, then that of the delays which are no path
+		var total, count float32
+		for _, power := range f.sum {
+			if power/3 < floor {
+				total, count = total+power, count+1
+			}
+		}
+		floor = total / count
+	}
+	return slices.Max(f.sum) > f.threshold*floor
+}
+
+// Take writes the oldest queued slot's estimate, or with none queued predicts the next slot's.
+// It writes zeros and returns false if the cell is not there.
+func (f *Follower) Take(out []complex64) bool {
+	// With look-ahead to spare, the newest slots wait until the loss of the cell would have shown.
+	settled := len(f.queue)
+	if settled > 2*lossSlots && settled == cap(f.queue) {
+		settled -= lossSlots - 1
+	}
+	for ; f.pushed < settled && f.queue[f.pushed].usable; f.pushed++ {
+		f.Push(f.queue[f.pushed].raw)
+	}
+	present := f.pushed > 0 || len(f.queue) == 0 && f.Len() > 0
+	if present {
+		f.Estimate(out, f.pushed-1)
+	} else {
+		clear(out)
+		f.Reset()
+	}
+	if len(f.queue) > 0 {
+		oldest := f.queue[0]
+		f.queue[copy(f.queue, f.queue[1:])] = oldest
+		f.queue, f.pushed = f.queue[:len(f.queue)-1], max(f.pushed-1, 0)
+	}
+	return present
+}

@@ -1,0 +1,76 @@
+package grake
+
+import (
+	"math/bits"
+	"math/cmplx"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// spectral finds weights one frequency at a time (equations 24 to 27):
+//
+//	W(f) = H(f)·(E·H(f)ᴴH(f) + N₀)⁻¹
+//
+// E is the cell's power and N₀ that of all else, taken as white. HᴴH sums over the antennas, and
+// over the two frequencies that the chip rate folds together. With two streams it is 2×2.
+type spectral struct {
+	window           chain.Window
+	forward, inverse *kernel.FFT
+	size             int
+	spectra          [][]complex64 // [stream][antenna][frequency]
+}
+
+func newSpectral(window chain.Window, streams int) *spectral {
+	size := 2 << bits.Len(uint(window.Delays-1))
+	s := &spectral{window: window, size: size, forward: kernel.NewFFT(size, false), inverse: kernel.NewFFT(size, true)}
+	for range streams {
+		s.spectra = append(s.spectra, kernel.Aligned(window.Antennas*size))
+	}
+	return s
+}
+
+// weights writes each stream's weights, one after another.
+func (s *spectral) weights(w []complex64, net [][]complex64, level cdma.Level) {
+	antennas := s.window.Antennas
+	for stream, c := range net {
+		clear(s.spectra[stream])
+		for a := range antennas {
+			spectrum := s.spectra[stream][a*s.size:][:s.size]
+			dsp.Gather(spectrum[:s.window.Delays], c[a:], 1, antennas)
+			s.forward.Transform(spectrum, spectrum)
+		}
+	}
+	for f := range s.size / 2 {
+		s.divide(f, level)
+	}
+	for stream := range net {
+		for a := range antennas {
+			spectrum := s.spectra[stream][a*s.size:][:s.size]
+			s.inverse.Transform(spectrum, spectrum)
+			dsp.Scatter(w[stream*s.window.Fingers()+a:], spectrum[:s.window.Delays], 1, antennas)
+		}
+	}
+}
+
+// divide turns H into W at frequency f and at its alias, on every antenna.
+func (s *spectral) divide(f int, level cdma.Level) {
+	h0, h1 := s.spectra[0], s.spectra[len(s.spectra)-1]
+	var g00, g11, g01 complex128
+	for i := f; i < len(h0); i += s.size / 2 {
+		g00, g11 = g00+complex(float64(kernel.Norm(h0[i])), 0), g11+complex(float64(kernel.Norm(h1[i])), 0)
+		if len(s.spectra) == 2 {
+			g01 += complex128(kernel.Times(kernel.Conj(h0[i]), h1[i]))
+		}
+	}
+	// The matched filter gathers the noise into half the band, and folding averages two values.
+	e, n0 := complex(float64(level.Cell)/2, 0), complex(2*float64(level.Rest), 0)
+	g00, g11, g01 = e*g00+n0, e*g11+n0, e*g01
+	det := (g00*g11 - g01*cmplx.Conj(g01)) * complex(float64(s.size), 0)
+	i00, i11, i01 := complex64(g11/det), complex64(g00/det), complex64(-g01/det)
+	for i := f; i < len(h0); i += s.size / 2 {
+		h0[i], h1[i] = kernel.Times(h0[i], i00)+kernel.Times(h1[i], kernel.Conj(i01)), kernel.Times(h0[i], i01)+kernel.Times(h1[i], i11)
+	}
+}

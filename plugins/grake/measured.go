@@ -1,0 +1,88 @@
+package grake
+
+import (
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// measured is a covariance that is averaged from the signal itself, with no model.
+type measured struct {
+	window  chain.Window
+	average matrix
+	latest  matrix
+	slots   int // in the average so far
+	memory  int
+	vectors []complex64 // [pilot symbol][tap]
+	taps    []complex64
+}
+
+const slotPilots = cdma.SlotChips / cdma.PilotChips
+
+func newMeasured(window chain.Window, memory int) *measured {
+	n := window.Fingers()
+	return &measured{
+		window: window, memory: memory, average: matrix{n, kernel.Aligned(n * n)}, latest: matrix{n, kernel.Aligned(n * n)},
+		vectors: kernel.Aligned(slotPilots * n), taps: kernel.Aligned(cdma.SlotChips),
+	}
+}
+
+// fromData takes the mean of x·xᴴ over the chips. It holds the wanted signal too, which makes the
+// weights MMSE. Each entry differs from the one a chip earlier only by the slot's two ends.
+func (m *measured) fromData(x []complex64) {
+	r, chip := m.latest, cdma.SamplesPerChip*m.window.Antennas
+	const scale = 1.0 / cdma.SlotChips
+	for j := range r.n {
+		column := r.column(j)
+		if j < chip {
+			for n := range m.taps {
+				m.taps[n] = kernel.Scaled(scale, kernel.Conj(x[n*chip+j]))
+			}
+			kernel.FIRComplex(column, x, m.taps, chip)
+			continue
+		}
+		for i := range chip {
+			column[i] = kernel.Conj(r.column(i)[j])
+		}
+		copy(column[chip:], r.column(j-chip))
+		last := cdma.SlotChips * chip
+		ends := [2]complex64{kernel.Scaled(-scale, kernel.Conj(x[j-chip])), kernel.Scaled(scale, kernel.Conj(x[last+j-chip]))}
+		kernel.FIRComplexAdd(column[chip:], x, ends[:], last)
+	}
+	m.accumulate()
+}
+
+// fromPilot despreads each pilot symbol on every finger, takes away what the responses of the
+// transmit antennas predict, and takes the mean of e·eᴴ, scaled to one chip.
+func (m *measured) fromPilot(x, scrambling []complex64, firstSymbol int, responses [][]complex64) {
+	r, chip, taps := m.latest, cdma.SamplesPerChip*m.window.Antennas, m.taps[:cdma.PilotChips]
+	for symbol := range slotPilots {
+		e := m.vectors[symbol*r.n:][:r.n]
+		for n := range taps {
+			taps[n] = kernel.Scaled(1.0/cdma.PilotChips, kernel.Conj(kernel.Times(cdma.Pilot, scrambling[symbol*cdma.PilotChips+n])))
+		}
+		kernel.FIRComplex(e, x[symbol*cdma.PilotChips*chip:], taps, chip)
+		for antenna, h := range responses {
+			kernel.ScaleAdd(e, h, -cdma.PilotSign(antenna, firstSymbol+symbol))
+		}
+	}
+	for j := range r.n {
+		for symbol := range slotPilots {
+			taps[symbol] = kernel.Scaled(cdma.PilotChips/float32(slotPilots), kernel.Conj(m.vectors[symbol*r.n+j]))
+		}
+		kernel.FIRComplex(r.column(j), m.vectors, taps[:slotPilots], r.n)
+	}
+	m.accumulate()
+}
+
+func (m *measured) accumulate() {
+	if energy := float64(m.latest.load()); !(energy > 0) || math.IsInf(energy, 0) {
+		return
+	}
+	m.slots = min(m.slots+1, m.memory)
+	share := 1 / float32(m.slots)
+	kernel.Scale(m.average.values, m.average.values, 1-share)
+	kernel.ScaleAdd(m.average.values, m.latest.values, share)
+}
