@@ -50,9 +50,11 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 	for _, name := range []string{"copy", "fir_complex", "fft"} {
 		record("bench/"+name, "samples=10007")
 	}
+	record(withSoftBits(t), "duration=0.012", "rx.fingers=6", "output="+filepath.Join(t.TempDir(), "llrs.raw"))
 	for _, name := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
 		record(name, "duration=0.012")
 	}
+	record("mimo_rx", "duration=0.012", "tpr=amplitude")
 	for _, bundle := range bundles {
 		for _, blockType := range bundle.Types {
 			spec, err := blockType.Spec()

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"strings"
@@ -55,7 +54,7 @@ func (c *console) logger(verbose bool) zerolog.Logger {
 }
 
 // showProgress draws a bar on a terminal once a run has gone on for a while, until stop is called.
-func (c *console) showProgress(interrupted context.Context, progress func() (done, total float64)) (stop func()) {
+func (c *console) showProgress(progress func() (done, total float64)) (stop func()) {
 	if !term.IsTerminal(int(os.Stderr.Fd())) || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}
@@ -72,9 +71,6 @@ func (c *console) showProgress(interrupted context.Context, progress func() (don
 			}
 			done, total := progress()
 			line := []rune(progressLine(done, total, time.Since(start).Seconds()))
-			if interrupted.Err() != nil {
-				line = []rune("draining; press Ctrl-C again to stop at once")
-			}
 			if width, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && width > 1 {
 				line = line[:min(len(line), width-1)]
 			}

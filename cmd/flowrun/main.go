@@ -62,6 +62,7 @@ func interruptible() context.Context {
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	go func() {
 		<-signals
+		fmt.Fprintln(os.Stderr, "\ndraining; press Ctrl-C again to stop at once")
 		cancel()
 		<-signals
 		os.Exit(exitInterrupted)

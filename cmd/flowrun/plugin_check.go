@@ -115,20 +115,19 @@ func (x *examiner) examine(t block.Type) {
 
 // fromStock returns what a block gets in a stock flow, as a stock block or as the receiver, or else the fallback.
 func (x *examiner) fromStock(name string, fallback conform.Case) conform.Case {
-	trials := [][2]string{{"mimo_rx", name}}
+	type trial struct{ flow, key, value string }
+	trials := []trial{{"mimo_rx", "receiver", name}, {"mimo_rx", "tpr", "amplitude"}} // some blocks run only for such an estimator
 	for _, flow := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
-		trials = append(trials, [2]string{flow, ""})
+		trials = append(trials, trial{flow: flow})
 	}
-	for _, trial := range trials {
+	for _, t := range trials {
 		if _, ok := x.recorder.Case(name); ok {
 			break
 		}
-		set := map[string]string{"duration": "0.02"}
-		if trial[1] != "" {
-			set["receiver"] = trial[1]
-		}
-		if err := x.record(trial[0], set); err != nil {
-			x.options.Log.Debug().Msgf("%s gives no case: %v", trial[0], err)
+		set := map[string]string{"duration": "0.02", t.key: t.value}
+		delete(set, "")
+		if err := x.record(t.flow, set); err != nil {
+			x.options.Log.Debug().Msgf("%s gives no case: %v", t.flow, err)
 		}
 	}
 	if c, ok := x.recorder.Case(name); ok {

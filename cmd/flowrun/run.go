@@ -22,7 +22,7 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 	if err != nil {
 		return err
 	}
-	stopBar := s.console.showProgress(c.Context(), g.Progress)
+	stopBar := s.console.showProgress(g.Progress)
 	result, err := g.Run(c.Context())
 	stopBar()
 	if err != nil {

@@ -82,20 +82,21 @@ type Graph struct {
 	cpu     time.Duration // of this process, when loading began
 
 	reloading sync.Mutex
+	outlived  []*member // those that a swap was to replace, had the signal lasted
 	replaced  []*member // closed, with files to commit at the end
 
-	mu       sync.Mutex
-	design   *design
-	spent    bool
-	watched  map[string]host.Stamp // the flow files that have been read
-	restarts map[string]*restarts  // by plugin
+	mu      sync.Mutex
+	design  *design
+	spent   bool
+	watched map[string]host.Stamp // the flow files that have been read
+	lost    map[string][]int      // the processes of each plugin that have been restarted
 }
 
 // Load reads a flow, starts its plugins, initialises its blocks and checks every connection.
 // No sample moves and no file is written. flow is a path, or the name of a flow in
 // Options.Stock. Cancelling ctx abandons the loading. Follow it with Run or Close.
 func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
-	g := &Graph{options: options, loaded: time.Now(), cpu: processCPU(), restarts: map[string]*restarts{}, watched: map[string]host.Stamp{}}
+	g := &Graph{options: options, loaded: time.Now(), cpu: processCPU(), lost: map[string][]int{}, watched: map[string]host.Stamp{}}
 	var err error
 	if g.source, err = flowfile.Locate(flow, options.Stock); err != nil {
 		return nil, blame(err)

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -50,7 +51,11 @@ func (g *Graph) Reload() (replaced []string, err error) {
 	g.mu.Lock()
 	g.design = next
 	g.mu.Unlock()
-	g.dismiss(c.removed)
+	if g.dismiss(c.removed); errors.Is(err, engine.ErrEnded) {
+		g.options.Log.Warn().Msgf("the signal ended before %s could be replaced", strings.Join(c.units, " and "))
+		g.outlived = append(g.outlived, c.removed...)
+		return nil, err
+	}
 	return c.units, nil
 }
 

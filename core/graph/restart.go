@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -13,13 +14,6 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/flowfile"
 	"github.com/flowrun-dsp/flowrun/internal/host"
 )
-
-// restarts is the budget of one plugin's process. A process restarts as a whole, so the largest
-// restart among its blocks covers them all.
-type restarts struct {
-	allowed, used int
-	lost          map[int]bool // the processes that have been counted
-}
 
 // runner is a block as the engine steps it. If the block's process is lost and may restart, the
 // runner makes the block again, and that goes on from the last step committed.
@@ -47,18 +41,11 @@ func (r *runner) plugin() string {
 	return name
 }
 
-// mind sets the budgets of the members' processes, and has the run fail if one without any ends,
-// even while its blocks are idle.
+// mind has the run fail if a member's process ends and may not restart, even while its blocks are idle.
 func (g *Graph) mind(members []*member) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
 	for _, m := range members {
 		r := m.runner
 		r.shifts, r.erasures = make([]int64, len(r.declared.Inputs)), make([]int64, len(r.declared.Outputs))
-		if g.restarts[r.plugin()] == nil {
-			g.restarts[r.plugin()] = &restarts{lost: map[int]bool{}}
-		}
-		g.restarts[r.plugin()].allowed = max(g.restarts[r.plugin()].allowed, m.Restart)
 		r.watchProcess()
 	}
 }
@@ -82,15 +69,22 @@ func (r *runner) watchProcess() {
 func (r *runner) mayRestart(pid int) (note string, ok bool) {
 	r.graph.mu.Lock()
 	defer r.graph.mu.Unlock()
-	budget := r.graph.restarts[r.plugin()]
-	if budget == nil || len(r.declared.Writes) > 0 {
+	// A process restarts as a whole, so the largest restart among its blocks covers them all.
+	allowed := r.block.Restart
+	for _, m := range r.graph.design.members {
+		if m.runner.plugin() == r.plugin() {
+			allowed = max(allowed, m.Restart)
+		}
+	}
+	if allowed == 0 || len(r.declared.Writes) > 0 {
 		return "", false
 	}
-	if !budget.lost[pid] {
-		budget.lost[pid] = true
-		budget.used++
+	lost := r.graph.lost[r.plugin()]
+	if !slices.Contains(lost, pid) {
+		lost = append(lost, pid)
+		r.graph.lost[r.plugin()] = lost
 	}
-	return fmt.Sprintf("restart %d of %d", budget.used, budget.allowed), budget.used <= budget.allowed
+	return fmt.Sprintf("restart %d of %d", len(lost), allowed), len(lost) <= allowed
 }
 
 func isLost(err error) bool { return err != nil && errors.As(err, new(*host.Lost)) }
@@ -102,7 +96,8 @@ func (r *runner) Step(step *block.Step) error {
 		}
 		r.fresh = false
 		err := r.Instance.Step(step)
-		if !isLost(err) {
+		remote, isRemote := r.Instance.(interface{ Kill() })
+		if panicked := isRemote && err != nil && strings.HasPrefix(err.Error(), block.PanicPrefix); !isLost(err) && !panicked {
 			for i := range r.shifts {
 				r.shifts[i] = step.In[i].TagShift
 			}
@@ -113,6 +108,9 @@ func (r *runner) Step(step *block.Step) error {
 			return err
 		}
 		r.setup.Log.Warn().Msgf("%s, because %v", note, err)
+		if isRemote {
+			remote.Kill() // after a panic it is still running
+		}
 		if err := r.remake(); err != nil {
 			return fmt.Errorf("cannot restart: %w", err)
 		}

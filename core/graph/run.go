@@ -54,6 +54,8 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	result.Results, result.Summaries = map[string]map[string]json.RawMessage{}, map[string]string{}
 	for i, m := range members {
 		result.Blocks[i].Busy = m.node.Busy.Seconds()
+	}
+	for _, m := range slices.Concat(members, g.outlived) {
 		if len(m.report.Results) > 0 {
 			result.Results[m.Name] = m.report.Results
 		}

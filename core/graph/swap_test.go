@@ -174,6 +174,24 @@ func TestAnEditThatCannotTakeOverIsRefused(t *testing.T) {
 	stop() // the audits have seen every item
 }
 
+func TestASwapThatTheSignalDoesNotReachKeepsTheOldResults(t *testing.T) {
+	const text = `connections = ["count -> head -> pace -> out -> all"]
+		blocks.count = { type = "stream.counter", rate = 1000 }
+		blocks.head = { type = "stream.head", items = 60000 }
+		blocks.pace = { type = "stream.throttle", speed = 100 }
+		blocks.out = { type = "test.resample", up = %d, down = %[1]d }
+		blocks.all = { type = "test.record", isolate = %v }`
+	flow := flowtest.Write(t, fmt.Sprintf(text, 1, false))
+	g, stop := running(t, flow, withTestBlocks)
+	rewrite(t, flow, fmt.Sprintf(text, 100_000, true)) // its first whole step would start after the end
+	if _, err := g.Reload(); err == nil {
+		t.Error("the swap claims to have happened")
+	}
+	if items := flowtest.Get[int](t, stop(), "all", "items"); items != 60_000 {
+		t.Errorf("the results count %d items", items)
+	}
+}
+
 // hoard holds Hold items back. Its process dies the first Crashes times that it passes item 50,000.
 type hoard struct {
 	In      sdk.In[int64]  `port:"in"`
@@ -191,6 +209,9 @@ func (b *hoard) Work() error {
 	if b.In.Index() > 50_000 {
 		for i := range b.Crashes {
 			if os.Mkdir(filepath.Join(string(b.Folder), strconv.Itoa(i)), 0o700) == nil {
+				if i == 0 {
+					panic("the first crash leaves the process running")
+				}
 				fmt.Fprintln(os.Stderr, "so long")
 				os.Exit(3)
 			}

@@ -38,7 +38,7 @@ func Check(t block.Type, c Case) ([]Verdict, error) {
 		{"repeatability", same(t, c, whole, 0)},
 		{"chunk size", cmp.Or(same(t, c, whole, 1), same(t, c, whole, 2), same(t, c, whole, 3))},
 		{"empty input", emptyInput(t, c)},
-		{"draining", draining(c, whole)},
+		{"draining", cmp.Or(draining(c, whole), unevenEnds(t, c))},
 		{"bad parameters", badParameters(t, c)},
 	}, nil
 }
@@ -54,7 +54,7 @@ func same(t block.Type, c Case, want *Outcome, chunkSeed uint64) error {
 	if err != nil {
 		return err
 	}
-	how, fix := "from one run to the next", "take randomness from the block's own generator, and nothing from the clock"
+	how, fix := "from one run to the next", "write every item that is produced, and take randomness only from the block's own generator"
 	if chunkSeed != 0 {
 		how, fix = "when the input comes in other chunks", "keep in the block, or in History, whatever a call of Work needs from the last"
 	}
@@ -66,7 +66,7 @@ func same(t block.Type, c Case, want *Outcome, chunkSeed uint64) error {
 			}
 			return fmt.Errorf("output %q changes %s, first at item %d; %s", out.Name, how, at/out.Format.ItemBytes(), fix)
 		} else if !slices.Equal(out.Tags, other.Tags) {
-			return fmt.Errorf("the tags of output %q change %s; if the block delays its input, set TagShift", out.Name, how)
+			return fmt.Errorf("the tags of output %q change %s; check the output's rate, and if the block delays its input set the tag shift", out.Name, how)
 		}
 	}
 	// A block that was cut short may have run ahead by any amount.
@@ -118,6 +118,21 @@ func draining(c Case, o *Outcome) error {
 		if got := int64(len(out.Data) / out.Format.ItemBytes()); got < due {
 			return fmt.Errorf("output %q has %d items, and its rate promises %d; flush what the block holds once its input has ended, or correct the rate",
 				out.Name, got, due)
+		}
+	}
+	return nil
+}
+
+// unevenEnds has each input in turn end before the others.
+func unevenEnds(t block.Type, c Case) error {
+	for i, in := range c.Inputs {
+		if !in.Connected || len(c.Inputs) == 1 {
+			continue
+		}
+		short := Case{c.Params, slices.Clone(c.Inputs)}
+		short.Inputs[i].Data = in.Data[:len(in.Data)/in.Format.ItemBytes()/2*in.Format.ItemBytes()]
+		if _, err := Run(t, short, 0); crashed(err) {
+			return fmt.Errorf("when %q ends first: %w", in.Name, err)
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -142,6 +143,13 @@ type witness struct {
 }
 
 func (w *witness) Step(step *block.Step) error {
+	// A ring holds stale items, which a block must not let through.
+	junk := byte(rand.Uint32())
+	for _, out := range step.Out {
+		for i := range out.Data {
+			out.Data[i] = junk
+		}
+	}
 	err := w.Instance.Step(step)
 	for i, in := range step.In {
 		w.outcome.consumed[i], w.outcome.shifts[i] = in.Index+int64(in.Consumed), in.TagShift

@@ -62,9 +62,22 @@ func (e *Engine) Swap(s Swap) error {
 	joining := func(n *Node) bool { return n.state != finished && n.inputs[0].stream != nil }
 	live := func(n *Node) bool { return n.state != finished }
 	if !e.await(func() bool { return !slices.ContainsFunc(s.Old, live) && !slices.ContainsFunc(splices, joining) }) {
-		return ErrEnded
+		return s.checkReached(splices)
 	}
 	e.prune()
+	return s.checkReached(splices)
+}
+
+// checkReached returns ErrEnded if the signal ended before the cut.
+func (s Swap) checkReached(splices []*Node) error {
+	short := func(r *reader) bool {
+		return r.stream != nil && r.limit != endless && r.stream.written+r.initial < r.limit
+	}
+	for _, n := range slices.Concat(s.Old, splices) {
+		if slices.ContainsFunc(n.inputs, short) {
+			return ErrEnded
+		}
+	}
 	return nil
 }
 

@@ -128,6 +128,12 @@ func (r *remote) OnExit(f func(error)) (stop func() bool) {
 	return context.AfterFunc(r.process.child.alive, func() { f(r.process.lost(context.Canceled)) })
 }
 
+// Kill ends the block's process.
+func (r *remote) Kill() {
+	r.process.Kill()
+	r.process.child.exitsWithin(exitGrace)
+}
+
 // LastWords is empty, or a clause to append to an error that the engine finds in a step.
 func (r *remote) LastWords() string { return r.process.child.words.String() }
 

@@ -2,8 +2,6 @@ package grake
 
 import (
 	"cmp"
-	"math"
-	"math/cmplx"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
@@ -51,7 +49,7 @@ type combineBlock struct {
 	Despread  sdk.Out[complex64] `port:"despread" kind:"cdma.despread" help:"each symbol period, by stream and code"`
 	Gains     sdk.Out[cdma.Gain] `port:"gains" kind:"cdma.gains" help:"each slot: the response and noise of those values"`
 	Structure string             `param:"structure" default:"equaliser" choices:"equaliser,rake" help:"filter and then despread, or despread each finger and then combine"`
-	Noise     string             `param:"noise" default:"predicted" choices:"predicted,pilot" help:"keep the noise that the covariance predicts, or measure it on the combined pilot"`
+	Noise     string             `param:"noise" default:"calibrated" choices:"predicted,calibrated,pilot" help:"keep the noise that the covariance predicts, scale it to that on the combined pilot, or take the pilot's alone"`
 
 	plan  chain.Plan
 	bins  [][]complex64 // [beam][symbol period][Hadamard row]
@@ -97,8 +95,8 @@ func (b *combineBlock) Work() error {
 			b.combiner.equalise(bins, weights[beam*n:][:n])
 		}
 	}
-	if copy(b.gains, b.Predicted.Consume(1)); b.Noise == "pilot" {
-		b.pilot.measure(b.gains, b.bins, periods, b.plan.SF)
+	if copy(b.gains, b.Predicted.Consume(1)); b.Noise != "predicted" {
+		b.pilot.correct(b.gains, b.bins, periods == b.plan.SlotSymbols(), b.plan.SF, b.Noise == "calibrated")
 	}
 	if b.plan.Alamouti {
 		b.gains[0] = decodeAlamouti(b.bins[0], b.bins[1], b.plan.SF, b.gains)
@@ -117,45 +115,5 @@ func pick(out []complex64, place, width int, bins []complex64, g cdma.Grant, sf 
 		if out[i] = 0; g.Bits != 0 {
 			out[i] = bins[j]
 		}
-	}
-}
-
-// pilotNoise measures the noise of the combined values on the pilot.
-type pilotNoise struct {
-	average [2][2]complex64 // in units of the responses, which the weights may scale anyhow
-	slots   int
-}
-
-// measure replaces the noise in gains. Pilot symbols four apart are sent alike from both antennas,
-// so their difference is noise alone.
-func (p *pilotNoise) measure(gains []cdma.Gain, bins [][]complex64, periods, sf int) {
-	const apart, memory = 4, 12
-	beams, each := len(bins), cdma.PilotChips/sf
-	pairs := periods/each - apart
-	var sums [2][2]complex64
-	var scale [2]float32
-	for n := range beams {
-		scale[n] = float32(cmplx.Abs(complex128(gains[n*beams+n].Response)))
-	}
-	for k := range pairs {
-		var noise [2]complex64
-		for n := range beams {
-			for period := k * each; period < (k+1)*each && scale[n] > 0; period++ {
-				noise[n] += kernel.Scaled(1/scale[n], bins[n][period*sf]-bins[n][(period+apart*each)*sf])
-			}
-		}
-		for i := range 4 {
-			sums[i/2][i%2] += kernel.Scaled(1/float32(2*each*pairs), kernel.Times(noise[i/2], kernel.Conj(noise[i%2])))
-		}
-	}
-	if total := float64(real(sums[0][0] + sums[1][1])); total > 0 && !math.IsInf(total, 0) {
-		p.slots = min(p.slots+1, memory)
-		for i := range 4 {
-			p.average[i/2][i%2] += kernel.Scaled(1/float32(p.slots), sums[i/2][i%2]-p.average[i/2][i%2])
-		}
-	}
-	for i := range gains {
-		n, m := i/beams, i%beams
-		gains[i].Noise = kernel.Scaled(scale[n]*scale[m], p.average[n][m])
 	}
 }

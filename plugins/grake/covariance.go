@@ -19,13 +19,12 @@ type covarianceBlock struct {
 	Covariance   sdk.Out[complex64]  `port:"covariance" kind:"grake.covariance" help:"each slot: a column for each tap; zeros for an erased slot"`
 	Level        sdk.Out[cdma.Level] `port:"level" kind:"cdma.level" help:"each slot: the serving cell's power and that of all else, from the parametric fit"`
 	Method       string              `param:"method" default:"parametric" choices:"parametric,pilot,data" help:"fit a model, or average over the pilot symbols or over the chips"`
-	AverageSlots int                 `param:"average_slots" default:"0" min:"0" max:"1000" help:"memory of the averages; 0 means 30 for pilot and 3 for data"`
+	AverageSlots int                 `param:"average_slots" default:"0" min:"0" max:"1000" help:"memory of the averages; 0 means 10 for pilot and 1 for data"`
 	BeforeChips  int                 `param:"before_chips" default:"16" min:"0" max:"64" help:"how far the candidates reach before the strongest path"`
 	AfterChips   int                 `param:"after_chips" default:"24" min:"2" max:"128" help:"and after it"`
 
 	model    *parametric
 	measured *measured
-	antennas [][]complex64 // the serving cell's response from each transmit antenna
 	codes    chain.Codes
 	padder   dsp.Padder
 }
@@ -49,10 +48,7 @@ func (b *covarianceBlock) Init(sdk.Env) error {
 	beams := append(slices.Repeat([]int{1}, b.transmitters), slices.Repeat([]int{b.transmitters}, b.Response.Format.Size("cells")-1)...)
 	b.model = newParametric(b.window, b.estimated, beams)
 	if b.Method != "parametric" {
-		b.measured = newMeasured(b.window, cmp.Or(b.AverageSlots, map[string]int{"pilot": 30, "data": 3}[b.Method]))
-	}
-	for range b.transmitters {
-		b.antennas = append(b.antennas, kernel.Aligned(b.window.Fingers()))
+		b.measured = newMeasured(b.window, cmp.Or(b.AverageSlots, map[string]int{"pilot": 10, "data": 1}[b.Method]))
 	}
 	return nil
 }
@@ -69,7 +65,7 @@ func (b *covarianceBlock) Work() error {
 	b.Samples.Consume(min(b.Samples.Len(), chain.SlotSamples))
 	r, level := matrix{b.window.Fingers(), b.Covariance.Produce(1)}, b.Level.Produce(1)
 	b.setBeams()
-	if kernel.Energy(b.antennas[0]) == 0 || !b.model.fit(x, chips, b.responses) {
+	if kernel.Energy(b.responses[:b.estimated.Fingers()]) == 0 || !b.model.fit(x, chips, b.responses) {
 		clear(r.values)
 		clear(level)
 		return nil
@@ -83,7 +79,14 @@ func (b *covarianceBlock) Work() error {
 	case b.Method == "data":
 		b.measured.fromData(x)
 	default:
-		b.measured.fromPilot(x, scrambling, int(firstChip%cdma.FrameChips)/cdma.PilotChips, b.antennas)
+		if b.measured.slots == 0 { // one slot's pilots are too few to start from
+			b.model.impairment(b.measured.average, b.transmitters)
+			b.measured.slots = min(b.measured.memory, 4)
+		}
+		// Weights fitted to this slot's own pilots would look far better on them than they are.
+		copy(r.values, b.measured.average.values)
+		b.measured.fromPilot(x, scrambling)
+		return nil
 	}
 	copy(r.values, b.measured.average.values)
 	return nil
@@ -99,7 +102,6 @@ func (b *covarianceBlock) setBeams() {
 		beams = [2][2]complex64{w, {-kernel.Conj(w[1]), kernel.Conj(w[0])}}
 	}
 	for s := range b.transmitters {
-		b.window.Move(b.antennas[s], b.beam(0, apart[s]), b.estimated)
 		b.model.setBeam(s, 0, b.beam(0, beams[s]))
 		for cell := 1; cell < b.Response.Format.Size("cells"); cell++ {
 			b.model.setBeam(b.transmitters+cell-1, s, b.beam(cell, apart[s]))

@@ -15,17 +15,16 @@ type measured struct {
 	latest  matrix
 	slots   int // in the average so far
 	memory  int
-	vectors []complex64 // [pilot symbol][tap]
+	pilots  []complex64 // [pilot symbol][tap]
+	vectors []complex64 // the same, less their trend
 	taps    []complex64
 }
-
-const slotPilots = cdma.SlotChips / cdma.PilotChips
 
 func newMeasured(window chain.Window, memory int) *measured {
 	n := window.Fingers()
 	return &measured{
 		window: window, memory: memory, average: matrix{n, kernel.Aligned(n * n)}, latest: matrix{n, kernel.Aligned(n * n)},
-		vectors: kernel.Aligned(slotPilots * n), taps: kernel.Aligned(cdma.SlotChips),
+		pilots: kernel.Aligned(slotPilots * n), vectors: kernel.Aligned(slotPilots * n), taps: kernel.Aligned(cdma.SlotChips),
 	}
 }
 
@@ -54,23 +53,22 @@ func (m *measured) fromData(x []complex64) {
 	m.accumulate()
 }
 
-// fromPilot despreads each pilot symbol on every finger, takes away what the responses of the
-// transmit antennas predict, and takes the mean of e·eᴴ, scaled to one chip.
-func (m *measured) fromPilot(x, scrambling []complex64, firstSymbol int, responses [][]complex64) {
+// fromPilot despreads each pilot symbol on every finger, takes away their trend, and takes the
+// mean of e·eᴴ, scaled to one chip.
+func (m *measured) fromPilot(x, scrambling []complex64) {
 	r, chip, taps := m.latest, cdma.SamplesPerChip*m.window.Antennas, m.taps[:cdma.PilotChips]
 	for symbol := range slotPilots {
-		e := m.vectors[symbol*r.n:][:r.n]
 		for n := range taps {
 			taps[n] = kernel.Scaled(1.0/cdma.PilotChips, kernel.Conj(kernel.Times(cdma.Pilot, scrambling[symbol*cdma.PilotChips+n])))
 		}
-		kernel.FIRComplex(e, x[symbol*cdma.PilotChips*chip:], taps, chip)
-		for antenna, h := range responses {
-			kernel.ScaleAdd(e, h, -cdma.PilotSign(antenna, firstSymbol+symbol))
-		}
+		kernel.FIRComplex(m.pilots[symbol*r.n:][:r.n], x[symbol*cdma.PilotChips*chip:], taps, chip)
+	}
+	for symbol, weights := range detrend {
+		kernel.FIR(kernel.Floats(m.vectors[symbol*r.n:][:r.n]), kernel.Floats(m.pilots), weights[:], 2*r.n)
 	}
 	for j := range r.n {
 		for symbol := range slotPilots {
-			taps[symbol] = kernel.Scaled(cdma.PilotChips/float32(slotPilots), kernel.Conj(m.vectors[symbol*r.n+j]))
+			taps[symbol] = kernel.Scaled(cdma.PilotChips/float32(pilotFreedom), kernel.Conj(m.vectors[symbol*r.n+j]))
 		}
 		kernel.FIRComplex(r.column(j), m.vectors, taps[:slotPilots], r.n)
 	}

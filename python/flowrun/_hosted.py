@@ -38,7 +38,7 @@ def describe(block: type[Block]) -> Message:
         return [vars(p) | {"name": public(name)} for name, p in declared(block, kind).items()]
 
     return {
-        "name": re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", block.__name__).lower(),
+        "name": re.sub(r"(?<=[a-z0-9])(?=[A-Z])|\B(?=[A-Z][a-z])", "_", block.__name__).lower(),
         "help": " ".join(inspect.cleandoc(block.__doc__ or "").split()),
         "inputs": ports(In),
         "outputs": ports(Out),
@@ -70,9 +70,11 @@ def _write_format(f: Format) -> Message:
 
 
 def _plain(value: Any) -> Any:
-    """Turns NumPy's values into JSON's, and a number that is not finite into null."""
+    """Turns NumPy's values into JSON's, a complex number into a pair, and a NaN into null."""
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
     if isinstance(value, dict):
         return {str(key): _plain(member) for key, member in value.items()}
     if isinstance(value, (list, tuple)):
@@ -99,7 +101,7 @@ class Hosted:
         self._log = _Lines()
         self._stepped = False
 
-    def outcome(self, error: Exception | None = None) -> Message:
+    def outcome(self, error: BaseException | None = None) -> Message:
         lines, self._log.lines = self._log.lines, []
         if error is None:
             return {"log": lines}
@@ -171,7 +173,9 @@ class Hosted:
             source.index, source.ended = w["index"], w["ended"]
             source._tags = [Tag(**tag) for tag in w["tags"]]
         for target, w in zip(self.outputs, request["outputs"]):
-            target._items, target._next = target.format.view(bytearray(w["length"])), 0
+            # Not zeros, so that items which a block leaves unfilled show in its tests.
+            junk = bytearray(os.urandom(1)) * w["length"]
+            target._items, target._next = target.format.view(junk), 0
             target.index, target._tags = w["index"], []
         done = self._work()
         return {

@@ -26,7 +26,7 @@ def _exit() -> NoReturn:
 def _guarded(hosted: Hosted, call: Callable[[], Message | None]) -> Message:
     try:
         return (call() or {}) | {"outcome": hosted.outcome()}
-    except Exception as error:
+    except BaseException as error:  # sys.exit() too, which would end only this thread
         return {"outcome": hosted.outcome(error)}
 
 

@@ -46,6 +46,9 @@ func (b *flawed) Work() error {
 		b.In.Consume(1)
 	}
 	in, out := sdk.Next(&b.In, &b.Out)
+	if b.Flaw == "stale" {
+		return nil
+	}
 	if copy(out, in); len(out) > 0 && b.Flaw == "chunk size" {
 		out[0] = 0
 	}
@@ -69,6 +72,7 @@ func TestEachCheckCatchesItsFlaw(t *testing.T) {
 	for flaw, want := range map[string]string{
 		"":               "^$",
 		"repeatability":  `^repeatability: output "out" changes from one run to the next, first at item 0`,
+		"stale":          `^repeatability: .* write every item`,
 		"chunk size":     `^chunk size: output "out" changes when the input comes in other chunks.*\n$`,
 		"empty input":    `^empty input: .*panicked at sdktest_test.go:\d+.*\n$`,
 		"leftover":       `^draining: it leaves 3 items on "in".*\n$`,
