@@ -43,7 +43,7 @@ func newScene(seed uint64, n, streams int) scene {
 		}
 	}
 	for j := range n {
-		s.r.column(j)[j] += 1
+		s.r.column(j)[j]++
 		s.all = append(s.all, single(j))
 	}
 	for range streams {
@@ -93,7 +93,7 @@ func TestTheExactIncrementIsTheDifferenceOfTwoFullSolves(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		const n, rivalry = 12, 0.7
 		s := newScene(rapid.Uint64().Draw(t, "seed"), n, 2)
-		candidates := append(s.all[:8:8], finger{[maxTaps]int32{8, 9, 10, 11}, [maxTaps]float32{1, -1, -1, 1}, 4})
+		candidates := append(slices.Clone(s.all[:8]), finger{[maxTaps]int32{8, 9, 10, 11}, [maxTaps]float32{1, -1, -1, 1}, 4})
 		g := newGrowth(n, len(candidates), len(candidates), 2)
 		g.start(s.r, candidates, s.net)
 		var chosen []finger

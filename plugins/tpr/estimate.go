@@ -53,7 +53,7 @@ func (b *estimateBlock) checkExtras() error {
 	switch oneFinger := b.Method == "amplitude" || b.Method == "power"; {
 	case b.Method == "parametric" && !b.Level.Connected():
 		return sdk.BadParam("method", "parametric needs the cell's power; connect the input level")
-	case oneFinger && !(b.Finger.Connected() && b.FingerGains.Connected()):
+	case oneFinger && (!b.Finger.Connected() || !b.FingerGains.Connected()):
 		return sdk.BadParam("method", "%s works on one finger; connect the inputs finger and finger_gains", b.Method)
 	case b.Finger.Connected() && (b.Finger.Format.Width() != b.plan.Codes || b.Finger.Format.Rate != b.Despread.Format.Rate):
 		return b.Finger.Mismatch("%d codes each symbol period", b.plan.Codes)

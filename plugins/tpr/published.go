@@ -45,7 +45,8 @@ func (a absolutes) ratio() float64 {
 	if a.count == 0 {
 		return 0
 	}
-	return math.Pow(a.sum/a.count/math.Sqrt2, 2)
+	amplitude := a.sum / a.count / math.Sqrt2
+	return amplitude * amplitude
 }
 
 // boundary measures the decision boundary of the symbols that weights for the ratio guess give (equations 14 and 15).

@@ -2,6 +2,7 @@ package tpr
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
@@ -26,7 +27,7 @@ func (b *softBitsBlock) Init(sdk.Env) (err error) {
 		return err
 	}
 	b.Symbols.Step, b.LLRs.Step = b.plan.SlotSymbols(), b.plan.SlotSymbols()
-	b.LLRs.Format.Shape = append(b.plan.Symbols().Shape, sdk.Axis{Name: "bits", Size: mostBits})
+	b.LLRs.Format.Shape = slices.Concat(b.plan.Symbols().Shape, []sdk.Axis{{Name: "bits", Size: mostBits}})
 	return cmp.Or(b.plan.CheckSymbols(&b.Symbols), b.plan.CheckQuality(&b.Quality))
 }
 

@@ -75,12 +75,12 @@ func (e *estimator) Work() error {
 	}
 	out, size, seconds := e.Response.Produce(1), e.Transmitters*e.window.Fingers(), float64(e.Cells.Index())/e.Cells.Format.Rate.Float()
 	for i, cell := range e.Cells.Consume(1) {
-		present := e.trackers[i].Take(out[i*size:][:size])
-		if cell.Usable == 0 {
+		switch present := e.trackers[i].Take(out[i*size:][:size]); {
+		case cell.Usable == 0:
 			clear(out[i*size:][:size])
-		} else if i == 0 && present {
+		case i == 0 && present:
 			e.losses.Note("", seconds)
-		} else if i == 0 {
+		case i == 0:
 			e.losses.Note("the serving cell's pilot is lost", seconds)
 		}
 	}
