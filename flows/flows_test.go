@@ -16,6 +16,9 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
 	"github.com/flowrun-dsp/flowrun/plugins"
 	"github.com/flowrun-dsp/flowrun/plugins/grake"
+	"github.com/flowrun-dsp/flowrun/plugins/qlic"
+	"github.com/flowrun-dsp/flowrun/plugins/sec"
+	"github.com/flowrun-dsp/flowrun/plugins/smm"
 	"github.com/flowrun-dsp/flowrun/plugins/tpr"
 )
 
@@ -26,7 +29,7 @@ func TestMain(m *testing.M) {
 
 // with returns options that run the stock plugins in this process. Settings are KEY=VALUE.
 func with(settings ...string) graph.Options {
-	o := graph.Options{Stock: flows.FS, Blocks: []sdk.Bundle{grake.Plugin(), tpr.Plugin()}, Seed: 1, Set: map[string]string{}}
+	o := graph.Options{Stock: flows.FS, Blocks: []sdk.Bundle{grake.Plugin(), tpr.Plugin(), sec.Plugin(), smm.Plugin(), qlic.Plugin()}, Seed: 1, Set: map[string]string{}}
 	for _, setting := range settings {
 		key, value, _ := strings.Cut(setting, "=")
 		o.Set[key] = value

@@ -17,10 +17,15 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/wire"
 	"github.com/flowrun-dsp/flowrun/plugins/grake"
+	"github.com/flowrun-dsp/flowrun/plugins/qlic"
+	"github.com/flowrun-dsp/flowrun/plugins/sec"
+	"github.com/flowrun-dsp/flowrun/plugins/smm"
 	"github.com/flowrun-dsp/flowrun/plugins/tpr"
 )
 
-func stock() []sdk.Bundle { return []sdk.Bundle{grake.Plugin(), tpr.Plugin()} }
+func stock() []sdk.Bundle {
+	return []sdk.Bundle{grake.Plugin(), tpr.Plugin(), sec.Plugin(), smm.Plugin(), qlic.Plugin()}
+}
 
 // Names lists the stock plugins.
 func Names() (names []string) {

@@ -56,7 +56,7 @@ func (e *equaliser) receive(samples, scrambling []complex64, speed float32) {
 
 // despread returns one symbol of an OVSF code.
 func (e *equaliser) despread(period, sf, code int) (sum complex64) {
-	row := cdma.HadamardRow(sf, code)
+	row := cdma.WCDMA.HadamardRow(sf, code)
 	for n, chip := range e.chips[period*sf:][:sf] {
 		sum += chip * complex(float32(1-2*(bits.OnesCount(uint(row&n))%2))/float32(sf), 0)
 	}

@@ -33,8 +33,8 @@ const slotSamples = cdma.SamplesPerChip * cdma.SlotChips
 
 // Init takes the equaliser's span from the response, and the shape of the symbols from the schedule.
 func (r *Receiver) Init(sdk.Env) error {
-	if r.sf, r.codes = int(r.Schedule.Format.Attrs["sf"]), r.Schedule.Format.Size("codes"); r.sf == 0 {
-		return r.Schedule.Mismatch("a schedule with the attribute sf")
+	if r.sf, r.codes = int(r.Schedule.Format.Attrs["sf"]), r.Schedule.Format.Size("codes"); r.sf == 0 || cdma.StandardOf(r.Schedule.Format) != cdma.WCDMA {
+		return r.Schedule.Mismatch("a W-CDMA schedule with the attribute sf")
 	}
 	first, delays, antennas := int(r.Response.Format.Attrs["first_delay"]), r.Response.Format.Size("delays"), r.Samples.Format.Width()
 	r.Samples.History, r.Samples.Step, r.Samples.LookAhead = -first, slotSamples, first+delays
@@ -42,8 +42,8 @@ func (r *Receiver) Init(sdk.Env) error {
 	for range r.Schedule.Format.Size("streams") {
 		r.equalisers = append(r.equalisers, newEqualiser(delays*antennas, cdma.SamplesPerChip*antennas))
 	}
-	r.Symbols.Format, r.Symbols.Step = sdk.Format{Shape: r.Schedule.Format.Shape, Rate: cdma.Every(r.sf)}, cdma.SlotChips/r.sf
-	r.Quality.Format = sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: len(r.equalisers)}}, Rate: cdma.Every(cdma.SlotChips)}
+	r.Symbols.Format, r.Symbols.Step = sdk.Format{Shape: r.Schedule.Format.Shape, Rate: cdma.WCDMA.Every(r.sf)}, cdma.SlotChips/r.sf
+	r.Quality.Format = sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: len(r.equalisers)}}, Rate: cdma.WCDMA.Every(cdma.SlotChips)}
 	return nil
 }
 
@@ -54,7 +54,7 @@ func (r *Receiver) Work() error {
 	}
 	slot := r.Cells.Index()
 	grants, response := cdma.Hold(&r.Schedule, slot), r.Response.Consume(1)
-	scrambling := cdma.Scrambling(r.Cells.Consume(1)[0])[slot*cdma.SlotChips%cdma.FrameChips:]
+	scrambling := cdma.Scrambling(r.Cells.Consume(1)[0])[slot*cdma.SlotChips%int64(cdma.WCDMA.FrameChips()):]
 	clear(r.samples[copy(r.samples, r.Samples.Window()):]) // past the stream's end there are zeros
 	count := min(r.Samples.Len(), slotSamples)
 	r.Samples.Consume(count)

@@ -10,8 +10,6 @@ import (
 const (
 	// SlotSamples is the length of a slot after sync.
 	SlotSamples = cdma.SamplesPerChip * cdma.SlotChips
-	// RollOff is that of the chip pulse.
-	RollOff = 0.22
 	// MaxAntennas bounds the work of a slot.
 	MaxAntennas = 8
 	// MaxCells does too.
@@ -24,17 +22,18 @@ const (
 // First + ⌊f/Antennas⌋ samples after the chip. So fingers lie in the order of the samples.
 type Window struct {
 	First, Delays, Antennas int // First and Delays are even
+	Standard                cdma.Standard
 }
 
 // Around returns the window from so many chips before the cell's timing to so many after.
-func Around(beforeChips, afterChips, antennas int) Window {
-	return Window{-beforeChips * cdma.SamplesPerChip, (beforeChips + afterChips) * cdma.SamplesPerChip, antennas}
+func Around(beforeChips, afterChips, antennas int, standard cdma.Standard) Window {
+	return Window{-beforeChips * cdma.SamplesPerChip, (beforeChips + afterChips) * cdma.SamplesPerChip, antennas, standard}
 }
 
 // WindowOf reads the window of a stream whose last axes are "delays" and "antennas".
 func WindowOf[T any](in *sdk.In[T]) (Window, error) {
 	f := in.Format
-	w := Window{int(f.Attrs[FirstDelay]), f.Size("delays"), f.Size("antennas")}
+	w := Window{int(f.Attrs[FirstDelay]), f.Size("delays"), f.Size("antennas"), cdma.StandardOf(f)}
 	if w.First > 0 || w.First%2 != 0 || w.Delays%2 != 0 || w.First+w.Delays <= 0 {
 		return w, in.Mismatch("an even number of delays round 0, with an even attribute %s", FirstDelay)
 	}
@@ -48,7 +47,7 @@ func (w Window) Fingers() int { return w.Delays * w.Antennas }
 func (w Window) Format(axes ...sdk.Axis) sdk.Format {
 	return sdk.Format{
 		Shape: append(axes, sdk.Axis{Name: "delays", Size: w.Delays}, sdk.Axis{Name: "antennas", Size: w.Antennas}),
-		Rate:  cdma.Every(cdma.SlotChips), Attrs: map[string]float64{FirstDelay: float64(w.First)},
+		Rate:  w.Standard.Every(cdma.SlotChips), Attrs: map[string]float64{FirstDelay: float64(w.First)},
 	}
 }
 
@@ -69,16 +68,15 @@ func (w Window) Move(out, in []complex64, from Window) {
 
 // Antennas checks that a stream has two samples a chip, and returns its number of antennas.
 func Antennas(samples *sdk.In[complex64]) (int, error) {
-	if samples.Format.Rate != sdk.Hz(cdma.SamplesPerChip*cdma.ChipRate) || samples.Format.Width() > MaxAntennas {
-		return 0, samples.Mismatch("two samples a chip (%d a second) on up to %d antennas; resample with filter.fir",
-			cdma.SamplesPerChip*cdma.ChipRate, MaxAntennas)
+	if samples.Format.Rate != cdma.StandardOf(samples.Format).Every(1).Scale(cdma.SamplesPerChip, 1) || samples.Format.Width() > MaxAntennas {
+		return 0, samples.Mismatch("two samples a chip (7680000 a second, or 2457600 for cdma2000) on up to %d antennas; resample with filter.fir", MaxAntennas)
 	}
 	return samples.Format.Width(), nil
 }
 
 // EachSlot checks that a stream has one item a slot.
 func EachSlot[T any](in *sdk.In[T]) error {
-	if rate := cdma.Every(cdma.SlotChips); in.Format.Rate != rate {
+	if rate := cdma.StandardOf(in.Format).Every(cdma.SlotChips); in.Format.Rate != rate {
 		return in.Mismatch("one item a slot (%s a second)", rate)
 	}
 	return nil
@@ -86,14 +84,31 @@ func EachSlot[T any](in *sdk.In[T]) error {
 
 // Codes keeps the scrambling code of each cell of a cells stream at hand.
 type Codes struct {
-	ids   [MaxCells]int32
+	ids   [MaxCells]cdma.Cell
 	chips [MaxCells][]complex64
 }
 
 // From returns the code of the stream's cell number i, from a given chip of the samples on.
 func (c *Codes) From(i int, cell cdma.Cell, chip int64) []complex64 {
-	if c.chips[i] == nil || c.ids[i] != cell.ID {
-		c.ids[i], c.chips[i] = cell.ID, cdma.Scrambling(cell)
+	if c.chips[i] == nil || c.ids[i].ID != cell.ID || c.ids[i].Standard != cell.Standard {
+		c.ids[i], c.chips[i] = cell, cdma.Scrambling(cell)
 	}
-	return c.chips[i][dsp.Mod(chip-int64(cell.OffsetChips), cdma.FrameChips):]
+	return c.chips[i][dsp.Mod(chip-int64(cell.OffsetChips), cell.Standard.FrameChips()):]
+}
+
+// StandardNamed returns "wcdma" or "cdma2000".
+func StandardNamed(name string) cdma.Standard {
+	if name == "cdma2000" {
+		return cdma.CDMA2000
+	}
+	return cdma.WCDMA
+}
+
+// Pulse is the shape of a chip after the matched filter, at so many samples from its peak of 1.
+// It is also the autocorrelation of white noise there.
+func Pulse(standard cdma.Standard, samples float64) float64 {
+	if standard == cdma.CDMA2000 {
+		return dsp.CDMA2000Matched(samples / cdma.SamplesPerChip)
+	}
+	return dsp.RaisedCosine(samples/cdma.SamplesPerChip, 0.22)
 }

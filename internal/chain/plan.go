@@ -11,14 +11,15 @@ import (
 // Plan is what a schedule's format fixes for the whole run.
 type Plan struct {
 	Streams, Codes, SF int
+	Standard           cdma.Standard
 	Alamouti           bool
 }
 
 // PlanOf reads and checks a schedule's format.
 func PlanOf(schedule *sdk.In[cdma.Grant]) (Plan, error) {
 	f := schedule.Format
-	p := Plan{f.Size("streams"), f.Size("codes"), int(f.Attrs["sf"]), f.Attrs["alamouti"] == 1}
-	if f.Rate != cdma.Every(cdma.SubframeSlots*cdma.SlotChips) || p.Streams > 2 || p.Alamouti && p.Streams > 1 || p.Streams*p.Codes != f.Width() || !ValidSF(p.SF) {
+	p := Plan{f.Size("streams"), f.Size("codes"), int(f.Attrs["sf"]), cdma.StandardOf(f), f.Attrs["alamouti"] == 1}
+	if f.Rate != p.Standard.Every(cdma.SubframeSlots*cdma.SlotChips) || p.Streams > 2 || p.Alamouti && p.Streams > 1 || p.Streams*p.Codes != f.Width() || !ValidSF(p.SF) {
 		return p, schedule.Mismatch("one item a subframe, with up to two streams, and the attribute sf a power of two from 4 to 256")
 	}
 	return p, nil
@@ -39,7 +40,7 @@ func (p Plan) Check(grants []cdma.Grant) error {
 
 // Symbols describes a stream with a value for each stream and code, each symbol period.
 func (p Plan) Symbols() sdk.Format {
-	return sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: p.Streams}, {Name: "codes", Size: p.Codes}}, Rate: cdma.Every(p.SF)}
+	return sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: p.Streams}, {Name: "codes", Size: p.Codes}}, Rate: p.Standard.Every(p.SF)}
 }
 
 // CheckSymbols checks that an input has the shape and rate of Symbols.
@@ -69,3 +70,6 @@ func (p Plan) Beams() int {
 
 // SlotSymbols is the number of symbol periods in a slot.
 func (p Plan) SlotSymbols() int { return cdma.SlotChips / p.SF }
+
+// Row is the Hadamard row of a grant's code.
+func (p Plan) Row(g cdma.Grant) int { return p.Standard.HadamardRow(p.SF, int(g.Code)) }

@@ -18,7 +18,9 @@ type Follower struct {
 	profiles  [lossSlots][]float32
 	sum       []float32
 	measured  int
-	threshold float32
+	threshold float32 // that a peak of noise stays under
+	recent    float32 // the peak of late
+	lost      bool
 }
 
 type slot struct {
@@ -66,15 +68,25 @@ func (f *Follower) Add(raw []complex64) {
 			}
 		}
 	}
-	if f.measured++; f.measured >= lossSlots && !f.pilotShows() {
+	if f.measured++; f.measured >= lossSlots && f.isLost() {
 		for i := max(len(f.queue)-lossSlots, f.pushed); i < len(f.queue); i++ {
 			f.queue[i].usable = false
 		}
 	}
 }
 
-// pilotShows tells whether the last few slots' delay profile has a peak that noise would not give.
-func (f *Follower) pilotShows() bool {
+// isLost tells whether the pilot has vanished all at once, and not come back. One that sinks slowly
+// into a fade is still followed, since smoothing and cancellation may yet lift it out.
+func (f *Follower) isLost() bool {
+	const decay, sudden = 0.8, 2
+	peak := f.pilotPeak()
+	f.lost = peak < f.threshold && (f.lost || f.recent > sudden*f.threshold)
+	f.recent = max(decay*f.recent, peak)
+	return f.lost
+}
+
+// pilotPeak returns the peak of the last few slots' delay profile, over its floor.
+func (f *Follower) pilotPeak() float32 {
 	clear(f.sum)
 	for _, profile := range f.profiles {
 		kernel.FIRAdd(f.sum, profile, []float32{1}, 0)
@@ -89,7 +101,7 @@ func (f *Follower) pilotShows() bool {
 		}
 		floor = total / count
 	}
-	return slices.Max(f.sum) > f.threshold*floor
+	return slices.Max(f.sum) / floor
 }
 
 // Take writes the oldest queued slot's estimate, or with none queued predicts the next slot's.

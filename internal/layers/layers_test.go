@@ -24,6 +24,8 @@ var order = []string{
 	"core/blocks/*",
 	"core/sdk/sdktest",
 	"internal/conform",
+	"internal/cancel",
+	"internal/equalise",
 	"internal/chain",
 	"core/sdk/cdma",
 	"core/sdk",

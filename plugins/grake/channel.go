@@ -33,7 +33,10 @@ func (c *channel) prepare(window chain.Window) (err error) {
 		return err
 	}
 	c.window, c.transmitters = window, c.Response.Format.Size("transmitters")
-	if c.estimated.Antennas != window.Antennas || c.transmitters > 2 || c.transmitters < c.plan.Beams() {
+	if c.plan.Standard != window.Standard {
+		return c.Schedule.Mismatch("a schedule of the samples' standard")
+	}
+	if c.estimated.Antennas != window.Antennas || c.estimated.Standard != window.Standard || c.transmitters > 2 || c.transmitters < c.plan.Beams() {
 		return c.Response.Mismatch("the response of %d receive antennas, and of %d or 2 transmit antennas", window.Antennas, c.plan.Beams())
 	}
 	for range c.plan.Beams() {

@@ -104,14 +104,14 @@ func (b *combineBlock) Work() error {
 	copy(b.Gains.Produce(1), b.gains)
 	out := b.Despread.Produce(periods)
 	for i, g := range grants {
-		pick(out, i, len(grants), b.bins[i/b.plan.Codes], g, b.plan.SF)
+		pick(out, i, len(grants), b.bins[i/b.plan.Codes], g, b.plan)
 	}
 	return nil
 }
 
 // pick copies a grant's code from each symbol period's bins to its place in out, or zeros if it is unused.
-func pick(out []complex64, place, width int, bins []complex64, g cdma.Grant, sf int) {
-	for i, j := place, cdma.HadamardRow(sf, int(g.Code)); i < len(out); i, j = i+width, j+sf {
+func pick(out []complex64, place, width int, bins []complex64, g cdma.Grant, plan chain.Plan) {
+	for i, j := place, plan.Row(g); i < len(out); i, j = i+width, j+plan.SF {
 		if out[i] = 0; g.Bits != 0 {
 			out[i] = bins[j]
 		}

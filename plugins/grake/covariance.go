@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/equalise"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -23,7 +24,7 @@ type covarianceBlock struct {
 	BeforeChips  int                 `param:"before_chips" default:"16" min:"0" max:"64" help:"how far the candidates reach before the strongest path"`
 	AfterChips   int                 `param:"after_chips" default:"24" min:"2" max:"128" help:"and after it"`
 
-	model    *parametric
+	model    *equalise.Model
 	measured *measured
 	codes    chain.Codes
 	padder   dsp.Padder
@@ -36,7 +37,7 @@ func (b *covarianceBlock) Init(sdk.Env) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(b.prepare(chain.Around(b.BeforeChips, b.AfterChips, antennas)), chain.EachSlot(&b.Cells)); err != nil {
+	if err := cmp.Or(b.prepare(chain.Around(b.BeforeChips, b.AfterChips, antennas, cdma.StandardOf(b.Samples.Format))), chain.EachSlot(&b.Cells)); err != nil {
 		return err
 	}
 	if b.window.Fingers() > maxCandidates {
@@ -46,7 +47,7 @@ func (b *covarianceBlock) Init(sdk.Env) error {
 	b.Covariance.Format, b.Level.Format = covarianceFormat(b.window), sdk.Format{Rate: b.Cells.Format.Rate}
 	// A precoder may load one beam more than the other, so each of the serving cell's has a scale of its own.
 	beams := append(slices.Repeat([]int{1}, b.transmitters), slices.Repeat([]int{b.transmitters}, b.Response.Format.Size("cells")-1)...)
-	b.model = newParametric(b.window, b.estimated, beams)
+	b.model = equalise.NewModel(b.window, b.estimated, beams)
 	if b.Method != "parametric" {
 		b.measured = newMeasured(b.window, cmp.Or(b.AverageSlots, map[string]int{"pilot": 10, "data": 1}[b.Method]))
 	}
@@ -65,22 +66,22 @@ func (b *covarianceBlock) Work() error {
 	b.Samples.Consume(min(b.Samples.Len(), chain.SlotSamples))
 	r, level := matrix{b.window.Fingers(), b.Covariance.Produce(1)}, b.Level.Produce(1)
 	b.setBeams()
-	if kernel.Energy(b.responses[:b.estimated.Fingers()]) == 0 || !b.model.fit(x, chips, b.responses) {
+	if kernel.Energy(b.responses[:b.estimated.Fingers()]) == 0 || !b.model.Fit(x, chips, b.responses) {
 		clear(r.values)
 		clear(level)
 		return nil
 	}
-	level[0] = b.model.level(b.transmitters, len(b.net))
+	level[0] = b.model.Level(b.transmitters, len(b.net))
 	switch {
 	case b.measured == nil:
-		b.model.impairment(r, b.transmitters)
+		b.model.Impairment(r.values, b.transmitters)
 		return nil
 	case chips < cdma.SlotChips && b.measured.slots > 0: // the last, short slot keeps the average
 	case b.Method == "data":
 		b.measured.fromData(x)
 	default:
 		if b.measured.slots == 0 { // one slot's pilots are too few to start from
-			b.model.impairment(b.measured.average, b.transmitters)
+			b.model.Impairment(b.measured.average.values, b.transmitters)
 			b.measured.slots = min(b.measured.memory, 4)
 		}
 		// Weights fitted to this slot's own pilots would look far better on them than they are.
@@ -102,9 +103,9 @@ func (b *covarianceBlock) setBeams() {
 		beams = [2][2]complex64{w, {-kernel.Conj(w[1]), kernel.Conj(w[0])}}
 	}
 	for s := range b.transmitters {
-		b.model.setBeam(s, 0, b.beam(0, beams[s]))
+		b.model.SetBeam(s, 0, b.beam(0, beams[s]))
 		for cell := 1; cell < b.Response.Format.Size("cells"); cell++ {
-			b.model.setBeam(b.transmitters+cell-1, s, b.beam(cell, apart[s]))
+			b.model.SetBeam(b.transmitters+cell-1, s, b.beam(cell, apart[s]))
 		}
 	}
 }

@@ -208,14 +208,14 @@ func TestWithWhiteImpairmentGRAKEIsMaximumRatioCombining(t *testing.T) {
 
 func TestBothStructuresGiveTheDespreadSumOfTheFingers(t *testing.T) {
 	const sf, code, period = 16, 5, 77
-	random, window := rand.New(rand.NewPCG(4, 0)), chain.Around(3, 5, 2)
+	random, window := rand.New(rand.NewPCG(4, 0)), chain.Around(3, 5, 2, cdma.WCDMA)
 	x, w, scrambling := gaussian(random, window.Span()), gaussian(random, window.Fingers()), cdma.Scrambling(cdma.Cell{ID: 9})
 	c, filtered, raked := newCombiner(window, sf), make([]complex64, cdma.SlotChips), make([]complex64, cdma.SlotChips)
 	c.load(x, scrambling)
 	c.equalise(filtered, w)
 	c.rake(raked, w)
 	var want complex64
-	row := cdma.HadamardRow(sf, code)
+	row := cdma.WCDMA.HadamardRow(sf, code)
 	for k := range sf {
 		n := period*sf + k
 		want += kernel.Scaled(float32(1-2*(bits.OnesCount(uint(row&k))%2))/sf, kernel.Correlate(x[4*n:][:len(w)], w)*kernel.Conj(scrambling[n]))
@@ -229,7 +229,7 @@ func TestBothStructuresGiveTheDespreadSumOfTheFingers(t *testing.T) {
 }
 
 func TestTheCovarianceFromDataIsTheMeanOuterProduct(t *testing.T) {
-	window := chain.Around(2, 3, 2)
+	window := chain.Around(2, 3, 2, cdma.WCDMA)
 	x, m := gaussian(rand.New(rand.NewPCG(5, 0)), window.Span()), newMeasured(window, 1)
 	m.fromData(x)
 	for at, got := range m.average.values {

@@ -3,6 +3,7 @@ package grake
 import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/equalise"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -12,9 +13,7 @@ type matrix struct {
 	values []complex64
 }
 
-// loading is the share of the mean power that is added to the diagonal before a solve. At two
-// samples a chip the fingers depend on one another, so R alone is near singular.
-const loading = 1e-4
+const loading = equalise.Loading
 
 // rankLoading is how many times as much is added when fingers are ranked by weight. With light
 // loading the largest weights go to pairs of neighbours that nearly cancel.

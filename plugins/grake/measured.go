@@ -24,7 +24,7 @@ func newMeasured(window chain.Window, memory int) *measured {
 	n := window.Fingers()
 	return &measured{
 		window: window, memory: memory, average: matrix{n, kernel.Aligned(n * n)}, latest: matrix{n, kernel.Aligned(n * n)},
-		pilots: kernel.Aligned(slotPilots * n), vectors: kernel.Aligned(slotPilots * n), taps: kernel.Aligned(cdma.SlotChips),
+		pilots: kernel.Aligned(chain.SlotPilots * n), vectors: kernel.Aligned(chain.SlotPilots * n), taps: kernel.Aligned(cdma.SlotChips),
 	}
 }
 
@@ -57,20 +57,20 @@ func (m *measured) fromData(x []complex64) {
 // mean of e·eᴴ, scaled to one chip.
 func (m *measured) fromPilot(x, scrambling []complex64) {
 	r, chip, taps := m.latest, cdma.SamplesPerChip*m.window.Antennas, m.taps[:cdma.PilotChips]
-	for symbol := range slotPilots {
+	for symbol := range chain.SlotPilots {
 		for n := range taps {
-			taps[n] = kernel.Scaled(1.0/cdma.PilotChips, kernel.Conj(kernel.Times(cdma.Pilot, scrambling[symbol*cdma.PilotChips+n])))
+			taps[n] = kernel.Scaled(1.0/cdma.PilotChips, kernel.Conj(scrambling[symbol*cdma.PilotChips+n]))
 		}
 		kernel.FIRComplex(m.pilots[symbol*r.n:][:r.n], x[symbol*cdma.PilotChips*chip:], taps, chip)
 	}
-	for symbol, weights := range detrend {
+	for symbol, weights := range chain.Detrend {
 		kernel.FIR(kernel.Floats(m.vectors[symbol*r.n:][:r.n]), kernel.Floats(m.pilots), weights[:], 2*r.n)
 	}
 	for j := range r.n {
-		for symbol := range slotPilots {
-			taps[symbol] = kernel.Scaled(cdma.PilotChips/float32(pilotFreedom), kernel.Conj(m.vectors[symbol*r.n+j]))
+		for symbol := range chain.SlotPilots {
+			taps[symbol] = kernel.Scaled(cdma.PilotChips/float32(chain.PilotFreedom), kernel.Conj(m.vectors[symbol*r.n+j]))
 		}
-		kernel.FIRComplex(r.column(j), m.vectors, taps[:slotPilots], r.n)
+		kernel.FIRComplex(r.column(j), m.vectors, taps[:chain.SlotPilots], r.n)
 	}
 	m.accumulate()
 }

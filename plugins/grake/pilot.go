@@ -4,37 +4,10 @@ import (
 	"math"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
-
-const (
-	slotPilots = cdma.SlotChips / cdma.PilotChips
-	// pilotFreedom is how many independent values of noise a slot's pilot symbols hold after detrend.
-	pilotFreedom = slotPilots - 4
-)
-
-// detrend turns a slot's pilot symbols into their noise. It takes a straight line out of those in
-// which the two antennas' pilots agree, and another out of the rest. With the pilot's gain of 256,
-// a channel that merely drifts would otherwise pass for much noise.
-var detrend = func() (rows [slotPilots][slotPilots]float32) {
-	for i := range rows {
-		var times []float64
-		for j := range rows {
-			if cdma.PilotSign(1, j) == cdma.PilotSign(1, i) {
-				times = append(times, float64(j))
-			}
-		}
-		mean, variance := stat.PopMeanVariance(times, nil)
-		for _, t := range times {
-			rows[i][int(t)] = -float32((1 + (float64(i)-mean)*(t-mean)/variance) / float64(len(times)))
-		}
-		rows[i][i]++
-	}
-	return rows
-}()
 
 // pilotNoise measures the noise of the combined values on the pilot, and averages it over slots.
 type pilotNoise struct {
@@ -73,15 +46,13 @@ func (p *pilotNoise) correct(gains []cdma.Gain, bins [][]complex64, whole bool, 
 
 func (p *pilotNoise) measure(bins [][]complex64, scale [2]float32, sf int) {
 	each := cdma.PilotChips / sf
-	var noise [2][slotPilots]complex64
+	var noise [2][chain.SlotPilots]complex64
 	for n := range bins {
-		var symbols [slotPilots]complex64
-		for period := 0; period < slotPilots*each && scale[n] > 0; period++ {
+		var symbols [chain.SlotPilots]complex64
+		for period := 0; period < chain.SlotPilots*each && scale[n] > 0; period++ {
 			symbols[period/each] += kernel.Scaled(1/scale[n], bins[n][period*sf])
 		}
-		for k := range noise[n] {
-			kernel.FIR(kernel.Floats(noise[n][k:k+1]), kernel.Floats(symbols[:]), detrend[k][:], 2)
-		}
+		noise[n] = chain.PilotNoise(symbols[:], 1)
 	}
 	total := float64(kernel.Energy(noise[0][:]) + kernel.Energy(noise[1][:]))
 	if !(total > 0) || math.IsInf(total, 0) {
@@ -90,7 +61,7 @@ func (p *pilotNoise) measure(bins [][]complex64, scale [2]float32, sf int) {
 	p.slots = min(p.slots+1, noiseMemory)
 	for i := range 4 {
 		n, m := i/2, i%2
-		latest := kernel.Scaled(1/float32(each*pilotFreedom), kernel.Correlate(noise[n][:], noise[m][:]))
+		latest := kernel.Scaled(1/float32(each*chain.PilotFreedom), kernel.Correlate(noise[n][:], noise[m][:]))
 		switch {
 		case scale[n] == 0 || scale[m] == 0: // an idle stream
 		case p.average[n][m] == 0:

@@ -2,7 +2,6 @@ package grake
 
 import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
-	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
@@ -23,7 +22,7 @@ func (b *strongestBlock) Init(sdk.Env) error {
 	if err := b.prepare(window); err != nil {
 		return err
 	}
-	b.Values.Format, b.Values.Step = sdk.Format{Shape: []sdk.Axis{{Name: "codes", Size: b.plan.Codes}}, Rate: cdma.Every(b.plan.SF)}, b.plan.SlotSymbols()
+	b.Values.Format, b.Values.Step = sdk.Format{Shape: []sdk.Axis{{Name: "codes", Size: b.plan.Codes}}, Rate: b.plan.Standard.Every(b.plan.SF)}, b.plan.SlotSymbols()
 	b.Gains.Format = sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: len(b.net)}}, Rate: b.Response.Format.Rate}
 	return b.watch(window, b.plan.SF)
 }
@@ -45,7 +44,7 @@ func (b *strongestBlock) Work() error {
 	c.despread(c.finger, c.planes[c.offset(best):])
 	kernel.Scale(c.finger, c.finger, 1/float32(c.sf))
 	for code, g := range b.grants[:b.plan.Codes] {
-		pick(out, code, b.plan.Codes, c.finger, g, c.sf)
+		pick(out, code, b.plan.Codes, c.finger, g, b.plan)
 	}
 	for beam := range gains {
 		gains[beam] = b.net[beam][best]

@@ -2,6 +2,7 @@ package downlink
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
@@ -26,6 +27,7 @@ type estimator struct {
 	trackers []*estimate.Follower
 	codes    chain.Codes
 	raw      []complex64
+	pilot    []complex64 // its conjugate, scaled to give a mean
 	taps     []complex64
 	padder   dsp.Padder
 	losses   chain.Outages
@@ -44,7 +46,7 @@ func (e *estimator) Init(env sdk.Env) error {
 	if cells > chain.MaxCells {
 		return e.Cells.Mismatch("at most %d cells", chain.MaxCells)
 	}
-	e.window = chain.Around(e.BeforeChips, e.AfterChips, antennas)
+	e.window = chain.Around(e.BeforeChips, e.AfterChips, antennas, cdma.StandardOf(e.Samples.Format))
 	e.window.Watch(&e.Samples)
 	e.Samples.History += alignSamples
 	e.Samples.LookAhead += alignSamples + e.LookAhead*chain.SlotSamples
@@ -53,9 +55,10 @@ func (e *estimator) Init(env sdk.Env) error {
 	for range cells {
 		e.trackers = append(e.trackers, estimate.NewFollower(estimate.Config{
 			Transmitters: e.Transmitters, Delays: e.window.Delays, Antennas: antennas, Back: e.LookBack, Ahead: e.LookAhead,
-			Pulse: func(samples float64) float64 { return dsp.RaisedCosine(samples/cdma.SamplesPerChip, chain.RollOff) },
+			Pulse: func(samples float64) float64 { return chain.Pulse(e.window.Standard, samples) },
 		}))
 	}
+	e.pilot = slices.Repeat([]complex64{kernel.Scaled(1.0/cdma.SlotChips, kernel.Conj(e.window.Standard.Pilot()))}, cdma.PilotChips)
 	e.raw, e.taps = kernel.Aligned(2*e.window.Fingers()), kernel.Aligned(cdma.PilotChips)
 	return nil
 }
@@ -107,8 +110,8 @@ func (e *estimator) measure(i int, cell cdma.Cell, ahead int) []complex64 {
 	x := e.padder.Take(window[min(start, len(window)):], w.Span())
 	agree, differ := raw[:w.Fingers()], raw[w.Fingers():]
 	for chip := 0; chip < cdma.SlotChips; chip += cdma.PilotChips {
-		kernel.MulConj(e.taps, pilotWeights[:], e.codes.From(i, cell, first+int64(chip)))
-		sum, symbol := agree, dsp.Mod(first+int64(chip)-int64(cell.OffsetChips), cdma.FrameChips)/cdma.PilotChips
+		kernel.MulConj(e.taps, e.pilot, e.codes.From(i, cell, first+int64(chip)))
+		sum, symbol := agree, dsp.Mod(first+int64(chip)-int64(cell.OffsetChips), cell.Standard.FrameChips())/cdma.PilotChips
 		if cdma.PilotSign(1, symbol) < 0 {
 			sum = differ
 		}
@@ -119,13 +122,6 @@ func (e *estimator) measure(i int, cell cdma.Cell, ahead int) []complex64 {
 	}
 	return raw[:e.Transmitters*w.Fingers()]
 }
-
-var pilotWeights = func() (w [cdma.PilotChips]complex64) {
-	for i := range w {
-		w[i] = kernel.Scaled(1.0/cdma.SlotChips, kernel.Conj(cdma.Pilot))
-	}
-	return w
-}()
 
 func (e *estimator) Results() map[string]any {
 	var cells []map[string]any

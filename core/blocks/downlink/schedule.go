@@ -16,6 +16,7 @@ type schedule struct {
 	Feedback     sdk.In[cdma.Feedback] `port:"feedback" kind:"cdma.feedback" optional:"true" help:"each subframe, the precoder to use"`
 	Out          sdk.Out[cdma.Grant]   `port:"schedule" kind:"cdma.schedule"`
 	Codes        []int                 `param:"codes" min:"1" max:"255" help:"the wanted channelisation codes"`
+	Standard     string                `param:"standard" default:"wcdma" choices:"wcdma,cdma2000" help:"which sets the chip rate and the order of the codes"`
 	SF           int                   `param:"sf" default:"16" min:"4" max:"256" help:"spreading factor"`
 	Modulation   string                `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"of every code"`
 	Streams      int                   `param:"streams" default:"1" min:"1" max:"2" help:"2 for dual-stream MIMO"`
@@ -33,7 +34,7 @@ func (s *schedule) Init(env sdk.Env) error {
 		return err
 	}
 	s.key, s.Out.Format = env.Rand().Uint64(), chain.Plan{Streams: s.Streams, Codes: len(s.Codes), SF: s.SF}.Symbols()
-	s.Out.Format.Rate, s.Out.Format.Attrs = cdma.Every(subframeChips), map[string]float64{"sf": float64(s.SF)}
+	s.Out.Format.Rate, s.Out.Format.Attrs = chain.StandardNamed(s.Standard).Every(subframeChips), map[string]float64{"sf": float64(s.SF)}
 	if s.Alamouti {
 		s.Out.Format.Attrs["alamouti"] = 1
 	}
@@ -53,6 +54,8 @@ func (s *schedule) check() error {
 		return sdk.BadParam("codes", "%d is out of range; at spreading factor %d give 1 to %d", slices.Max(s.Codes), s.SF, s.SF-1)
 	case len(slices.Compact(slices.Sorted(slices.Values(s.Codes)))) != len(s.Codes):
 		return sdk.BadParam("codes", "a code is listed twice; list each once")
+	case s.Standard == "cdma2000" && s.Transmitters > 1:
+		return sdk.BadParam("transmitters", "cdma2000 is sent from one antenna here; give 1")
 	case s.Streams > s.Transmitters:
 		return sdk.BadParam("streams", "two streams need two transmit antennas; set transmitters = 2")
 	case s.Alamouti && (s.Streams != 1 || s.Transmitters != 2):

@@ -2,6 +2,7 @@ package downlink
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -16,7 +17,6 @@ const (
 	pieceChips    = 4096
 	searchPieces  = 8
 	searchSamples = searchPieces * pieceChips * cdma.SamplesPerChip
-	frameSamples  = cdma.FrameChips * cdma.SamplesPerChip
 	searchFFT     = 1 << 16 // holds a frame and a piece
 	// falseAlarm is the chance that noise passes for a cell at one timing.
 	falseAlarm = 1e-11
@@ -24,21 +24,24 @@ const (
 
 // searcher finds where the frames of given cells start, from their pilots alone.
 type searcher struct {
+	frameSamples     int
 	forward, inverse *kernel.FFT
 	codes            [][]complex64 // each cell's, transformed
 	power            [][]float32   // [cell][sample of a frame]
 	piece, product   []complex64
 }
 
-func newSearcher(cells []cdma.Cell) *searcher {
+// newSearcher takes codes as cdma.Scrambling gives them.
+func newSearcher(codes [][]complex64) *searcher {
 	s := &searcher{
-		forward: kernel.NewFFT(searchFFT, false), inverse: kernel.NewFFT(searchFFT, true),
+		frameSamples: len(codes[0]) / 2 * cdma.SamplesPerChip,
+		forward:      kernel.NewFFT(searchFFT, false), inverse: kernel.NewFFT(searchFFT, true),
 		piece: kernel.Aligned(searchFFT), product: kernel.Aligned(searchFFT),
 	}
-	for _, cell := range cells {
+	for _, chips := range codes {
 		code := kernel.Aligned(searchFFT)
-		s.forward.Transform(code, cdma.Scrambling(cell))
-		s.codes, s.power = append(s.codes, code), append(s.power, make([]float32, frameSamples))
+		s.forward.Transform(code, chips)
+		s.codes, s.power = append(s.codes, code), append(s.power, make([]float32, s.frameSamples))
 	}
 	return s
 }
@@ -60,7 +63,7 @@ func (s *searcher) scan(samples []complex64, antennas int, first int64) {
 			}
 			kernel.Scale(piece, piece, float32(1/math.Sqrt(energy)/searchFFT))
 			s.forward.Transform(s.piece, s.piece)
-			s.addPiece(dsp.Mod(first+int64(start+plane/antennas), frameSamples))
+			s.addPiece(dsp.Mod(first+int64(start+plane/antennas), s.frameSamples))
 		}
 	}
 }
@@ -72,26 +75,25 @@ func (s *searcher) addPiece(position int) {
 		kernel.MulConj(s.product, code, s.piece)
 		s.inverse.Transform(s.product, s.product)
 		power, at := s.power[cell], position
-		for _, c := range s.product[:cdma.FrameChips] {
+		for _, c := range s.product[:s.frameSamples/cdma.SamplesPerChip] {
 			power[at] += kernel.Norm(c)
 			if at -= cdma.SamplesPerChip; at < 0 {
-				at += frameSamples
+				at += s.frameSamples
 			}
 		}
 	}
 }
 
-// peak returns the sample of a frame at which the cell's strongest path starts its frames, and
-// whether noise could not have made it. The noise's gamma law is fitted to all the timings.
-func (s *searcher) peak(cell int) (position int, found bool) {
-	power := s.power[cell]
+// peak returns the sample of a frame, among width from first on, at which a code's strongest path
+// starts its frames, and whether noise could not have made it. The noise's gamma law is fitted to all the timings.
+func (s *searcher) peak(code, first, width int) (position int, found bool) {
+	power := s.power[code]
+	position = s.strongest(code, first, width)
 	var sum, squares float64
-	for i, p := range power {
-		if sum += float64(p); p > power[position] {
-			position = i
-		}
+	for _, p := range power {
+		sum += float64(p)
 	}
-	mean := sum / frameSamples
+	mean := sum / float64(len(power))
 	for _, p := range power {
 		d := min(float64(p)-mean, 4*mean) // the cell's own paths are no part of the noise
 		squares += d * d
@@ -99,7 +101,91 @@ func (s *searcher) peak(cell int) (position int, found bool) {
 	if squares == 0 {
 		return 0, false
 	}
-	variance := squares / frameSamples
+	variance := squares / float64(len(power))
 	noise := distuv.Gamma{Alpha: mean * mean / variance, Beta: mean / variance}
 	return position, noise.Survival(float64(power[position])) < falseAlarm
+}
+
+func (s *searcher) strongest(code, first, width int) (position int) {
+	power := s.power[code]
+	position = dsp.Mod(first, len(power))
+	for i, at := 0, position; i < width; i, at = i+1, (at+1)%len(power) {
+		if power[at] > power[position] {
+			position = at
+		}
+	}
+	return position
+}
+
+// A cdma2000 sector's paths are sought within this many samples of where its offset puts them.
+const sectorReach = cdma.OffsetChips * cdma.SamplesPerChip * 3 / 8
+
+// zeroOffset finds where the zero-offset period of cdma2000 starts. All sectors send one sequence,
+// so only the pattern of their offsets says which peak is whose. One of them has the strongest peak;
+// the likeliest choice is that which finds the greatest product of peaks at all the offsets.
+func (s *searcher) zeroOffset(code int, sectors []cdma.Cell) (position int) {
+	peaks, best := s.power[code], math.Inf(-1)
+	tallest := s.strongest(code, 0, len(peaks))
+	for _, owner := range sectors {
+		start, score := tallest-sectorSamples(owner), 0.0
+		for _, sector := range sectors {
+			score += math.Log(float64(peaks[s.strongest(code, start+sectorSamples(sector)-sectorReach, 2*sectorReach)]))
+		}
+		if score > best {
+			position, best = start, score
+		}
+	}
+	return position
+}
+
+func sectorSamples(sector cdma.Cell) int {
+	return int(sector.ID) * cdma.OffsetChips * cdma.SamplesPerChip
+}
+
+// locate returns the sample of a frame at which each cell's frames start, or −1, and whether the
+// signal is the conjugate of what the standard sends.
+func (s *searcher) locate(cells []cdma.Cell) (positions []int, inverted bool) {
+	code, zero := 0, 0
+	if cells[0].Standard == cdma.CDMA2000 {
+		if inverted = slices.Max(s.power[1]) > slices.Max(s.power[0]); inverted {
+			code = 1
+		}
+		zero = s.zeroOffset(code, cells)
+	}
+	for i, cell := range cells {
+		var position int
+		var found bool
+		if cell.Standard == cdma.CDMA2000 {
+			position, found = s.peak(code, zero+sectorSamples(cell)-sectorReach, 2*sectorReach)
+			position = dsp.Mod(position-sectorSamples(cell), s.frameSamples)
+		} else {
+			position, found = s.peak(i, 0, s.frameSamples)
+		}
+		if !found {
+			position = -1
+		}
+		positions = append(positions, position)
+	}
+	return positions, inverted
+}
+
+// searchCodes lists what to correlate with: each W-CDMA cell's code, or the one sequence of
+// cdma2000 and its conjugate.
+func searchCodes(cells []cdma.Cell) (codes [][]complex64) {
+	if cells[0].Standard == cdma.CDMA2000 {
+		plain := cdma.Scrambling(cdma.Cell{Standard: cdma.CDMA2000})
+		codes = [][]complex64{plain, slices.Clone(plain)}
+		conjugate(codes[1])
+		return codes
+	}
+	for _, cell := range cells {
+		codes = append(codes, cdma.Scrambling(cell))
+	}
+	return codes
+}
+
+func conjugate(x []complex64) {
+	for i := range x {
+		x[i] = kernel.Conj(x[i])
+	}
 }

@@ -31,6 +31,7 @@ type spreader struct {
 	powers
 	cell     cdma.Cell
 	codes    chain.Codes
+	crowd    *crowd // nil if the other users simply fill the free codes
 	key      uint64
 	source   rand.PCG
 	used     []bool        // by Hadamard row
@@ -66,12 +67,17 @@ func (s *spreader) send(chips, symbols, given []complex64, grants []cdma.Grant, 
 		clear(s.branches[a])
 	}
 	perGrant := s.addTraffic(symbols, given, grants)
-	s.addOthers()
+	if s.crowd == nil {
+		s.addOthers()
+	}
 	s.addCommon(subframe)
 	for a, bins := range s.bins {
 		kernel.Hadamard(s.branches[a], cdma.PilotChips/s.SF)
 		dsp.Scatter(bins, s.branches[a], 1, s.SF)
 		kernel.Hadamard(bins, s.SF)
+		if s.crowd != nil && a == 0 {
+			s.crowd.add(bins, grants, subframe, s.draw)
+		}
 		kernel.Mul(bins, bins, s.codes.From(0, s.cell, subframe*subframeChips))
 		dsp.Scatter(chips[a:], bins, 1, len(s.bins))
 	}
@@ -95,7 +101,7 @@ func (s *spreader) addTraffic(symbols, given []complex64, grants []cdma.Grant) f
 		if g.Bits == 0 {
 			continue
 		}
-		constellation, row := qam.WithBits(int(g.Bits)), cdma.HadamardRow(s.SF, int(g.Code))
+		constellation, row := qam.WithBits(int(g.Bits)), s.Row(g)
 		s.used[row] = true
 		for period := range subframeChips / s.SF {
 			if at := period*len(grants) + i; given != nil {
@@ -134,7 +140,7 @@ func (s *spreader) addOthers() {
 	}
 	amplitude, user := float32(math.Sqrt(max(s.others(), 0)/float64(free))), 0
 	for code := first; code < size; code++ {
-		row := cdma.HadamardRow(size, code)
+		row := cdma.WCDMA.HadamardRow(size, code)
 		if first == 1 && s.used[row] {
 			continue
 		}
@@ -148,15 +154,16 @@ func (s *spreader) addOthers() {
 
 // addCommon adds the pilot on each antenna, and on the first the P-CCPCH, which rests in each slot's first symbol.
 func (s *spreader) addCommon(subframe int64) {
-	const slotSymbols, frameSymbols = cdma.SlotChips / cdma.PilotChips, cdma.FrameChips / cdma.PilotChips
+	const slotSymbols = cdma.SlotChips / cdma.PilotChips
+	frameSymbols := s.Standard.FrameChips() / cdma.PilotChips
 	size, pilot := cdma.PilotChips/s.SF, float32(math.Sqrt(s.pilot/float64(len(s.bins))))
 	for symbol := range cdma.SubframeSlots * slotSymbols {
 		inFrame := dsp.Mod(subframe*cdma.SubframeSlots*slotSymbols+int64(symbol), frameSymbols)
 		for a, branch := range s.branches {
-			branch[symbol*size] = kernel.Scaled(pilot*cdma.PilotSign(a, inFrame), cdma.Pilot)
+			branch[symbol*size] = kernel.Scaled(pilot*cdma.PilotSign(a, inFrame), s.Standard.Pilot())
 		}
-		if size > 1 && symbol%slotSymbols != 0 {
-			s.branches[0][symbol*size+cdma.HadamardRow(size, 1)] = kernel.Scaled(float32(math.Sqrt(s.common)), s.draw(qam.WithBits(2)))
+		if size > 1 && (symbol%slotSymbols != 0 || s.Standard == cdma.CDMA2000) {
+			s.branches[0][symbol*size+cdma.WCDMA.HadamardRow(size, 1)] = kernel.Scaled(float32(math.Sqrt(s.common)), s.draw(qam.WithBits(2)))
 		}
 	}
 }

@@ -19,7 +19,7 @@ type synchroniser struct {
 	In         sdk.In[complex64]  `port:"in" kind:"samples" help:"two a chip, after the matched filter"`
 	Samples    sdk.Out[complex64] `port:"samples" kind:"samples"`
 	Cells      sdk.Out[cdma.Cell] `port:"cells" kind:"cdma.cells" help:"each slot, each cell's identity and timing"`
-	Cell       int                `param:"cell" min:"0" max:"511" help:"the serving cell's primary scrambling code"`
+	Cell       int                `param:"cell" min:"0" max:"511" help:"the serving cell's primary scrambling code, or for cdma2000, which the sample rate tells, its PN offset index"`
 	Neighbours []int              `param:"neighbours" default:"[]" min:"0" max:"511" help:"those of up to seven other cells"`
 	SearchS    float64            `param:"search_s" default:"0.1" min:"0" max:"2" help:"seconds in which the serving cell must appear"`
 	FrameStart int                `param:"frame_start" default:"-1" min:"-1" max:"76799" help:"the sample at which its first frame starts, in place of a search; -1 to search"`
@@ -30,6 +30,7 @@ type synchroniser struct {
 	searcher *searcher // nil once the timing is known
 	searched int       // samples
 	antennas int
+	inverted bool
 	gain     float32
 }
 
@@ -42,16 +43,16 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 		return sdk.BadParam("neighbours", "list up to %d cells, each once, and not the serving cell %d", chain.MaxCells-1, s.Cell)
 	}
 	for _, id := range ids {
-		s.cells = append(s.cells, cdma.Cell{Standard: cdma.WCDMA, ID: int32(id)})
+		s.cells = append(s.cells, cdma.Cell{Standard: cdma.StandardOf(s.In.Format), ID: int32(id)})
 	}
 	s.name, s.log, s.In.Step, s.Samples.Step = env.Name(), env.Log(), chain.SlotSamples, chain.SlotSamples
 	s.gain = 1
-	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(ids)}}, Rate: cdma.Every(cdma.SlotChips)}
+	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(ids)}}, Rate: s.cells[0].Standard.Every(cdma.SlotChips)}
 	if s.FrameStart >= 0 {
 		s.cells[0].Usable, s.In.TagShift = 1, -int64(s.FrameStart)
 	}
 	if s.FrameStart < 0 || len(ids) > 1 {
-		s.searcher, s.In.LookAhead = newSearcher(s.cells), searchSamples-s.In.Step
+		s.searcher, s.In.LookAhead = newSearcher(searchCodes(s.cells)), searchSamples-s.In.Step
 	}
 	return nil
 }
@@ -59,7 +60,7 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 func (s *synchroniser) Work() error {
 	if s.In.Len() == 0 {
 		if s.In.Index() > 0 && s.Samples.Index() == 0 {
-			return fmt.Errorf("the signal ends before cell %d's first frame starts, at sample %d; give it more than a frame, 10 ms", s.Cell, s.FrameStart)
+			return fmt.Errorf("the signal ends before cell %d's first frame starts, at sample %d; give it more than a frame", s.Cell, s.FrameStart)
 		}
 		return nil
 	}
@@ -73,6 +74,9 @@ func (s *synchroniser) Work() error {
 	n := min(s.In.Len(), chain.SlotSamples)
 	samples, cells := s.Samples.Produce(n), s.Cells.Produce(1)
 	kernel.Scale(samples, s.In.Consume(n), s.gain)
+	if s.inverted {
+		conjugate(samples)
+	}
 	if copy(cells, s.cells); !s.sound(samples) {
 		for i := range cells {
 			cells[i].Usable = 0
@@ -109,13 +113,14 @@ func (s *synchroniser) search() error {
 	s.searcher.scan(s.In.Peek()[s.searched*s.antennas:end*s.antennas], s.antennas, s.In.Index()+int64(s.searched))
 	s.level(s.In.Peek()[s.searched*s.antennas : end*s.antennas])
 	s.searched = end
-	if position, found := s.searcher.peak(0); found && s.FrameStart < 0 {
+	positions, inverted := s.searcher.locate(s.cells)
+	if position := positions[0]; position >= 0 && s.FrameStart < 0 {
 		s.FrameStart, s.cells[0].Usable, s.In.TagShift = position, 1, -int64(position)
 	}
 	if s.FrameStart < 0 {
 		switch ms := 1000 * float64(end) / s.In.Format.Rate.Float(); {
 		case end < searchSamples:
-			return fmt.Errorf("found no cell %d: the signal lasts only %.3g ms; give it more than a frame, 10 ms", s.Cell, ms)
+			return fmt.Errorf("found no cell %d: the signal lasts only %.3g ms; give it more than a frame", s.Cell, ms)
 		case end < s.In.Step+s.In.LookAhead:
 			return fmt.Errorf("found no cell %d in the signal's %.3g ms; check the cell's number", s.Cell, ms)
 		case ms >= 1000*s.SearchS:
@@ -125,13 +130,13 @@ func (s *synchroniser) search() error {
 		return nil
 	}
 	for i := 1; i < len(s.cells); i++ {
-		if position, found := s.searcher.peak(i); found {
-			s.cells[i].OffsetChips, s.cells[i].Usable = int32(dsp.Mod(position-s.FrameStart, frameSamples)/cdma.SamplesPerChip), 1
+		if position := positions[i]; position >= 0 {
+			s.cells[i].OffsetChips, s.cells[i].Usable = int32(dsp.Mod(position-s.FrameStart, s.searcher.frameSamples)/cdma.SamplesPerChip), 1
 		} else {
 			s.log.Warn().Msgf("found no neighbour %d; going on without it", s.cells[i].ID)
 		}
 	}
-	s.searcher, s.In.LookAhead = nil, 0
+	s.searcher, s.In.LookAhead, s.inverted = nil, 0, inverted
 	return nil
 }
 
@@ -140,7 +145,7 @@ func (s *synchroniser) Results() map[string]any {
 	for _, c := range s.cells {
 		cells = append(cells, map[string]any{"cell": c.ID, "found": c.Usable == 1, "offset_chips": c.OffsetChips})
 	}
-	return map[string]any{"frame_start": s.FrameStart, "cells": cells}
+	return map[string]any{"frame_start": s.FrameStart, "inverted": s.inverted, "cells": cells}
 }
 
 func (s *synchroniser) Summary() string {

@@ -2,6 +2,7 @@ package downlink
 
 import (
 	"math"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
@@ -13,20 +14,24 @@ import (
 const subframeChips = cdma.SubframeSlots * cdma.SlotChips
 
 type transmitter struct {
-	_         struct{}           `help:"Sends a W-CDMA cell with random data: the pilot, the P-CCPCH, the scheduled codes, and other users who fill it to unit power."`
-	Schedule  sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
-	Data      sdk.In[complex64]  `port:"data" kind:"symbols" optional:"true" help:"the symbols to send in place of random ones, as for soft handoff"`
-	Chips     sdk.Out[complex64] `port:"chips" kind:"chips" help:"by transmit antenna"`
-	Symbols   sdk.Out[complex64] `port:"symbols" kind:"symbols" optional:"true" help:"what the scheduled codes carry, from the first frame start"`
-	Ratio     sdk.Out[float32]   `port:"ratio" kind:"ratio" optional:"true" help:"each slot's true traffic-to-pilot ratio"`
-	Cell      int                `param:"cell" default:"0" min:"0" max:"511" help:"primary scrambling code"`
-	Antennas  int                `param:"antennas" default:"1" min:"1" max:"2" help:"transmit antennas, which share the pilot's power"`
-	DurationS float64            `param:"duration" default:"0" min:"0" max:"1e7" help:"seconds, rounded up to whole subframes; 0 for as long as the schedule"`
-	LeadChips int                `param:"lead_chips" default:"1000" min:"0" max:"7679" help:"chips sent before the first frame start"`
-	PilotDB   float64            `param:"pilot_db" default:"-10" min:"-60" max:"0" help:"the pilot's share of the cell's power"`
-	CommonDB  float64            `param:"common_db" default:"-12" min:"-200" max:"0" help:"the P-CCPCH's share"`
-	TrafficDB float64            `param:"traffic_db" default:"-1" min:"-60" max:"0" help:"the share of all the scheduled codes together"`
-	SwingDB   float64            `param:"swing_db" default:"0" min:"0" max:"20" help:"each subframe, the traffic power steps to a random level within this of traffic_db"`
+	_               struct{}           `help:"Sends a W-CDMA or cdma2000 cell with random data: the pilot, one common channel, the scheduled codes, and other users who fill it to unit power."`
+	Schedule        sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
+	Data            sdk.In[complex64]  `port:"data" kind:"symbols" optional:"true" help:"the symbols to send in place of random ones, as for soft handoff"`
+	Chips           sdk.Out[complex64] `port:"chips" kind:"chips" help:"by transmit antenna"`
+	Symbols         sdk.Out[complex64] `port:"symbols" kind:"symbols" optional:"true" help:"what the scheduled codes carry, from the first frame start"`
+	Ratio           sdk.Out[float32]   `port:"ratio" kind:"ratio" optional:"true" help:"each slot's true traffic-to-pilot ratio"`
+	Cell            int                `param:"cell" default:"0" min:"0" max:"511" help:"primary scrambling code, or PN offset index"`
+	Antennas        int                `param:"antennas" default:"1" min:"1" max:"2" help:"transmit antennas, which share the pilot's power"`
+	DurationS       float64            `param:"duration" default:"0" min:"0" max:"1e7" help:"seconds, rounded up to whole subframes; 0 for as long as the schedule"`
+	LeadChips       int                `param:"lead_chips" default:"1000" min:"0" max:"7679" help:"chips sent before the first frame start"`
+	PilotDB         float64            `param:"pilot_db" default:"-10" min:"-60" max:"0" help:"the pilot's share of the cell's power"`
+	CommonDB        float64            `param:"common_db" default:"-12" min:"-200" max:"0" help:"the common channel's share: the P-CCPCH, or in cdma2000 one like it"`
+	TrafficDB       float64            `param:"traffic_db" default:"-1" min:"-60" max:"0" help:"the share of all the scheduled codes together"`
+	SwingDB         float64            `param:"swing_db" default:"0" min:"0" max:"20" help:"each subframe, the traffic power steps to a random level within this of traffic_db"`
+	Users           int                `param:"users" default:"-1" min:"-1" max:"255" help:"other users, on random codes and at random powers; -1 for one on every free code, all alike"`
+	UsersSF         []int              `param:"users_sf" default:"[]" min:"4" max:"256" help:"their spreading factors, in turn; by default the schedule's"`
+	UsersModulation []string           `param:"users_modulation" default:"[qpsk]" choices:"qpsk,16qam,64qam" help:"their modulations, in turn"`
+	ControlDB       float64            `param:"control_db" default:"0" min:"0" max:"6" help:"the step of their power control, each slot or each 1536 chips of cdma2000"`
 
 	spreader  *spreader
 	chips     []complex64 // the last subframe, and this one
@@ -48,11 +53,20 @@ func (t *transmitter) Init(env sdk.Env) error {
 	if shares.others() < -1e-3 {
 		return sdk.BadParam("traffic_db", "the pilot, P-CCPCH and traffic add up to more than the cell's power; lower one of them")
 	}
-	t.spreader = newSpreader(plan, cdma.Cell{ID: int32(t.Cell)}, t.Antennas, shares, env.Rand().Uint64())
+	t.spreader = newSpreader(plan, cdma.Cell{Standard: plan.Standard, ID: int32(t.Cell)}, t.Antennas, shares, env.Rand().Uint64())
+	if slices.ContainsFunc(t.UsersSF, func(sf int) bool { return !chain.ValidSF(sf) }) {
+		return sdk.BadParam("users_sf", "give powers of two")
+	}
+	if len(t.UsersModulation) == 0 {
+		return sdk.BadParam("users_modulation", "the list is empty; give at least one")
+	}
+	if t.Users >= 0 {
+		t.spreader.crowd = newCrowd(t, plan, max(shares.others(), 0), env.Rand())
+	}
 	t.chips = kernel.Aligned(2 * subframeChips * t.Antennas)
-	t.subframes = int64(math.Ceil(t.DurationS * cdma.ChipRate / subframeChips * (1 - 1e-12)))
-	t.Chips.Format = sdk.Format{Shape: []sdk.Axis{{Name: "antennas", Size: t.Antennas}}, Rate: cdma.Every(1)}
-	t.Symbols.Format, t.Ratio.Format = plan.Symbols(), sdk.Format{Rate: cdma.Every(cdma.SlotChips)}
+	t.subframes = int64(math.Ceil(t.DurationS * plan.Standard.Every(1).Float() / subframeChips * (1 - 1e-12)))
+	t.Chips.Format = sdk.Format{Shape: []sdk.Axis{{Name: "antennas", Size: t.Antennas}}, Rate: plan.Standard.Every(1)}
+	t.Symbols.Format, t.Ratio.Format = plan.Symbols(), sdk.Format{Rate: plan.Standard.Every(cdma.SlotChips)}
 	t.Chips.Step, t.Symbols.Step, t.Ratio.Step = subframeChips, subframeChips/plan.SF, cdma.SubframeSlots
 	if t.subframes > 0 {
 		t.Chips.Total = t.subframes*subframeChips + int64(t.LeadChips)

@@ -14,13 +14,18 @@ type rrc struct {
 }
 
 func (f *rrc) Init(sdk.Env) error {
-	half := int(float64(f.Span) * f.PerSymbol / 2)
+	pulse := func(t float64) float64 { return dsp.RootRaisedCosine(t, f.RollOff) }
+	return f.preparePulse(int(float64(f.Span)*f.PerSymbol/2), f.PerSymbol, pulse)
+}
+
+// preparePulse samples a pulse of unit energy, half samples each way.
+func (r *resampler) preparePulse(half int, perSymbol float64, pulse func(symbols float64) float64) error {
 	taps := make([]float64, 2*half+1)
 	for k := range taps {
-		taps[k] = dsp.RootRaisedCosine(float64(k-half)/f.PerSymbol, f.RollOff) * float64(f.Interpolation) / f.PerSymbol
+		taps[k] = pulse(float64(k-half)/perSymbol) * float64(r.Interpolation) / perSymbol
 	}
-	if f.Interpolation > 1 {
-		f.Out.Format.Kind = "samples"
+	if r.Interpolation > 1 {
+		r.Out.Format.Kind = "samples"
 	}
-	return f.prepare(taps, nil, true)
+	return r.prepare(taps, nil, true)
 }

@@ -25,7 +25,7 @@ func (m *ratio) Init(sdk.Env) error {
 }
 
 func (m *ratio) Work() error {
-	if m.Estimated.Connected() && m.Estimated.Len() == 0 || m.True.Connected() && m.True.Len() == 0 {
+	if m.Estimated.Len()+m.True.Len() == 0 || m.Estimated.Connected() && m.Estimated.Len() == 0 || m.True.Connected() && m.True.Len() == 0 {
 		return sdk.Done
 	}
 	estimated, actual := nextDB(&m.Estimated, &m.estimated), nextDB(&m.True, &m.actual)

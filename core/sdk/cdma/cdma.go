@@ -8,29 +8,25 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 )
 
-// The timing of the W-CDMA downlink, 3GPP TS 25.211.
+// The timing of the W-CDMA downlink, 3GPP TS 25.211. The chain cuts cdma2000 into slots and
+// subframes of as many chips.
 const (
-	ChipRate       = 3_840_000 // chips a second
-	SamplesPerChip = 2         // from sync onwards
-	PilotChips     = 256       // in a pilot symbol
+	SamplesPerChip = 2   // from sync onwards
+	PilotChips     = 256 // in a pilot symbol
 	SlotChips      = 2560
 	SubframeSlots  = 3
-	FrameChips     = 15 * SlotChips
 )
 
 // Cell is an element of a "cdma.cells" stream: one item a slot, with the axis "cells".
 // The serving cell comes first.
 type Cell struct {
-	Standard int32 // WCDMA
-	ID       int32 // the primary scrambling code, 0 to 511
+	Standard Standard
+	ID       int32 // the primary scrambling code or the PN offset index, 0 to 511
 	// OffsetChips is a chip of the samples at which a frame of this cell starts, by its
 	// strongest path. It is 0 for the serving cell.
 	OffsetChips int32
 	Usable      int32 // 1 if the cell was found and this slot's samples are sound, otherwise 0
 }
-
-// WCDMA is a Cell's Standard.
-const WCDMA = 0
 
 // Grant is an element of a "cdma.schedule" stream: one item a subframe, with the axes "streams"
 // and "codes", and the spreading factor in the attribute "sf". If the attribute "alamouti" is 1,
@@ -94,6 +90,3 @@ func Hold(schedule *sdk.In[Grant], slot int64) []Grant {
 	}
 	return schedule.Peek()[:schedule.Format.Width()]
 }
-
-// Every returns the rate of a stream that has one item for so many chips.
-func Every(chips int) sdk.Rate { return sdk.Hz(ChipRate).Scale(1, chips) }

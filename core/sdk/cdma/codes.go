@@ -6,26 +6,21 @@ import (
 	"sync"
 )
 
-// Pilot is the symbol of the common pilot channel, which uses code 0.
-const Pilot = complex64(complex(math.Sqrt2/2, math.Sqrt2/2))
-
 // PilotSign is the pilot's sign on a transmit antenna, in a symbol counted from the frame's
 // start: always + on antenna 0, and +, −, −, + on antenna 1.
 func PilotSign(antenna, symbol int) float32 { return float32(1 - (symbol+1)&2*antenna) }
 
-// HadamardRow is the row of the natural-order Hadamard matrix that is the OVSF code C(sf, code).
-func HadamardRow(sf, code int) int {
-	return int(bits.Reverse(uint(code)) >> (bits.UintSize - bits.TrailingZeros(uint(sf))))
-}
-
-var scramblingCodes sync.Map // by cell ID
+var scramblingCodes sync.Map // by Cell, with only its standard and ID
 
 // Scrambling returns a cell's scrambling code from the start of a frame, with unit magnitude.
 // It holds two frames, so that a span need not wrap. The slice is shared: do not change it.
 func Scrambling(cell Cell) []complex64 {
-	code, ok := scramblingCodes.Load(cell.ID)
-	if !ok {
-		code, _ = scramblingCodes.LoadOrStore(cell.ID, gold(16*int(cell.ID&511)))
+	key := Cell{Standard: cell.Standard, ID: cell.ID & 511}
+	code, ok := scramblingCodes.Load(key)
+	if !ok && cell.Standard == CDMA2000 {
+		code, _ = scramblingCodes.LoadOrStore(key, shortPN(OffsetChips*int(key.ID)))
+	} else if !ok {
+		code, _ = scramblingCodes.LoadOrStore(key, gold(16*int(key.ID)))
 	}
 	chips, _ := code.([]complex64)
 	return chips
@@ -41,16 +36,37 @@ func gold(n int) []complex64 {
 	for range n {
 		x = stepX(x)
 	}
-	code := make([]complex64, 2*FrameChips)
-	for i := range quadrature + FrameChips {
+	code := make([]complex64, 2*wcdmaFrameChips)
+	for i := range quadrature + wcdmaFrameChips {
 		z := float32(1-2*int((x^y)&1)) * math.Sqrt2 / 2
-		if i < FrameChips {
+		if i < wcdmaFrameChips {
 			code[i] += complex(z, 0)
 		} else if i >= quadrature {
 			code[i-quadrature] += complex(0, z)
 		}
 		x, y = stepX(x), y>>1|(y^y>>5^y>>7^y>>10)&1<<17
 	}
-	copy(code[FrameChips:], code)
+	copy(code[wcdmaFrameChips:], code)
+	return code
+}
+
+// shortPN builds the sequence of 3GPP2 C.S0002, delayed by so many chips. Each part is an
+// m-sequence of period 2¹⁵ − 1 with one more zero in its longest run, and starts after that run.
+func shortPN(delay int) []complex64 {
+	const period = cdma2000FrameChips
+	code := make([]complex64, 2*period)
+	// Bit d − 1 of a mask is set if the chip d earlier is in the recurrence.
+	for part, mask := range map[complex64]uint16{1: 0b100_0010_1110_0010, 1i: 0b100_1111_0001_1100} {
+		recent := uint16(1) // a one, after 14 zeros
+		for n := range period {
+			bit := float32(recent & 1)
+			if n == period-1 {
+				bit = 0
+			}
+			code[(n+delay)%period] += part * complex((1-2*bit)*math.Sqrt2/2, 0)
+			recent = recent<<1 | uint16(bits.OnesCount16(recent&mask)&1)
+		}
+	}
+	copy(code[period:], code)
 	return code
 }

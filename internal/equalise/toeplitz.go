@@ -1,9 +1,7 @@
-package grake
+package equalise
 
 import (
-	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
-	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -49,7 +47,7 @@ func (t *toeplitz) noise() []complex64 {
 	table, w := t.newTable(), t.window
 	for class := range 2 * w.Antennas {
 		for lag := -w.Delays; lag < w.Delays; lag++ {
-			correlation := dsp.RaisedCosine(float64(lag)/cdma.SamplesPerChip, chain.RollOff)
+			correlation := chain.Pulse(w.Standard, float64(lag))
 			table[class*t.classSize+(lag+w.Delays)*w.Antennas+class%w.Antennas] = complex(float32(correlation), 0)
 		}
 	}

@@ -1,4 +1,6 @@
-package grake
+// Package equalise holds what the receivers share: a model of the samples' covariance, and the
+// equalisers that follow from it.
+package equalise
 
 import (
 	"math"
@@ -12,17 +14,17 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/linalg"
 )
 
-// parametric models the covariance of the samples as a sum of known shapes,
+// Model gives the covariance of the samples as a sum of known shapes,
 //
 //	R = Σₖ aₖ·Hₖ·Hₖᴴ + b·(the pulse's autocorrelation)
 //
 // and fits the scales. In the samples themselves the noise is lost under the signal. So each term
 // has probes u = R⁻¹·(its own response), which whiten the rest away, and the scales are those
 // that best give the powers measured through the probes. That is Fisher scoring on the likelihood.
-type parametric struct {
+type Model struct {
 	*toeplitz
-	terms  []term // the noise comes last
-	scales []float64
+	terms  []term      // the noise comes last
+	Scales []float64   // of each term
 	total  []complex64 // the table of R
 
 	cholesky  *linalg.Cholesky
@@ -52,12 +54,12 @@ const (
 	firstRounds = 5
 )
 
-// newParametric makes a model whose signal terms have the given numbers of beams.
-func newParametric(window, estimated chain.Window, beams []int) *parametric {
+// NewModel makes a model whose signal terms have the given numbers of beams.
+func NewModel(window, estimated chain.Window, beams []int) *Model {
 	n, count := window.Fingers(), len(beams)+1
-	p := &parametric{
+	p := &Model{
 		toeplitz: newToeplitz(window, estimated), cholesky: linalg.NewCholesky(n), scratch: kernel.Aligned(n),
-		scales: make([]float64, count), equations: make([]float64, count*(count+1)), latest: make([]float64, count*(count+1)),
+		Scales: make([]float64, count), equations: make([]float64, count*(count+1)), latest: make([]float64, count*(count+1)),
 		gram: make([]float64, count*count), target: make([]float64, count), floor: make([]float64, count),
 	}
 	p.total = p.newTable()
@@ -76,8 +78,8 @@ func newParametric(window, estimated chain.Window, beams []int) *parametric {
 	return p
 }
 
-// setBeam gives a term one of its responses, in order.
-func (p *parametric) setBeam(k, beam int, h []complex64) {
+// SetBeam gives a term one of its responses, in order.
+func (p *Model) SetBeam(k, beam int, h []complex64) {
 	if beam == 0 {
 		clear(p.terms[k].table)
 	}
@@ -85,9 +87,9 @@ func (p *parametric) setBeam(k, beam int, h []complex64) {
 	p.window.Move(p.terms[k].responses[beam], h, p.estimated)
 }
 
-// fit updates the scales from a slot's samples x, which hold the given number of whole chips.
+// Fit updates the scales from a slot's samples x, which hold the given number of whole chips.
 // responses are all that the terms were built from. It tells whether the model is usable.
-func (p *parametric) fit(x []complex64, chips int, responses []complex64) bool {
+func (p *Model) Fit(x []complex64, chips int, responses []complex64) bool {
 	power := float64(kernel.Energy(x)) / float64(len(x))
 	if !(power > 0) || math.IsInf(power, 0) {
 		return false
@@ -95,9 +97,9 @@ func (p *parametric) fit(x []complex64, chips int, responses []complex64) bool {
 	noise, rounds := len(p.terms)-1, 1
 	p.floor[noise] = leastNoise * power
 	if !p.fitted {
-		rounds, p.scales[noise] = firstRounds, power/10
+		rounds, p.Scales[noise] = firstRounds, power/10
 		for k := range noise {
-			p.scales[k] = 10 // a pilot usually has a tenth of the power
+			p.Scales[k] = 10 // a pilot usually has a tenth of the power
 		}
 	}
 	for range rounds {
@@ -111,27 +113,25 @@ func (p *parametric) fit(x []complex64, chips int, responses []complex64) bool {
 		}
 	}
 	p.fitted = true
-	p.sum()
+	p.sum(p.Scales)
 	return true
 }
 
-func (p *parametric) sum() {
+func (p *Model) sum(scales []float64) {
 	clear(p.total)
 	for k, t := range p.terms {
-		kernel.ScaleAdd(p.total, t.table, float32(p.scales[k]))
+		kernel.ScaleAdd(p.total, t.table, float32(scales[k]))
 	}
 }
 
-func (p *parametric) drifted(responses []complex64) bool {
+func (p *Model) drifted(responses []complex64) bool {
 	p.age++
 	now, then := kernel.Energy(responses), kernel.Energy(p.probedAt)
 	return p.age >= probeSlots || now+then-2*real(kernel.Correlate(responses, p.probedAt)) > probeDrift*now
 }
 
-func (p *parametric) makeProbes(responses []complex64) bool {
-	p.sum()
-	column := func(out []complex64, first, j int) { copy(out, p.column(p.total, j)[first:]) }
-	if !p.cholesky.Factor(len(p.offsets), loading*p.power(p.total), column) {
+func (p *Model) makeProbes(responses []complex64) bool {
+	if !p.Factor(p.Scales) {
 		return false
 	}
 	for _, t := range p.terms {
@@ -146,7 +146,7 @@ func (p *parametric) makeProbes(responses []complex64) bool {
 
 // measure writes one equation for each term: what every term sends through its probes, and
 // what came through. Each is scaled by what the model expects, so that their errors are alike.
-func (p *parametric) measure(x []complex64, chips int) {
+func (p *Model) measure(x []complex64, chips int) {
 	count, chip := len(p.terms), cdma.SamplesPerChip*p.window.Antennas
 	clear(p.latest)
 	for j, t := range p.terms {
@@ -162,7 +162,7 @@ func (p *parametric) measure(x []complex64, chips int) {
 			}
 			equation[count] += float64(sum) / float64(each)
 		}
-		if expected := floats.Dot(equation[:count], p.scales); expected > 0 {
+		if expected := floats.Dot(equation[:count], p.Scales); expected > 0 {
 			floats.Scale(1/expected, equation)
 		}
 	}
@@ -170,7 +170,7 @@ func (p *parametric) measure(x []complex64, chips int) {
 
 // solve averages the equations and fits them. A cell's power steps from one subframe to the
 // next while the noise does not, so this slot's own equations then set the cells' scales.
-func (p *parametric) solve() {
+func (p *Model) solve() {
 	count, keep := len(p.terms), memory
 	if !p.fitted {
 		keep = 0
@@ -185,35 +185,66 @@ func (p *parametric) solve() {
 			p.target[k] += weight * equation[count]
 		}
 	}
-	linalg.NonNegative(p.scales, p.gram, p.target, p.floor)
+	linalg.NonNegative(p.Scales, p.gram, p.target, p.floor)
 	for k := range count - 1 {
 		equation := p.latest[k*(count+1):][:count+1]
-		if expected := floats.Dot(equation[:count], p.scales); expected > 0 {
-			share := equation[k] * p.scales[k] / expected
-			p.scales[k] *= max(1+share*(equation[count]/expected-1), 0.1)
+		if expected := floats.Dot(equation[:count], p.Scales); expected > 0 {
+			share := equation[k] * p.Scales[k] / expected
+			p.Scales[k] *= max(1+share*(equation[count]/expected-1), 0.1)
 		}
 	}
 }
 
-// impairment writes the covariance after despreading, for each chip of a symbol. The serving
+// Impairment writes the covariance after despreading, for each chip of a symbol. The serving
 // cell's codes are orthogonal, so its chips at no lag drop out: R − Σ a·h·hᴴ over its terms.
-func (p *parametric) impairment(r matrix, servingTerms int) {
-	for j := range r.n {
-		column := r.column(j)
+func (p *Model) Impairment(r []complex64, servingTerms int) {
+	for j := range p.offsets {
+		column := r[j*len(p.offsets):][:len(p.offsets)]
 		copy(column, p.column(p.total, j))
 		for k, t := range p.terms[:servingTerms] {
 			for _, h := range t.responses {
-				kernel.FIRComplexAdd(column, h, []complex64{kernel.Scaled(-float32(p.scales[k]), kernel.Conj(h[j]))}, 0)
+				kernel.FIRComplexAdd(column, h, []complex64{kernel.Scaled(-float32(p.Scales[k]), kernel.Conj(h[j]))}, 0)
 			}
 		}
 	}
 }
 
-// level sums up the fit. The serving cell has the first terms, of which the first beams carry traffic.
-func (p *parametric) level(servingTerms, beams int) (l cdma.Level) {
-	l.Cell = float32(floats.Sum(p.scales[:beams])) / float32(beams)
+// Level sums up the fit. The serving cell has the first terms, of which the first beams carry traffic.
+func (p *Model) Level(servingTerms, beams int) (l cdma.Level) {
+	l.Cell = float32(floats.Sum(p.Scales[:beams])) / float32(beams)
 	for k := servingTerms; k < len(p.terms); k++ {
-		l.Rest += float32(p.scales[k]) * p.power(p.terms[k].table)
+		l.Rest += float32(p.Scales[k]) * p.power(p.terms[k].table)
 	}
 	return l
 }
+
+// Loading is the share of the mean power that is added to the diagonal before a solve. At two
+// samples a chip the fingers depend on one another, so R alone is near singular.
+const Loading = 1e-4
+
+// Factor prepares Equaliser for the covariance in which the terms have the given scales.
+func (p *Model) Factor(scales []float64) bool {
+	p.sum(scales)
+	column := func(out []complex64, first, j int) { copy(out, p.column(p.total, j)[first:]) }
+	return p.cholesky.Factor(len(p.offsets), Loading*p.power(p.total), column)
+}
+
+// Response returns the first response of term k, on the fingers.
+func (p *Model) Response(k int) []complex64 { return p.terms[k].responses[0] }
+
+// Equaliser sets w ∝ R⁻¹h for term k, scaled so that wᴴh = 1, and returns the power wᴴRw that passes it.
+func (p *Model) Equaliser(w []complex64, k int) float32 {
+	copy(w, p.Response(k))
+	p.cholesky.Solve(w)
+	kernel.Scale(w, w, 1/real(kernel.Correlate(p.Response(k), w)))
+	return float32(p.through(p.total, w, p.scratch))
+}
+
+// Through returns the power that passes the weights w when the terms have the given scales.
+func (p *Model) Through(w []complex64, scales []float64) float32 {
+	p.sum(scales)
+	return float32(p.through(p.total, w, p.scratch))
+}
+
+// Power returns the mean power of a sample that term k gives at the scale 1.
+func (p *Model) Power(k int) float64 { return float64(p.power(p.terms[k].table)) }

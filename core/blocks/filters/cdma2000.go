@@ -1,0 +1,16 @@
+package filters
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+)
+
+type cdma2000 struct {
+	_ struct{} `help:"Shapes or matches the chip pulse of cdma2000 at two samples a chip, with no delay. Its gains are those of filter.rrc."`
+	resampler
+}
+
+func (f *cdma2000) Init(sdk.Env) error {
+	const half = 13 // samples
+	return f.preparePulse(half, 2, dsp.CDMA2000Pulse)
+}

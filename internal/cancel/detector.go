@@ -1,0 +1,102 @@
+package cancel
+
+import (
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// Detector equalises one source at a time, and keeps each one's codes.
+type Detector struct {
+	*Scene
+	Books []*Book // by source
+	// Chips is the last look's unbiased estimate, descrambled.
+	Chips []complex64
+	// ZeroForcing has the equaliser undo the source's own channel, and take no heed of the rest.
+	ZeroForcing bool
+
+	calibrations [][]Calibration // [source][pass]
+	weights      []complex64
+	scales       []float64
+}
+
+// NewDetector makes a detector for a scene that is prepared, with passes looks at a source in a slot.
+func NewDetector(s *Scene, passes int) *Detector {
+	d := &Detector{Scene: s, Chips: kernel.Aligned(Chips), weights: kernel.Aligned(s.Field.Fingers()), scales: make([]float64, len(s.Left))}
+	for range s.Sources {
+		d.Books, d.calibrations = append(d.Books, NewBook(s.Plan.SF)), append(d.calibrations, make([]Calibration, passes))
+	}
+	return d
+}
+
+// Look equalises what is left of a source in the field, adds what has been removed of it, and
+// weighs its codes. It returns the noise of a bin, or 0 if the slot cannot be equalised.
+func (d *Detector) Look(source *Source, pass int) float32 {
+	copy(d.scales, d.Left)
+	for k := 0; k < len(d.scales) && d.ZeroForcing; k++ {
+		if k != source.Term {
+			d.scales[k] = 0
+		}
+	}
+	if !d.Model.Factor(d.scales) {
+		return 0
+	}
+	through := d.Model.Equaliser(d.weights, source.Term)
+	if d.ZeroForcing {
+		through = d.Model.Through(d.weights, d.Left)
+	}
+	d.Field.Analyse(d.Chips, d.weights, source.Start)
+	kernel.ScaleAdd(d.Chips, source.Removed, 1)
+	kernel.MulConj(d.Chips, d.Chips, source.Scrambling)
+
+	book, calibration := d.Books[source.Term], &d.calibrations[source.Term][pass]
+	first, end := d.Held(source)
+	book.Look(d.Chips, first, end)
+	expected := max(through-float32(d.Left[source.Term]), 1e-4*through)
+	noise, pilot := book.Noise(calibration.Apply(expected))
+	calibration.Learn(expected, pilot)
+	if !(noise > 0) || math.IsInf(float64(noise), 0) {
+		return 0
+	}
+	book.Weigh(noise, d.SharesPower())
+	return noise
+}
+
+// SharesPower tells whether the granted codes have one power, as those of HSDPA do.
+func (d *Detector) SharesPower() bool { return d.Plan.SF == 16 && d.Plan.Standard == cdma.WCDMA }
+
+// Wanted returns a source's part of the schedule, which is empty for any but a wanted stream.
+func (d *Detector) Wanted(source *Source) []cdma.Grant {
+	if source.Stream < 0 {
+		return nil
+	}
+	return d.Grants[source.Stream*d.Plan.Codes:][:d.Plan.Codes]
+}
+
+// Restore puts a source back into the field, as it was before anything was removed of it.
+func (d *Detector) Restore(source *Source) {
+	d.Field.Add(1, source.Removed, source.Response, source.Start)
+	clear(source.Removed)
+	d.Left[source.Term] = max(d.Model.Scales[source.Term]-1, 0.01)
+}
+
+// Report delivers the last look at a source, if it is a wanted stream.
+func (d *Detector) Report(source *Source, noise float32) {
+	if book := d.Books[source.Term]; source.Stream >= 0 && noise > 0 {
+		d.Deliver(source, d.Chips, noise, func(row int) float32 { return book.Power(d.Plan.SF, row) })
+	}
+}
+
+// Finish ends the slot.
+func (d *Detector) Finish() {
+	for _, source := range d.Order {
+		book := d.Books[source.Term]
+		book.Keep()
+		d.NoteCode(source.Cell, cdma.PilotChips, 0, 1)
+		for _, c := range book.Codes {
+			d.NoteCode(source.Cell, c.SF, c.Row, c.Power)
+		}
+	}
+	d.End()
+}

@@ -1,0 +1,119 @@
+package qlic
+
+import (
+	"math"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/cancel"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// transform turns chips into bins and back. It is unitary, apart from a scale that the caller takes.
+type transform struct {
+	size             int
+	forward, inverse *kernel.FFT // nil for Walsh codes
+}
+
+func newTransform(size int, fft bool) transform {
+	if fft {
+		return transform{size, kernel.NewFFT(size, false), kernel.NewFFT(size, true)}
+	}
+	return transform{size: size}
+}
+
+func (t transform) apply(x []complex64, fft *kernel.FFT) {
+	if fft == nil {
+		kernel.Hadamard(x, t.size)
+		return
+	}
+	for symbol := range slices.Chunk(x, t.size) {
+		fft.Transform(symbol, symbol)
+	}
+}
+
+// stage cancels one path, or one cell.
+type stage struct {
+	cell, start int // −1 for no cell
+	arrival     int
+	delay       int
+	strength    float32
+	scrambling  []complex64
+	take, give  []complex64 // the filters from the field and back into it
+	removed     []complex64 // e, as chips
+	kept        []complex64
+
+	filtered []float32 // each bin's power, over the memory
+	gains    []float32 // each code's power over the pilot's, over a longer one
+	lambda   []float32 // Λ
+	symbols  float32   // in filtered
+	sorted   []float32
+	shares   []complex64 // of each bin, that is removed
+}
+
+func newStage(taps, size int) *stage {
+	return &stage{
+		take: kernel.Aligned(taps), give: kernel.Aligned(taps), removed: kernel.Aligned(cancel.Chips), kept: kernel.Aligned(cancel.Chips),
+		filtered: make([]float32, size), gains: make([]float32, size), lambda: make([]float32, size), sorted: make([]float32, size), shares: kernel.Aligned(size),
+	}
+}
+
+// follow forgets the powers if the stage has moved to another path.
+func (s *stage) follow(delay int) {
+	if max(delay-s.delay, s.delay-delay) > fractions {
+		s.symbols = 0
+	}
+	s.delay = delay
+}
+
+func (s *stage) remove(f *cancel.Field, sign float32) { f.Add(-sign, s.removed, s.give, s.start) }
+func (s *stage) keep()                                { copy(s.kept, s.removed) }
+func (s *stage) removeKept(f *cancel.Field)           { f.Add(-1, s.kept, s.give, s.start) }
+
+// run finds what a stage removes from a field: u = WᵀCᴴr, and e = r − r′ = C·W·(I − c·Λ⁻¹)·u.
+// A first stage learns Λ. A later one tracks it from the total power alone (equation 32):
+//
+//	Λₘ = Λ₁ + (Sₘ − S₁)/N·I
+func (c *canceller) run(s *stage, from *cancel.Field, first bool) {
+	u, n := s.removed, c.Size
+	if from.Analyse(u, s.take, s.start); s.cell >= 0 {
+		kernel.MulConj(u, u, s.scrambling)
+	}
+	c.transform.apply(u, c.transform.forward)
+	if first {
+		s.learn(u[cdma.PilotChips:][:cdma.SlotChips], float32(c.Memory))
+		c.choosePowers(s)
+		setShares(s.shares, s.lambda, 0)
+	}
+	var total, shift float32
+	for _, power := range s.lambda {
+		total += power
+	}
+	for symbol := range slices.Chunk(u, n) {
+		if !first {
+			shift += ((kernel.Energy(symbol)-total)/float32(n) - shift) / float32(1+c.Tracking)
+			setShares(s.shares, s.lambda, shift)
+		}
+		kernel.Mul(symbol, symbol, s.shares)
+	}
+	if c.transform.apply(u, c.transform.inverse); s.cell >= 0 {
+		kernel.Mul(u, u, s.scrambling)
+	}
+}
+
+// setShares writes (1 − c/λ)/N for each bin. The patent prints c = 1/tr(Λ⁻¹), for a transform that
+// is not scaled. With c = N/tr(Λ⁻¹), white noise passes unchanged, and on average so does the wanted signal.
+func setShares(shares []complex64, lambda []float32, shift float32) {
+	// Cancelling the other cells takes away no more than most of the least bin.
+	shift = max(shift, -0.9*slices.Min(lambda))
+	var trace float32
+	for _, power := range lambda {
+		trace += 1 / (power + shift)
+	}
+	n := float32(len(lambda))
+	for i, power := range lambda {
+		if shares[i] = 0; trace > 0 && trace < math.MaxFloat32 {
+			shares[i] = complex((1-n/trace/(power+shift))/n, 0)
+		}
+	}
+}
