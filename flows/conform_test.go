@@ -55,6 +55,8 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 		record(name, "duration=0.012")
 	}
 	record("mimo_rx", "duration=0.012", "tpr=amplitude")
+	record("multicell_rx", "duration=0.012", "receiver=smm", "rx.passes=1")
+	record("multicell_rx", "duration=0.03", "receiver=qlic", "standard=cdma2000")
 	for _, bundle := range bundles {
 		for _, blockType := range bundle.Types {
 			spec, err := blockType.Spec()

@@ -96,9 +96,10 @@ func TestASavedSignalGivesTheSameSymbolsAndAllOfThem(t *testing.T) {
 
 func TestSteadyWorkAllocatesNothing(t *testing.T) {
 	allocations := func(flow, setting string) int64 {
-		o := with(setting)
+		words := strings.Fields(flow)
+		o := with(append(words[1:], setting)...)
 		o.Threads = 1
-		g, err := graph.Load(t.Context(), flow, o)
+		g, err := graph.Load(t.Context(), words[0], o)
 		flowtest.Must(t, err)
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
@@ -108,6 +109,9 @@ func TestSteadyWorkAllocatesNothing(t *testing.T) {
 		return int64(after.Mallocs - before.Mallocs)
 	}
 	cases := map[string][2]string{"mimo_rx": {"duration=0.1", "duration=0.3"}}
+	for _, receiver := range cancellers {
+		cases["multicell_rx receiver="+receiver] = [2]string{"duration=0.06", "duration=0.16"}
+	}
 	for _, name := range []string{"copy", "fir", "fir_complex", "fft", "awgn", "fading"} {
 		cases["bench/"+name] = [2]string{"samples=1e5", "samples=2e6"}
 	}

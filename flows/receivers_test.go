@@ -3,7 +3,6 @@ package flows_test
 import (
 	"bytes"
 	"fmt"
-	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -14,7 +13,6 @@ import (
 	"github.com/rs/zerolog"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/flowrun-dsp/flowrun/flows"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
@@ -40,7 +38,7 @@ func TestPredictedSINRIsWithinADecibelOfMeasured(t *testing.T) {
 		"mimo_rx", "mimo_rx rx.fingers=12", "mimo_rx rx.fingers=12 rx/select.criterion=each", "mimo_rx receiver=rake",
 		"mimo_rx schedule.vary=[pci,codes,modulation,streams] swing_db=3",
 		"hsdpa_rx", "hsdpa_rx rx.fingers=8 rx/select.super=2", "hsdpa_rx rx.fingers=12 rx.covariance=data", "hsdpa_rx rx.fingers=12 rx.covariance=pilot",
-		"hsdpa_rx rx.weights=frequency", "hsdpa_rx rx.weights=gauss_seidel rx.structure=rake",
+		"hsdpa_rx rx.covariance=pilot", "hsdpa_rx rx.weights=frequency", "hsdpa_rx rx.weights=gauss_seidel rx.structure=rake",
 		"hsdpa_rx antennas=1 speed_kmh=120", "hsdpa_rx antennas=2 speed_kmh=120", "hsdpa_rx antennas=3", "hsdpa_rx antennas=4 neighbours=[5,6,7]",
 		"diversity_rx", "diversity_rx diversity=alamouti", "handoff_rx",
 	} {
@@ -104,9 +102,7 @@ func TestTheFeedbackLoopGivesTheSameResultsAtAnyThreadCount(t *testing.T) {
 
 // withSoftBits returns a copy of mimo_rx whose output is the receiver's soft bits.
 func withSoftBits(t *testing.T) string {
-	text, err := fs.ReadFile(flows.FS, "mimo_rx.toml")
-	flowtest.Must(t, err)
-	return flowtest.Write(t, strings.NewReplacer("version = 1", "", `"rx.symbols -> out"`, `"rx.llrs -> out"`).Replace(string(text)))
+	return edited(t, "mimo_rx", `"rx.symbols -> out"`, `"rx.llrs -> out"`)
 }
 
 // With calibrated ratios L, a bit is wrong with the chance 1/(1 + e^|L|).
@@ -167,6 +163,7 @@ func TestAFaultErasesItsSlotsAndTheReceiverRecovers(t *testing.T) {
 	}{
 		"silence":   {func(x []complex64) { clear(x[from:to]) }, 62, "the signal is silent"},
 		"a NaN":     {func(x []complex64) { x[from] = complex(float32(math.NaN()), 0) }, 50, "not finite"},
+		"impulse":   {func(x []complex64) { x[from] = 1000 }, 50, "an impulse"},
 		"lost cell": {func(x []complex64) { copy(x[from:to], stranger[from:]) }, 62, "pilot is lost"},
 		"clipping": {func(x []complex64) {
 			for i, v := range kernel.Floats(x[from:to]) {
@@ -183,8 +180,8 @@ func TestAFaultErasesItsSlotsAndTheReceiverRecovers(t *testing.T) {
 			if silent {
 				zeros++
 			}
-			// A slot in which the cell is there for part of the time may go either way.
-			if edge := name == "lost cell" && (slot == 50 || slot == c.last); !edge && silent != (slot >= 50 && slot <= c.last) {
+			// A slot in which the cell is there for a moment only may count as lost, and take its neighbour with it.
+			if edge := name == "lost cell" && (slot == 49 || slot == c.last+1); !edge && silent != (slot >= 50 && slot <= c.last) {
 				t.Errorf("%s: slot %d is erased: %v", name, slot, silent)
 			}
 			if (slot < 48 || slot > c.last+3) && !(got > want[slot]-1.5) {

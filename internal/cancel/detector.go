@@ -17,13 +17,14 @@ type Detector struct {
 	ZeroForcing bool
 
 	calibrations [][]Calibration // [source][pass]
+	scratch      []complex64
 	weights      []complex64
 	scales       []float64
 }
 
 // NewDetector makes a detector for a scene that is prepared, with passes looks at a source in a slot.
 func NewDetector(s *Scene, passes int) *Detector {
-	d := &Detector{Scene: s, Chips: kernel.Aligned(Chips), weights: kernel.Aligned(s.Field.Fingers()), scales: make([]float64, len(s.Left))}
+	d := &Detector{Scene: s, Chips: kernel.Aligned(Chips), scratch: kernel.Aligned(Chips), weights: kernel.Aligned(s.Field.Fingers()), scales: make([]float64, len(s.Left))}
 	for range s.Sources {
 		d.Books, d.calibrations = append(d.Books, NewBook(s.Plan.SF)), append(d.calibrations, make([]Calibration, passes))
 	}
@@ -81,10 +82,32 @@ func (d *Detector) Restore(source *Source) {
 	d.Left[source.Term] = max(d.Model.Scales[source.Term]-1, 0.01)
 }
 
+// Rebuild turns the bins of the last look, which the caller has replaced with its estimates, into
+// scrambled chips. left is the power of their error, and it returns that of the chips'.
+//
+// With extrinsic set it takes out the part that merely echoes the noisy chips z from which they
+// came, so that later passes do not lock onto their own errors. With β = left/noise,
+//
+//	ĉ ← (ĉ − β·z)/(1 − β),  left ← left/(1 − β)
+func (d *Detector) Rebuild(chips []complex64, source *Source, left, noise float32, extrinsic bool) float64 {
+	if d.Books[source.Term].Spread(chips, d.scratch); extrinsic {
+		beta := min(left/noise, 0.9)
+		kernel.ScaleAdd(chips, d.Chips, -beta)
+		kernel.Scale(chips, chips, 1/(1-beta))
+		left /= 1 - beta
+	}
+	kernel.Mul(chips, chips, source.Scrambling)
+	return float64(max(left, 1e-6))
+}
+
 // Report delivers the last look at a source, if it is a wanted stream.
 func (d *Detector) Report(source *Source, noise float32) {
 	if book := d.Books[source.Term]; source.Stream >= 0 && noise > 0 {
-		d.Deliver(source, d.Chips, noise, func(row int) float32 { return book.Power(d.Plan.SF, row) })
+		floor := noise / float32(d.Plan.SF)
+		d.Deliver(source, d.Chips, func(row int) (power, sinr float32) {
+			power = max(book.Power(d.Plan.SF, row), floor/10)
+			return power, power / floor
+		})
 	}
 }
 

@@ -161,9 +161,9 @@ func (s *Scene) Replace(source *Source, chips []complex64) {
 	kernel.ScaleAdd(source.Removed, chips, 1)
 }
 
-// Deliver writes a wanted stream's symbols. chips is an unbiased, descrambled estimate of the
-// source's, which it spoils, and noise the error of one. power gives a Hadamard row's.
-func (s *Scene) Deliver(source *Source, chips []complex64, noise float32, power func(row int) float32) {
+// Deliver writes a wanted stream's symbols. chips is a descrambled estimate of the source's, which
+// it spoils. measure gives the power of a Hadamard row's symbols in it, and their SINR.
+func (s *Scene) Deliver(source *Source, chips []complex64, measure func(row int) (power, sinr float32)) {
 	sf, bins := s.Plan.SF, chips[-source.Start:][:cdma.SlotChips]
 	kernel.Hadamard(bins, sf)
 	var impairment, codes float32
@@ -172,12 +172,15 @@ func (s *Scene) Deliver(source *Source, chips []complex64, noise float32, power 
 			continue
 		}
 		row := s.Plan.Row(g)
-		wanted := max(power(row), 0.1*noise/float32(sf))
-		scale := float32(1/math.Sqrt(float64(wanted))) / float32(sf)
+		power, sinr := measure(row)
+		if !(power > 0) {
+			continue
+		}
+		scale := float32(1/math.Sqrt(float64(power))) / float32(sf)
 		for i, j := source.Stream*s.Plan.Codes+code, row; i < len(s.symbols); i, j = i+len(s.Grants), j+sf {
 			s.symbols[i] = kernel.Scaled(scale, bins[j])
 		}
-		impairment, codes = impairment+noise/float32(sf)/wanted, codes+1
+		impairment, codes = impairment+1/sinr, codes+1
 	}
 	if impairment > 0 {
 		s.quality[source.Stream] = codes / impairment
@@ -192,7 +195,6 @@ func (s *Scene) End() {
 	}
 	if len(s.Order) > 0 {
 		s.Settle(s.Field)
-		s.learnFloor()
 	}
 	out := s.Cleaned.Produce(s.samples)
 	if !s.Cleaned.Connected() {
@@ -207,11 +209,11 @@ func (s *Scene) End() {
 	s.Field.Store(out)
 }
 
-// learnFloor takes the noise from what cancellation has left, where that is mostly noise. Under
+// LearnFloor takes the noise from what cancellation has left, where that is mostly noise. Under
 // loud cells on one antenna, the model's own fit can hardly see it.
-func (s *Scene) learnFloor() {
+func (s *Scene) LearnFloor() {
 	const memory, least = 0.7, 0.2
-	if s.samples < chain.SlotSamples {
+	if s.samples < chain.SlotSamples || len(s.Order) == 0 {
 		return
 	}
 	residual := s.Field.Energy() / float64(chain.SlotSamples*s.Field.Antennas)
@@ -220,7 +222,7 @@ func (s *Scene) learnFloor() {
 		noise -= s.Left[source.Term] * s.Model.Power(source.Term)
 	}
 	if noise < least*residual {
-		noise = min(max(s.Model.Scales[len(s.Sources)], least*residual/4), least*residual)
+		noise = min(max(s.Model.Scales[len(s.Sources)], least*residual/40), least*residual)
 	}
 	s.floor = memory*cmp.Or(s.floor, noise) + (1-memory)*noise
 }

@@ -1,6 +1,11 @@
 package chain
 
-//auto
+import (
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
 
 const (
 	// SlotPilots is the number of pilot symbols in a slot.

@@ -68,11 +68,14 @@ func (f *Follower) Add(raw []complex64) {
 			}
 		}
 	}
+	// The cell may have been there for only part of the slot on each side of a loss, so those go too.
+	wasLost := f.lost
 	if f.measured++; f.measured >= lossSlots && f.isLost() {
-		for i := max(len(f.queue)-lossSlots, f.pushed); i < len(f.queue); i++ {
+		for i := max(len(f.queue)-lossSlots-1, f.pushed); i < len(f.queue); i++ {
 			f.queue[i].usable = false
 		}
 	}
+	newest.usable = newest.usable && !wasLost
 }
 
 // isLost tells whether the pilot has vanished all at once, and not come back. One that sinks slowly
@@ -109,8 +112,8 @@ func (f *Follower) pilotPeak() float32 {
 func (f *Follower) Take(out []complex64) bool {
 	// With look-ahead to spare, the newest slots wait until the loss of the cell would have shown.
 	settled := len(f.queue)
-	if settled > 2*lossSlots && settled == cap(f.queue) {
-		settled -= lossSlots - 1
+	if settled > lossSlots && settled == cap(f.queue) {
+		settled -= lossSlots
 	}
 	for ; f.pushed < settled && f.queue[f.pushed].usable; f.pushed++ {
 		f.Push(f.queue[f.pushed].raw)

@@ -32,6 +32,10 @@ type covarianceBlock struct {
 
 const maxCandidates = 1024
 
+// pilotShrinkage is the share of its mean that the diagonal of the pilots' covariance gains. They
+// give fewer values than there are taps, so it would otherwise promise nulls that are not there.
+const pilotShrinkage = 0.1
+
 func (b *covarianceBlock) Init(sdk.Env) error {
 	antennas, err := chain.Antennas(&b.Samples)
 	if err != nil {
@@ -69,6 +73,9 @@ func (b *covarianceBlock) Work() error {
 	if kernel.Energy(b.responses[:b.estimated.Fingers()]) == 0 || !b.model.Fit(x, chips, b.responses) {
 		clear(r.values)
 		clear(level)
+		if b.measured != nil {
+			b.measured.slots = 0
+		}
 		return nil
 	}
 	level[0] = b.model.Level(b.transmitters, len(b.net))
@@ -86,6 +93,7 @@ func (b *covarianceBlock) Work() error {
 		}
 		// Weights fitted to this slot's own pilots would look far better on them than they are.
 		copy(r.values, b.measured.average.values)
+		r.shrink(pilotShrinkage)
 		b.measured.fromPilot(x, scrambling)
 		return nil
 	}

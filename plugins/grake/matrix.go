@@ -29,6 +29,14 @@ func (r matrix) load() (sum float32) {
 	return loading * sum / float32(r.n)
 }
 
+// shrink adds a share of the mean power to the diagonal.
+func (r matrix) shrink(share float32) {
+	extra := complex(share/loading*r.load(), 0)
+	for i := range r.n {
+		r.values[i*r.n+i] += extra
+	}
+}
+
 // times sets out = R·w.
 func (r matrix) times(out, w []complex64) { kernel.FIRComplex(out[:r.n], r.values, w[:r.n], r.n) }
 

@@ -50,7 +50,7 @@ func (s *search) choose() []finger {
 		s.takePaths(len(s.taken))
 	case s.Rule == "strongest" || s.Rule == "frequency" || s.Rule == "weight" && s.Search == "once":
 		s.rankByWeight()
-	case s.Search == "replace" && len(s.earlier) == s.budget:
+	case s.Search == "replace" && s.budget > 1 && len(s.earlier) == s.budget:
 		s.replace()
 	case s.Search == "once":
 		s.takePaths((s.budget + 1) / 2)

@@ -53,6 +53,8 @@ func (b *selectBlock) Init(sdk.Env) error {
 	switch {
 	case b.Super == 3:
 		return sdk.BadParam("super", "a Hadamard matrix has no 3 rows; give 1, 2 or 4")
+	case b.Antennas == "apart" && b.Fingers < window.Antennas:
+		return sdk.BadParam("fingers", "that leaves an antenna without one; give at least %d, or choose the antennas jointly", window.Antennas)
 	case b.Fingers > n && b.Rule != "all" && b.Rule != "paths":
 		return sdk.BadParam("fingers", "there are only %d candidates; give at most that", n)
 	}

@@ -8,63 +8,20 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
-// detect replaces the bins of each code in use with its estimate, and returns the power of the error in a chip.
-func detect(book *cancel.Book, noise float32, method string) (left float32) {
-	if method != "soft" {
-		left = linearError(book.Codes, noise, method)
-	}
+// decide replaces the bins of each code in use with their posterior means, and returns the power of
+// the error in a chip. Where a code is not clearly one constellation, the linear rule applies.
+func decide(book *cancel.Book, noise float32) (left float32) {
 	for _, c := range book.Codes {
 		if c.Power == 0 {
 			continue
 		}
-		bins, power := book.Bins(c.SF), c.Power*float32(c.SF)
-		if axis, ok := newAxis(c.Bits, power, noise); ok && method == "soft" && axis.fits(bins, c) {
-			left += axis.denoise(bins, c)
-			continue
-		}
-		gain := linearGain(power, noise, method)
-		for i := c.Row; i < len(bins); i += c.SF {
-			bins[i] = kernel.Scaled(gain, bins[i])
-		}
-		if method == "soft" {
-			left += gain * noise / float32(c.SF)
+		if axis, ok := newAxis(c.Bits, c.Power*float32(c.SF), noise); ok && axis.fits(book.Bins(c.SF), c) {
+			left += axis.denoise(book.Bins(c.SF), c)
+		} else {
+			left += book.ShrinkCode(c, noise, "mmse")
 		}
 	}
 	return left
-}
-
-// linearGain is what a linear detector, followed by the code's gain, makes of a bin of the given
-// power. MMSE shrinks by g²/(g² + σ²), least squares rebuilds all of it, noise included, and the
-// matched filter takes the noise to outweigh the code.
-func linearGain(power, noise float32, method string) float32 {
-	switch method {
-	case "least_squares":
-		return 1
-	case "matched":
-		return min(power/noise, 1)
-	}
-	return power / (power + noise)
-}
-
-func linearError(codes []cancel.Code, noise float32, method string) (left float32) {
-	for _, c := range codes {
-		if power := c.Power * float32(c.SF); power > 0 {
-			gain := linearGain(power, noise, method)
-			left += ((1-gain)*(1-gain)*power + gain*gain*noise) / float32(c.SF)
-		}
-	}
-	return left
-}
-
-// extrinsic takes out of an estimate the part that merely echoes the noisy chips z from which it
-// was made, so that later passes do not lock onto their own errors. With β = error/noise,
-//
-//	ĉ ← (ĉ − β·z)/(1 − β),  error ← error/(1 − β)
-func extrinsic(chips, z []complex64, left, noise float32) float32 {
-	beta := min(left/noise, 0.9)
-	kernel.ScaleAdd(chips, z, -beta)
-	kernel.Scale(chips, chips, 1/(1-beta))
-	return left / (1 - beta)
 }
 
 // axis is the real or imaginary part of a square constellation in noise. Only the two levels nearest a value count.

@@ -48,12 +48,13 @@ func (r *receiver) Work() error {
 		// With every other source's last estimate out of the way, one more look at a wanted one gains a little.
 		if r.age[source.Term]++; source.Stream >= 0 {
 			r.detector.Report(source, r.look(source, 2*r.Passes))
-			if r.Method != "soft" && r.Plan.Streams == 2 {
+			if r.Method != "soft" { // which has added the source back
 				r.visit(source, 2*r.Passes, false)
 				r.subtract(source)
 			}
 		}
 	}
+	r.LearnFloor()
 	r.detector.Finish()
 	return nil
 }
@@ -107,19 +108,17 @@ func (r *receiver) visit(source *cancel.Source, pass int, strongOnly bool) {
 	if strongOnly {
 		spared = spareWeaker(book.Codes)
 	}
-	if r.Method == "mmse_full" {
-		r.left[k] = float64(linearError(book.Codes, noise, "mmse") + spared)
+	switch r.Method {
+	case "soft":
+		r.left[k] = r.detector.Rebuild(chips, source, decide(book, noise), noise, true)
+	case "mmse_full":
+		r.left[k] = float64(book.Shrink(noise, "mmse"))
 		r.detectJointly(source, book)
 		copy(chips, source.Removed)
-		return
+	default:
+		r.left[k] = r.detector.Rebuild(chips, source, book.Shrink(noise, r.Method), noise, r.Method == "mmse")
 	}
-	left := detect(book, noise, r.Method)
-	book.Spread(chips, r.scratch)
-	if r.Method == "soft" || r.Method == "mmse" {
-		left = extrinsic(chips, r.detector.Chips, left, noise)
-	}
-	kernel.Mul(chips, chips, source.Scrambling)
-	r.left[k] = float64(max(left+spared, 1e-6))
+	r.left[k] += float64(spared)
 }
 
 // spareWeaker leaves out the codes under the mean power of those in use, and returns their power.

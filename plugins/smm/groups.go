@@ -12,7 +12,6 @@ type user struct {
 	cancel.Member
 	rank     int     // of its cell, from the strongest
 	strength float64 // its power in a sample
-	left     float64 // the power of its error after detection, in a chip
 }
 
 // arrange puts the users in the order in which their groups start.

@@ -5,9 +5,13 @@
 package smm
 
 import (
+	"slices"
+
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/cancel"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
 // Plugin returns the types named smm.*.
@@ -17,23 +21,27 @@ type receiver struct {
 	_ struct{} `help:"Cancels groups of users one after another, and detects the wanted codes."`
 	cancel.Scene
 	Grouping   string `param:"grouping" default:"global" choices:"sector,global,local,local_by_sector" help:"whole cells; the strongest users left anywhere; or within one cell, that of the strongest user left or one cell after another"`
-	Size       int    `param:"group" default:"32" min:"1" max:"4096" help:"users in a group, unless it is a whole cell"`
+	Size       int    `param:"group" default:"256" min:"1" max:"4096" help:"users in a group, unless it is a whole cell"`
 	Method     string `param:"detector" default:"mmse" choices:"mmse,least_squares" help:"of a group"`
-	Passes     int    `param:"passes" default:"4" min:"1" max:"32" help:"over all the groups"`
-	Iterations int    `param:"iterations" default:"4" min:"1" max:"1000" help:"of conjugate gradients, for a group"`
+	Passes     int    `param:"passes" default:"2" min:"1" max:"32" help:"over all the groups"`
+	Iterations int    `param:"iterations" default:"12" min:"1" max:"1000" help:"of conjugate gradients, for a group"`
 
 	detector *cancel.Detector
 	joint    *cancel.Joint
 	users    []user
-	kept     [cancel.Chips]complex64
+	chips    [cancel.Chips]complex64
+	noises   [2 * chain.MaxCells]float32 // of a bin, by source
+	found    [cdma.PilotChips]float32
 	group    []cancel.Member
 }
+
+const surveyPasses = 4
 
 func (r *receiver) Init(sdk.Env) error {
 	if err := r.Prepare(); err != nil {
 		return err
 	}
-	r.detector, r.joint = cancel.NewDetector(&r.Scene, r.Passes+1), cancel.NewJoint(r.Field.Window, len(r.Sources))
+	r.detector, r.joint = cancel.NewDetector(&r.Scene, surveyPasses), cancel.NewJoint(r.Field.Window, len(r.Sources))
 	r.users, r.group = make([]user, len(r.Sources)*cdma.PilotChips), make([]cancel.Member, len(r.Sources)*cdma.PilotChips)
 	return nil
 }
@@ -45,8 +53,8 @@ func (r *receiver) Work() error {
 	if err := r.Begin(); err != nil {
 		return err
 	}
-	for pass := 0; pass < r.Passes && len(r.Order) > 0; pass++ {
-		r.survey(pass)
+	r.survey()
+	for range r.Passes {
 		r.cancelGroups()
 	}
 	for _, source := range r.Order {
@@ -58,35 +66,55 @@ func (r *receiver) Work() error {
 	return nil
 }
 
-// survey lists the users, and finds how much of each would be left after detection.
-func (r *receiver) survey(pass int) {
+// survey finds the users and their powers. Weak ones show only once the strong are out of the way,
+// so it cancels linearly a few times over. The groups then start from the untouched samples.
+func (r *receiver) survey() {
+	for pass := range surveyPasses {
+		for _, source := range r.Order {
+			book := r.detector.Books[source.Term]
+			book.Grant(r.Plan, r.detector.Wanted(source))
+			r.detector.Restore(source)
+			if r.noises[source.Term] = r.detector.Look(source, pass); r.noises[source.Term] > 0 {
+				r.Left[source.Term] = r.detector.Rebuild(r.chips[:], source, book.Shrink(r.noises[source.Term], "mmse"), r.noises[source.Term], true)
+				r.Replace(source, r.chips[:])
+			}
+		}
+	}
+	r.LearnFloor()
 	r.users = r.users[:0]
 	for rank, source := range r.Order {
-		book := r.detector.Books[source.Term]
-		book.Grant(r.Plan, r.detector.Wanted(source))
-		noise := r.look(source, pass)
+		r.detector.Restore(source)
+		book, noise := r.detector.Books[source.Term], r.noises[source.Term]
 		for i := range book.Codes {
 			if c := &book.Codes[i]; c.Power > 0 && noise > 0 {
 				r.users = append(r.users, user{
 					Member: cancel.Member{Source: source, Code: c}, rank: rank, strength: float64(c.Power) * r.Model.Power(source.Term),
-					left: float64(c.Power * noise / (c.Power*float32(c.SF) + noise)),
 				})
 			}
 		}
 	}
 }
 
-// look equalises a source with itself added back, and leaves the field as it was.
-func (r *receiver) look(source *cancel.Source, pass int) float32 {
-	removed, left := r.kept[:copy(r.kept[:], source.Removed)], r.Left[source.Term]
-	r.detector.Restore(source)
-	noise := r.detector.Look(source, pass)
-	r.Replace(source, removed)
-	r.Left[source.Term] = left
-	return noise
+// detect delivers a wanted stream: the joint solution itself, x̂ = μ·g·d + error. MMSE has shrunk
+// it by μ = SINR/(1 + SINR), with the SINR that the survey found.
+func (r *receiver) detect(source *cancel.Source) {
+	book, chips, noise := r.detector.Books[source.Term], r.detector.Chips, r.noises[source.Term]
+	kernel.MulConj(chips, source.Removed, source.Scrambling)
+	first, end := r.Held(source)
+	book.Look(chips, first, end)
+	for i, c := range book.Codes {
+		r.found[i] = book.MeanPower(c.SF, c.Row) / float32(c.SF)
+	}
+	sf := float32(r.Plan.SF)
+	r.Deliver(source, chips, func(row int) (gain, sinr float32) {
+		i := slices.IndexFunc(book.Codes, func(c cancel.Code) bool { return c.Row == row && c.SF == r.Plan.SF })
+		if i < 0 || noise == 0 {
+			return 0, 0
+		}
+		sinr = max(book.Codes[i].Power*sf/noise, 0.1)
+		return r.found[i] * sinr / (1 + sinr), sinr
+	})
 }
-
-func (r *receiver) detect(source *cancel.Source) { r.detector.Report(source, r.look(source, r.Passes)) }
 
 func (r *receiver) cancelGroups() {
 	arrange(r.users, r.Grouping)
@@ -96,8 +124,7 @@ func (r *receiver) cancelGroups() {
 		for _, u := range rest[:size] {
 			r.group = append(r.group, u.Member)
 		}
-		// σ² is the noise alone. The other groups' leftovers are no part of it, or the passes would
-		// not converge on the joint solution.
+		// σ² is the noise alone, so that the passes converge on the joint solution for all the users.
 		var noise float32
 		if r.Method == "mmse" {
 			noise = r.Noise()
@@ -105,8 +132,5 @@ func (r *receiver) cancelGroups() {
 		r.joint.Solve(r.Field, r.group, noise, r.Iterations)
 		rest = rest[size:]
 	}
-	clear(r.Left[:len(r.Sources)])
-	for _, u := range r.users {
-		r.Left[u.Source.Term] += u.left
-	}
+
 }

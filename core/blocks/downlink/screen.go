@@ -10,7 +10,7 @@ import (
 )
 
 type screen struct {
-	_       struct{}           `help:"Blanks the stretches of a recording that are not finite or are clipped, and warns of those and of silence. Sync then erases their slots."`
+	_       struct{}           `help:"Blanks the stretches of a recording that are not finite, are clipped or hold an impulse, and warns of those and of silence. Sync then erases their slots."`
 	In      sdk.In[complex64]  `port:"in" kind:"samples" help:"as recorded, before any filter"`
 	Out     sdk.Out[complex64] `port:"out" kind:"samples"`
 	Clipped float64            `param:"clipped" default:"0.1" min:"0.01" max:"1" help:"the share of a stretch's values at its peak level above which it counts as clipped; 1 for never"`
@@ -18,10 +18,14 @@ type screen struct {
 	faults chain.Outages
 }
 
-const screenSamples = 512
+const (
+	screenSamples = 512
+	impulse       = 5 // times the energy of the stretches on both sides
+)
 
 func (s *screen) Init(env sdk.Env) error {
 	s.In.Step, s.Out.Step, s.faults.Log = screenSamples, screenSamples, env.Log()
+	s.In.History, s.In.LookAhead = screenSamples, screenSamples
 	return nil
 }
 
@@ -30,13 +34,18 @@ func (s *screen) Work() error {
 	if n == 0 {
 		return nil
 	}
+	size := screenSamples * s.In.Format.Width()
+	before := s.In.Window()[:size]
 	in, out := s.In.Consume(n), s.Out.Produce(n)
+	after := s.In.Peek()[:min(size, len(s.In.Peek()))]
 	fault := ""
 	switch energy := float64(kernel.Energy(in)); {
 	case math.IsNaN(energy) || math.IsInf(energy, 0):
 		fault = "the samples are not finite"
 	case energy == 0:
 		fault = "the signal is silent"
+	case energy > impulse*float64(kernel.Energy(after)) && energy > impulse*float64(kernel.Energy(before)) && len(after) == size:
+		fault = "there is an impulse"
 	case n == screenSamples && s.clipped(kernel.Floats(in)):
 		fault = "the samples are clipped"
 	}

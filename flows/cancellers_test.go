@@ -1,0 +1,152 @@
+package flows_test
+
+import (
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/flowrun-dsp/flowrun/flows"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/flowtest"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+var cancellers = []string{"sec", "sec_linear", "smm", "qlic"}
+
+func edgeSINR(t *testing.T, settings string) float64 {
+	t.Helper()
+	return figure(t, "multicell_rx", "errors", "sinr_db", append(strings.Fields(settings), "duration=0.04")...)
+}
+
+func TestACancellerDoesNoHarm(t *testing.T) {
+	for name, scene := range map[string]string{
+		"no interferer":       "neighbours=[]",
+		"an absent neighbour": "neighbours=[] front.neighbours=[300]",
+		"a full neighbour":    "neighbours=[8] neighbours_users=[-1]",
+		"cdma2000, alone":     "neighbours=[] standard=cdma2000 profile=VA",
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			grake := edgeSINR(t, scene+" receiver=grake")
+			for _, receiver := range cancellers {
+				if got := edgeSINR(t, scene+" receiver="+receiver); got < grake-0.3 {
+					t.Errorf("%s has %.2f dB, and grake %.2f", receiver, got, grake)
+				}
+			}
+		})
+	}
+}
+
+func TestMorePassesDoNoHarm(t *testing.T) {
+	for _, receiver := range []string{"sec", "sec_linear", "smm"} {
+		t.Run(receiver, func(t *testing.T) {
+			t.Parallel()
+			best := math.Inf(-1)
+			for _, passes := range []int{1, 2, 3, 8} {
+				got := edgeSINR(t, fmt.Sprintf("receiver=%s rx.passes=%d", receiver, passes))
+				if best = max(best, got); got < best-0.3 {
+					t.Errorf("%d passes give %.2f dB, and fewer gave %.2f", passes, got, best)
+				}
+			}
+		})
+	}
+}
+
+func TestEveryVariantGainsAtTheEdge(t *testing.T) {
+	grake := edgeSINR(t, "receiver=grake")
+	for _, variant := range []string{
+		"sec rx.order=add_back", "sec rx.sets=part", "sec rx.sets=all", "sec rx.equaliser=least_squares",
+		"sec_linear rx.detector=mmse_full", "sec_linear rx.detector=least_squares", "sec_linear rx.detector=matched",
+		"smm rx.grouping=sector", "smm rx.grouping=local rx.group=8", "smm rx.grouping=local_by_sector rx.group=8", "smm rx.detector=least_squares",
+		"qlic rx.multipath=paths rx/cancel.order=arrival", "qlic rx.topology=parallel rx.stages=3", "qlic rx.then=sec_linear",
+		"qlic rx/cancel.powers=components", "qlic rx/cancel.powers=components rx/cancel.noise=minimum", "qlic rx/cancel.powers=components rx/cancel.noise=idle",
+	} {
+		t.Run(variant, func(t *testing.T) {
+			t.Parallel()
+			got := edgeSINR(t, "receiver="+variant)
+			if t.Logf("%.1f dB, and grake %.1f", got, grake); got < grake+2 {
+				t.Fail()
+			}
+		})
+	}
+}
+
+func TestSoftCancellationFindsOtherUsersBlindly(t *testing.T) {
+	const crowd = "neighbours=[] profile=VA snr_db=30 users=8 users_sf=[16,32,128,256] tx.users_modulation=[qpsk,16qam,64qam] "
+	if soft, linear := edgeSINR(t, crowd+"receiver=sec"), edgeSINR(t, crowd+"receiver=sec_linear"); soft < linear+4 {
+		t.Errorf("sec has %.1f dB, and sec_linear %.1f", soft, linear)
+	}
+}
+
+func TestEightCellsAndFourAntennas(t *testing.T) {
+	for _, standard := range []string{"wcdma", "cdma2000"} {
+		scene := "antennas=4 neighbours=[8,20,50,90,130,200,300] neighbours_db=[-2] neighbours_users=[10] standard=" + standard
+		if sec, grake := edgeSINR(t, scene+" receiver=sec"), edgeSINR(t, scene+" receiver=grake"); sec < grake+6 {
+			t.Errorf("%s: sec has %.1f dB, and grake %.1f", standard, sec, grake)
+		}
+	}
+}
+
+// Each of the 12 codes has 0.8/12 of the power and the pilot 0.1. At 0 dB that is 6.3 dB over a bin's noise.
+func TestCodeGainsAreWithinADecibel(t *testing.T) {
+	codes := []int{3, 7, 9, 12, 21, 25, 30, 38, 41, 47, 54, 63}
+	result := flowtest.Run(t, "multicell_rx", with("duration=0.04", "neighbours=[]", "users=12", "codes="+flowtest.List(codes),
+		"profile=flat", "speed_kmh=0", "snr_db=0", "receiver=sec_linear"))
+	cells := flowtest.Get[[]struct {
+		Codes []*float64 `json:"codes_db"`
+	}](t, result, "rx/cancel", "cells")
+	for code, db := range cells[0].Codes[1:] {
+		if used := slices.Contains(codes, code+1); used && (db == nil || math.Abs(*db-dsp.DB(8.0/12)) > 1) || !used && db != nil && *db > -12 {
+			t.Errorf("code %d is at %v dB", code+1, db)
+		}
+	}
+}
+
+func TestSyncTakesAConjugateCDMA2000Signal(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "signal.cf32")
+	want := figure(t, "multicell_rx", "predicted", "sinr_db", "standard=cdma2000", "duration=0.06", "save="+path)
+	signal := flowtest.Read[complex64](t, path)
+	for i := range signal {
+		signal[i] = kernel.Conj(signal[i])
+	}
+	flowtest.Must(t, os.WriteFile(path, dsp.View[byte](signal), 0o600))
+	if got := figure(t, "multicell_rx", "predicted", "sinr_db", "standard=cdma2000", "neighbours=[8,20]", "input="+path, "recording.sample_rate=2457600"); math.Abs(got-want) > 0.01 {
+		t.Errorf("got %.2f dB, and %.2f as sent", got, want)
+	}
+}
+
+// edited returns a copy of a stock flow with some text replaced.
+func edited(t *testing.T, flow string, replacements ...string) string {
+	text, err := fs.ReadFile(flows.FS, flow+".toml")
+	flowtest.Must(t, err)
+	return flowtest.Write(t, strings.NewReplacer(append(replacements, "version = 1", "")...).Replace(string(text)))
+}
+
+func TestFFTBinsCancelANarrowbandInterferer(t *testing.T) {
+	flow := edited(t, "multicell_rx", `"tx.chips -> channel -> others -> noise -> front"`, `"tx.chips -> channel -> others -> jammed.in0 -> noise -> front", "tone -> jammed.in1"`,
+		"[blocks.noise]", "[blocks.tone]\ntype = 'math.tone'\nrate = 7.68e6\nfrequency_hz = 610e3\namplitude = 2\n[blocks.jammed]\ntype = 'math.add'\n[blocks.noise]")
+	sinr := func(settings ...string) float64 {
+		return figure(t, flow, "errors", "sinr_db", append(settings, "duration=0.04", "neighbours=[]", "speed_kmh=30")...)
+	}
+	grake, qlic := sinr("receiver=grake"), sinr("receiver=qlic", "rx.bins=fft", "rx/cancel.size=256")
+	if t.Logf("qlic %.1f dB, grake %.1f dB", qlic, grake); qlic < grake+6 {
+		t.Fail()
+	}
+}
+
+func TestAnyReceiverCanFollowTheCleanedSamples(t *testing.T) {
+	flow := edited(t, "multicell_rx", `"rx.symbols -> errors.received",`,
+		`"rx.cleaned -> next.samples", "front.cells -> next.cells", "front.response -> next.response", "schedule -> next.schedule", "next.symbols -> errors.received",`,
+		"[blocks.out]", "[blocks.next]\ntype = 'grake'\n[blocks.out]")
+	grake := edgeSINR(t, "receiver=grake")
+	for _, receiver := range cancellers {
+		if got := figure(t, flow, "errors", "sinr_db", "duration=0.04", "receiver="+receiver); got < grake+3 {
+			t.Errorf("after %s, grake has %.1f dB, and alone %.1f", receiver, got, grake)
+		}
+	}
+}
