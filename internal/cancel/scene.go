@@ -110,7 +110,10 @@ func (s *Scene) Begin() error {
 	}
 	s.Open(cells, s.Field)
 	copy(s.Left, s.Model.Scales)
-	s.Left[len(s.Sources)] = cmp.Or(s.floor, s.Left[len(s.Sources)])
+	// With more antennas than one the model sees the noise, and the floor may only lower its figure.
+	if noise := &s.Left[len(s.Sources)]; s.floor > 0 && (s.Field.Antennas == 1 || s.floor < *noise) {
+		*noise = s.floor
+	}
 	for _, source := range s.Sources {
 		if s.Left[source.Term] = max(s.Left[source.Term]-1, 0.01); source.Present {
 			s.Field.Add(-1, source.pilot, source.antenna, source.Start)
