@@ -28,6 +28,7 @@ func TestACancellerDoesNoHarm(t *testing.T) {
 		"no interferer":       "neighbours=[]",
 		"an absent neighbour": "neighbours=[] front.neighbours=[300]",
 		"a full neighbour":    "neighbours=[8] neighbours_users=[-1]",
+		"64QAM, alone":        "neighbours=[] snr_db=30 antennas=2 profile=PB modulation=64qam",
 		"cdma2000, alone":     "neighbours=[] standard=cdma2000 profile=VA",
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -77,7 +78,7 @@ func TestEveryVariantGainsAtTheEdge(t *testing.T) {
 }
 
 func TestSoftCancellationFindsOtherUsersBlindly(t *testing.T) {
-	const crowd = "neighbours=[] profile=VA snr_db=30 users=8 users_sf=[16,32,128,256] tx.users_modulation=[qpsk,16qam,64qam] "
+	const crowd = "neighbours=[] profile=VA snr_db=30 users=8 users_sf=[8,32,128,256] tx.users_modulation=[qpsk,16qam,64qam] "
 	if soft, linear := edgeSINR(t, crowd+"receiver=sec"), edgeSINR(t, crowd+"receiver=sec_linear"); soft < linear+4 {
 		t.Errorf("sec has %.1f dB, and sec_linear %.1f", soft, linear)
 	}
@@ -103,6 +104,16 @@ func TestCodeGainsAreWithinADecibel(t *testing.T) {
 	for code, db := range cells[0].Codes[1:] {
 		if used := slices.Contains(codes, code+1); used && (db == nil || math.Abs(*db-dsp.DB(8.0/12)) > 1) || !used && db != nil && *db > -12 {
 			t.Errorf("code %d is at %v dB", code+1, db)
+		}
+	}
+}
+
+func TestAnAbsentCDMA2000NeighbourDoesNotHideTheServingSector(t *testing.T) {
+	for seed := range uint64(4) {
+		o := with("duration=0.04", "standard=cdma2000", "cell=8", "neighbours=[]", "front.neighbours=[16]")
+		o.Seed = seed
+		if start := flowtest.Get[int](t, flowtest.Run(t, "multicell_rx", o), "front/sync", "frame_start"); start < 1999 || start > 2002 {
+			t.Errorf("seed %d: the frame starts at sample 2000, and sync found %d", seed, start)
 		}
 	}
 }

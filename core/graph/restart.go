@@ -121,12 +121,18 @@ func (r *runner) Step(step *block.Step) error {
 func (r *runner) remake() error {
 	r.unwatch()
 	_, _ = r.Instance.Close() // it fails, and frees our end of the transport
-	r.graph.catalog.Forget(r.blockType)
-	blockType, err := r.graph.typeOf(r.block)
-	if err != nil {
-		return err
+	// Another block may bring the new process down before this one is made in it. That loss is counted there.
+	const attempts = 16
+	blockType := r.blockType
+	var instance block.Instance
+	var declared *block.Declared
+	var err error
+	for attempt := 0; attempt == 0 || isLost(err) && attempt < attempts; attempt++ {
+		r.graph.catalog.Forget(blockType)
+		if blockType, err = r.graph.typeOf(r.block); err == nil {
+			instance, declared, err = blockType.New(r.ctx, r.setup)
+		}
 	}
-	instance, declared, err := blockType.New(r.ctx, r.setup)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
 // Code is one channel of a cell, as far as a canceller can tell.
@@ -127,10 +128,40 @@ func (b *Book) Weigh(noise float32, common bool) {
 		if c.Power, c.doubt = power, doubt; power*power < 4*doubt && !c.Granted || power < 0 || c.Row == 0 {
 			c.Power = 0
 		}
+		// Where the points stand well apart, decisions give the gain far better than the symbols' uneven power does.
+		if c.Bits > 2 && c.Power > 2*floor*float32(int(1)<<c.Bits) && (!common || !c.Granted) {
+			old := c.Power
+			if len(b.kept) == len(b.Codes) && b.kept[i].Power > 0 {
+				old = b.kept[i].Power
+			}
+			c.Power = b.fitPower(*c, c.Power, old)
+		}
 	}
 	if common {
 		b.shareGranted(noise)
 	}
+}
+
+// fitPower fits a code's gain to its nearest points, from each guess at its power, and returns the best fit.
+func (b *Book) fitPower(c Code, guesses ...float32) (power float32) {
+	points, bins, least := qam.WithBits(c.Bits), b.Bins(c.SF), float32(math.MaxFloat32)
+	for _, guess := range guesses {
+		gain, miss := float32(math.Sqrt(float64(guess*float32(c.SF)))), float32(0)
+		for range 3 {
+			var along, energy float32
+			miss = 0
+			for i := b.first + c.Row; i < b.end; i += c.SF {
+				point := points.Nearest(kernel.Scaled(1/gain, bins[i]))
+				along, energy = along+real(kernel.Times(bins[i], kernel.Conj(point))), energy+kernel.Norm(point)
+				miss += kernel.Norm(bins[i] - kernel.Scaled(gain, point))
+			}
+			gain = along / energy
+		}
+		if miss < least {
+			power, least = gain*gain/float32(c.SF), miss
+		}
+	}
+	return power
 }
 
 // shareGranted measures the granted codes together.

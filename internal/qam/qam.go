@@ -53,6 +53,11 @@ func (c *Constellation) Label(z complex64) int {
 	return c.nearest(real(z))<<(c.Bits/2) | c.nearest(imag(z))
 }
 
+// Nearest returns the point nearest z.
+func (c *Constellation) Nearest(z complex64) complex64 {
+	return complex(c.levels[c.nearest(real(z))], c.levels[c.nearest(imag(z))])
+}
+
 func (c *Constellation) nearest(x float32) int {
 	position := x/(2*c.unit) + float32(len(c.labels)/2)
 	if !(position > 0) { // NaN too

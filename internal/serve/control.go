@@ -3,6 +3,7 @@ package serve
 import (
 	"context"
 	"fmt"
+	"os"
 	"sync"
 
 	"github.com/rs/zerolog"
@@ -15,8 +16,9 @@ import (
 
 type server struct {
 	pb.UnimplementedPluginServer
-	bundle       block.Bundle
-	sharesMemory bool
+	bundle         block.Bundle
+	sharesMemory   bool
+	stdout, stderr *os.File // the process's own
 
 	mu     sync.Mutex
 	blocks map[uint64]*hosted
@@ -79,6 +81,10 @@ func (*server) Attend(_ *pb.Empty, stream grpc.ServerStreamingServer[pb.Empty]) 
 }
 
 func (s *server) Describe(context.Context, *pb.Empty) (*pb.Description, error) {
+	// go-plugin has put pipes in their place, and what lies in those is lost if the process dies.
+	s.mu.Lock()
+	os.Stdout, os.Stderr = s.stdout, s.stderr
+	s.mu.Unlock()
 	description := &pb.Description{Name: s.bundle.Name, SharedMemory: s.sharesMemory}
 	for _, t := range s.bundle.Types {
 		spec, err := t.Spec()

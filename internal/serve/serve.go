@@ -25,7 +25,7 @@ func Serve(bundle block.Bundle) {
 			bundle.Name, filepath.Dir(os.Args[0]))
 		os.Exit(2)
 	}
-	s := &server{bundle: bundle, blocks: map[uint64]*hosted{}}
+	s := &server{bundle: bundle, blocks: map[uint64]*hosted{}, stdout: os.Stdout, stderr: os.Stderr}
 	if fd, err := strconv.Atoi(os.Getenv(wire.LifelineVariable)); err == nil {
 		s.sharesMemory = true
 		go s.acceptDoorbells(wire.NewSocket(os.NewFile(uintptr(fd), "lifeline")))

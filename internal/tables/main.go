@@ -20,7 +20,7 @@ import (
 
 var tables = map[string]func(){
 	"fingers": fingers, "variants": variants, "tracking": tracking, "diversity": diversity, "ratio": ratio,
-"receivers": receivers, "scaling": scaling, "sec": secVariants, "smm": smmVariants, "qlic": qlicVariants,
+	"receivers": receivers, "scaling": scaling, "sec": secVariants, "smm": smmVariants, "qlic": qlicVariants,
 }
 
 func main() {

@@ -83,7 +83,7 @@ func (c *canceller) arrange(cells []cdma.Cell, responses []complex64, firstChip 
 	size, antennas := len(responses)/len(cells), c.field.Antennas
 	for i, cell := range cells[:min(len(cells), 1+c.Listed)] {
 		response := responses[i*size:][:size]
-		if i == 0 && c.Rounds == 1 || kernel.Energy(response) == 0 {
+		if kernel.Energy(response) == 0 {
 			continue
 		}
 		scrambling := c.codes.From(i, cell, firstChip+int64(cancel.Start(cell)))

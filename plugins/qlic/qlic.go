@@ -104,8 +104,7 @@ func (c *canceller) Work() error {
 
 func (c *canceller) cascade() {
 	for _, s := range c.active {
-		if s.cell != 0 {
-			c.run(s, c.field, true)
+		if c.run(s, c.field, true); s.cell != 0 { // the serving cell is only measured
 			s.remove(c.field, 1)
 		}
 	}

@@ -19,15 +19,14 @@ type classifier struct {
 	codes  []cancel.Code
 }
 
-// shortest is the least spreading factor that is looked for, unless the schedule's is less.
-const shortest = 16
+// shortest is the least spreading factor.
+const shortest = 4
 
 // classify returns the codes that cover the tree. They are good until the next call.
 func (c *classifier) classify(book *cancel.Book, noise float32, plan chain.Plan, grants []cdma.Grant) []cancel.Code {
 	c.book, c.noise, c.plan, c.grants, c.codes = book, noise, plan, grants, c.codes[:0]
-	sf := min(shortest, plan.SF)
-	for row := range sf {
-		c.explain(sf, row)
+	for row := range shortest {
+		c.explain(shortest, row)
 	}
 	return c.codes
 }

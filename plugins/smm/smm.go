@@ -21,7 +21,7 @@ type receiver struct {
 	_ struct{} `help:"Cancels groups of users one after another, and detects the wanted codes."`
 	cancel.Scene
 	Grouping   string `param:"grouping" default:"global" choices:"sector,global,local,local_by_sector" help:"whole cells; the strongest users left anywhere; or within one cell, that of the strongest user left or one cell after another"`
-	Size       int    `param:"group" default:"256" min:"1" max:"4096" help:"users in a group, unless it is a whole cell"`
+	Size       int    `param:"group" default:"4096" min:"1" max:"4096" help:"users in a group, unless it is a whole cell"`
 	Method     string `param:"detector" default:"mmse" choices:"mmse,least_squares" help:"of a group"`
 	Passes     int    `param:"passes" default:"2" min:"1" max:"32" help:"over all the groups"`
 	Iterations int    `param:"iterations" default:"12" min:"1" max:"1000" help:"of conjugate gradients, for a group"`
@@ -35,7 +35,10 @@ type receiver struct {
 	group    []cancel.Member
 }
 
-const surveyPasses = 4
+const (
+	surveyPasses = 4
+	clearly      = 100 // a SINR
+)
 
 func (r *receiver) Init(sdk.Env) error {
 	if err := r.Prepare(); err != nil {
@@ -112,6 +115,10 @@ func (r *receiver) detect(source *cancel.Source) {
 			return 0, 0
 		}
 		sinr = max(book.Codes[i].Power*sf/noise, 0.1)
+		if sinr > clearly { // hardly shrunk, so the survey's power holds, and is steadier than a few symbols' own
+			mu := sinr / (1 + sinr)
+			return mu * mu * book.Codes[i].Power, sinr
+		}
 		return r.found[i] * sinr / (1 + sinr), sinr
 	})
 }

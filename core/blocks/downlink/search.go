@@ -121,21 +121,27 @@ func (s *searcher) strongest(code, first, width int) (position int) {
 const sectorReach = cdma.OffsetChips * cdma.SamplesPerChip * 3 / 8
 
 // zeroOffset finds where the zero-offset period of cdma2000 starts. All sectors send one sequence,
-// so only the pattern of their offsets says which peak is whose. One of them has the strongest peak;
-// the likeliest choice is that which finds the greatest product of peaks at all the offsets.
-func (s *searcher) zeroOffset(code int, sectors []cdma.Cell) (position int) {
-	peaks, best := s.power[code], math.Inf(-1)
-	tallest := s.strongest(code, 0, len(peaks))
+// so only the pattern of their offsets says which peak is whose. One of them has the tallest peak;
+// the likeliest choice is that which finds the serving sector and the most others. Where two
+// choices do equally well it takes the first, which gives the serving sector the taller peak.
+func (s *searcher) zeroOffset(code int, sectors []cdma.Cell) (position int, ambiguous bool) {
+	tallest, most := s.strongest(code, 0, s.frameSamples), 0
 	for _, owner := range sectors {
-		start, score := tallest-sectorSamples(owner), 0.0
-		for _, sector := range sectors {
-			score += math.Log(float64(peaks[s.strongest(code, start+sectorSamples(sector)-sectorReach, 2*sectorReach)]))
+		start, count := tallest-sectorSamples(owner), 0
+		for i, sector := range sectors {
+			if _, found := s.peak(code, start+sectorSamples(sector)-sectorReach, 2*sectorReach); found {
+				count++
+			} else if i == 0 {
+				break
+			}
 		}
-		if score > best {
-			position, best = start, score
+		if count > most {
+			position, most, ambiguous = start, count, false
+		} else if count == most && count > 0 {
+			ambiguous = true
 		}
 	}
-	return position
+	return position, ambiguous
 }
 
 func sectorSamples(sector cdma.Cell) int {
@@ -144,13 +150,16 @@ func sectorSamples(sector cdma.Cell) int {
 
 // locate returns the sample of a frame at which each cell's frames start, or −1, and whether the
 // signal is the conjugate of what the standard sends.
-func (s *searcher) locate(cells []cdma.Cell) (positions []int, inverted bool) {
-	code, zero := 0, 0
+// frameStart is the serving cell's, if it is given, or else −1.
+func (s *searcher) locate(cells []cdma.Cell, frameStart int) (positions []int, inverted, ambiguous bool) {
+	code, zero := 0, frameStart
 	if cells[0].Standard == cdma.CDMA2000 {
 		if inverted = slices.Max(s.power[1]) > slices.Max(s.power[0]); inverted {
 			code = 1
 		}
-		zero = s.zeroOffset(code, cells)
+		if frameStart < 0 {
+			zero, ambiguous = s.zeroOffset(code, cells)
+		}
 	}
 	for i, cell := range cells {
 		var position int
@@ -166,7 +175,7 @@ func (s *searcher) locate(cells []cdma.Cell) (positions []int, inverted bool) {
 		}
 		positions = append(positions, position)
 	}
-	return positions, inverted
+	return positions, inverted, ambiguous
 }
 
 // searchCodes lists what to correlate with: each W-CDMA cell's code, or the one sequence of

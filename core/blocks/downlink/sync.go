@@ -113,7 +113,11 @@ func (s *synchroniser) search() error {
 	s.searcher.scan(s.In.Peek()[s.searched*s.antennas:end*s.antennas], s.antennas, s.In.Index()+int64(s.searched))
 	s.level(s.In.Peek()[s.searched*s.antennas : end*s.antennas])
 	s.searched = end
-	positions, inverted := s.searcher.locate(s.cells)
+	positions, inverted, ambiguous := s.searcher.locate(s.cells, s.FrameStart)
+	if ambiguous {
+		s.log.Warn().Msgf("the listed offsets fit the pilots in more than one way, so this may not be sector %d; "+
+			"list only the neighbours that are there, or set %s.frame_start", s.Cell, s.name)
+	}
 	if position := positions[0]; position >= 0 && s.FrameStart < 0 {
 		s.FrameStart, s.cells[0].Usable, s.In.TagShift = position, 1, -int64(position)
 	}
