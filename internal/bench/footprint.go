@@ -17,7 +17,7 @@ import (
 // memory prints the peak resident memory of mimo_rx and its plugins, on a recording and on one
 // ten times as long. It adds up each process's own peak, so a shared ring counts once for every
 // mapping of it, and the true figure is lower.
-func (s *session) memory() error {
+func (s *bench) memory() error {
 	for _, seconds := range []int{2, 20} {
 		args, err := s.record(seconds)
 		if err != nil {
@@ -74,7 +74,7 @@ func field(pid, file, key string) (value float64) {
 }
 
 // idle prints the share of a core that a graph uses while it waits for one item a second.
-func (s *session) idle() error {
+func (s *bench) idle() error {
 	t, err := timed(s.flowrun, "bench/idle", "--json")
 	if err == nil {
 		fmt.Printf("idle         %.2f%% of a core over %.0f s, start-up and plugins included\n", 100*t.CPU/t.Wall, t.Wall)

@@ -32,13 +32,13 @@ type timing struct {
 	Signal  float64 `json:"signal_s"`
 }
 
-type session struct {
+type bench struct {
 	scratch, flowrun, peer, python string
 	runs                           int
 }
 
 func main() {
-	var s session
+	var s bench
 	flag.IntVar(&s.runs, "runs", 5, "runs of each side")
 	flag.StringVar(&s.peer, "peer", "../shared/peers/gr_bench.py", "the script that times GNU Radio")
 	flag.StringVar(&s.python, "python", "/usr/bin/python3", "the Python that has GNU Radio")
@@ -49,7 +49,7 @@ func main() {
 	}
 }
 
-func (s *session) run(wanted []string) (err error) {
+func (s *bench) run(wanted []string) (err error) {
 	if s.scratch, err = os.MkdirTemp("", "flowrun-bench"); err != nil {
 		return err
 	}
@@ -98,13 +98,13 @@ func timed(program string, args ...string) (t timing, err error) {
 }
 
 // record saves so many seconds of mimo_rx's own signal, and returns the arguments that receive it.
-func (s *session) record(seconds int) ([]string, error) {
+func (s *bench) record(seconds int) ([]string, error) {
 	path := filepath.Join(s.scratch, "signal")
 	_, err := output(s.flowrun, "mimo_rx", "--set", fmt.Sprint("duration=", seconds), "--set", "save="+path)
 	return []string{"mimo_rx", "--json", "--set", "input=" + path}, err
 }
 
-func (s *session) compare(b benchmark) (err error) {
+func (s *bench) compare(b benchmark) (err error) {
 	args, rate := []string{"bench/" + b.name, "--json"}, 1e6
 	if b.name == "mimo_rx" {
 		if args, err = s.record(2); err != nil {
