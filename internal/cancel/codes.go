@@ -202,7 +202,7 @@ func (b *Book) Grant(plan chain.Plan, grants []cdma.Grant) bool {
 	}
 	all := true
 	for _, g := range grants {
-		if i := b.find(plan.SF, plan.Row(g)); g.Bits != 0 && i >= 0 {
+		if i := b.Find(plan.SF, plan.Row(g)); g.Bits != 0 && i >= 0 {
 			b.Codes[i].Granted, b.Codes[i].Bits = true, int(g.Bits)
 		} else if g.Bits != 0 {
 			all = false
@@ -211,13 +211,14 @@ func (b *Book) Grant(plan chain.Plan, grants []cdma.Grant) bool {
 	return all
 }
 
-func (b *Book) find(sf, row int) int {
+// Find returns the position of a code in Codes, or −1.
+func (b *Book) Find(sf, row int) int {
 	return slices.IndexFunc(b.Codes, func(c Code) bool { return c.SF == sf && c.Row == row })
 }
 
 // Power returns a code's, or 0 if the book has no such code.
 func (b *Book) Power(sf, row int) float32 {
-	if i := b.find(sf, row); i >= 0 {
+	if i := b.Find(sf, row); i >= 0 {
 		return b.Codes[i].Power
 	}
 	return 0

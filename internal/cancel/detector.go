@@ -1,9 +1,8 @@
 package cancel
 
 import (
-	"math"
-
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -57,7 +56,7 @@ func (d *Detector) Look(source *Source, pass int) float32 {
 	expected := max(through-float32(d.Left[source.Term]), 1e-4*through)
 	noise, pilot := book.Noise(calibration.Apply(expected))
 	calibration.Learn(expected, pilot)
-	if !(noise > 0) || math.IsInf(float64(noise), 0) {
+	if !dsp.PositiveFinite(noise) {
 		return 0
 	}
 	book.Weigh(noise, d.SharesPower())
@@ -66,14 +65,6 @@ func (d *Detector) Look(source *Source, pass int) float32 {
 
 // SharesPower tells whether the granted codes have one power, as those of HSDPA do.
 func (d *Detector) SharesPower() bool { return d.Plan.SF == 16 && d.Plan.Standard == cdma.WCDMA }
-
-// Wanted returns a source's part of the schedule, which is empty for any but a wanted stream.
-func (d *Detector) Wanted(source *Source) []cdma.Grant {
-	if source.Stream < 0 {
-		return nil
-	}
-	return d.Grants[source.Stream*d.Plan.Codes:][:d.Plan.Codes]
-}
 
 // Restore puts a source back into the field, as it was before anything was removed of it.
 func (d *Detector) Restore(source *Source) {

@@ -29,7 +29,7 @@ type Field struct {
 	offsets  []int32
 	padded   []complex64
 	padder   dsp.Padder
-	// First and End bound the chips, counted from the slot's start, that the stream holds.
+	// FirstChip and EndChip bound the chips, counted from the slot's start, that the stream holds.
 	FirstChip, EndChip int
 	// Raw is the slot's samples as they came, seen through the window.
 	Raw []complex64

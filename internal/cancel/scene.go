@@ -8,7 +8,6 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
-	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/equalise"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
@@ -131,8 +130,7 @@ func (s *Scene) place(source *Source, cell cdma.Cell, responses []complex64, fir
 	n, beam := len(s.mixed), source.Term%s.transmitters
 	weights := [2][2]complex64{{1, 0}, {0, 1}}[beam]
 	if grant, ok := cdma.Serving(s.Grants, 0, s.Plan.Codes); ok && source.Cell == 0 && s.transmitters == 2 {
-		w := grant.Weights
-		weights = [2][2]complex64{w, {-kernel.Conj(w[1]), kernel.Conj(w[0])}}[beam]
+		weights = chain.AlongAndAcross(grant.Weights)[beam]
 		if second, ok := cdma.Serving(s.Grants, s.Plan.Streams-1, s.Plan.Codes); ok && source.Stream == 1 {
 			weights = second.Weights
 		}
@@ -143,7 +141,7 @@ func (s *Scene) place(source *Source, cell cdma.Cell, responses []complex64, fir
 	source.Scrambling = s.codes.From(source.Cell, cell, firstChip+int64(source.Start))[:Chips]
 	clear(source.Removed)
 	for chip := 0; chip < Chips; chip += cdma.PilotChips {
-		symbol := dsp.Mod(firstChip+int64(source.Start+chip)-int64(cell.OffsetChips), cell.Standard.FrameChips()) / cdma.PilotChips
+		symbol := chain.PilotSymbol(cell, firstChip+int64(source.Start+chip))
 		pilot := kernel.Scaled(cdma.PilotSign(beam, symbol), cell.Standard.Pilot())
 		kernel.FIRComplex(source.pilot[chip:][:cdma.PilotChips], source.Scrambling[chip:], []complex64{pilot}, 0)
 	}
@@ -155,6 +153,14 @@ func (s *Scene) place(source *Source, cell cdma.Cell, responses []complex64, fir
 // Held returns the range of a source's chips that the stream holds.
 func (s *Scene) Held(source *Source) (first, end int) {
 	return max(s.Field.FirstChip-source.Start, 0), min(s.Field.EndChip-source.Start, Chips)
+}
+
+// Wanted returns a source's part of the schedule, which is empty for any but a wanted stream.
+func (s *Scene) Wanted(source *Source) []cdma.Grant {
+	if source.Stream < 0 {
+		return nil
+	}
+	return s.Grants[source.Stream*s.Plan.Codes:][:s.Plan.Codes]
 }
 
 // Replace takes chips out of the field in place of those removed so far. It spoils chips.
@@ -170,7 +176,7 @@ func (s *Scene) Deliver(source *Source, chips []complex64, measure func(row int)
 	sf, bins := s.Plan.SF, chips[-source.Start:][:cdma.SlotChips]
 	kernel.Hadamard(bins, sf)
 	var impairment, codes float32
-	for code, g := range s.Grants[source.Stream*s.Plan.Codes:][:s.Plan.Codes] {
+	for code, g := range s.Wanted(source) {
 		if g.Bits == 0 {
 			continue
 		}

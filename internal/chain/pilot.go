@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -40,4 +41,9 @@ func PilotNoise(symbols []complex64, stride int) (noise [SlotPilots]complex64) {
 		kernel.FIR(kernel.Floats(noise[k:k+1]), kernel.Floats(symbols), Detrend[k][:], 2*stride)
 	}
 	return noise
+}
+
+// PilotSymbol counts, from the start of the cell's frame, the pilot symbol that holds a chip of the samples.
+func PilotSymbol(cell cdma.Cell, chip int64) int {
+	return dsp.Mod(chip-int64(cell.OffsetChips), cell.Standard.FrameChips()) / cdma.PilotChips
 }

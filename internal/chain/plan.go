@@ -5,6 +5,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
@@ -73,3 +74,8 @@ func (p Plan) SlotSymbols() int { return cdma.SlotChips / p.SF }
 
 // Row is the Hadamard row of a grant's code.
 func (p Plan) Row(g cdma.Grant) int { return p.Standard.HadamardRow(p.SF, int(g.Code)) }
+
+// AlongAndAcross returns a precoder's antenna weights, and those orthogonal to them.
+func AlongAndAcross(w [2]complex64) [2][2]complex64 {
+	return [2][2]complex64{w, {-kernel.Conj(w[1]), kernel.Conj(w[0])}}
+}

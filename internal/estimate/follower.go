@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -54,8 +55,8 @@ func (f *Follower) Queued() int { return len(f.queue) }
 func (f *Follower) Add(raw []complex64) {
 	f.queue = f.queue[:len(f.queue)+1]
 	newest := &f.queue[len(f.queue)-1]
-	energy := float64(kernel.Energy(raw))
-	if newest.usable = energy > 0 && !math.IsInf(energy, 0); !newest.usable {
+	energy := kernel.Energy(raw)
+	if newest.usable = dsp.PositiveFinite(energy); !newest.usable {
 		return
 	}
 	copy(newest.raw, raw)
@@ -64,7 +65,7 @@ func (f *Follower) Add(raw []complex64) {
 	for s := range f.Transmitters {
 		for d := range profile {
 			for _, value := range raw[(s*f.Delays+d)*f.Antennas:][:f.Antennas] {
-				profile[d] += kernel.Norm(value) / float32(energy)
+				profile[d] += kernel.Norm(value) / energy
 			}
 		}
 	}

@@ -107,8 +107,7 @@ func (b *covarianceBlock) setBeams() {
 	apart := [2][2]complex64{{1, 0}, {0, 1}}
 	beams := apart
 	if grant, ok := cdma.Serving(b.grants, 0, b.plan.Codes); ok && b.transmitters == 2 {
-		w := grant.Weights
-		beams = [2][2]complex64{w, {-kernel.Conj(w[1]), kernel.Conj(w[0])}}
+		beams = chain.AlongAndAcross(grant.Weights)
 	}
 	for s := range b.transmitters {
 		b.model.SetBeam(s, 0, b.beam(0, beams[s]))

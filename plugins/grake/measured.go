@@ -1,10 +1,9 @@
 package grake
 
 import (
-	"math"
-
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -76,7 +75,7 @@ func (m *measured) fromPilot(x, scrambling []complex64) {
 }
 
 func (m *measured) accumulate() {
-	if energy := float64(m.latest.load()); !(energy > 0) || math.IsInf(energy, 0) {
+	if !dsp.PositiveFinite(m.latest.load()) {
 		return
 	}
 	m.slots = min(m.slots+1, m.memory)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -54,8 +55,7 @@ func (p *pilotNoise) measure(bins [][]complex64, scale [2]float32, sf int) {
 		}
 		noise[n] = chain.PilotNoise(symbols[:], 1)
 	}
-	total := float64(kernel.Energy(noise[0][:]) + kernel.Energy(noise[1][:]))
-	if !(total > 0) || math.IsInf(total, 0) {
+	if !dsp.PositiveFinite(kernel.Energy(noise[0][:]) + kernel.Energy(noise[1][:])) {
 		return
 	}
 	p.slots = min(p.slots+1, noiseMemory)

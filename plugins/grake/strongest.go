@@ -31,8 +31,9 @@ func (b *strongestBlock) Work() error {
 	if b.drained() || b.ended() {
 		return nil
 	}
-	if b.advance(); b.plan.Check(b.grants) != nil {
-		return b.plan.Check(b.grants)
+	b.advance()
+	if err := b.plan.Check(b.grants); err != nil {
+		return err
 	}
 	best, most := 0, float32(0)
 	for tap := range b.window.Fingers() {

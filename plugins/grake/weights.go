@@ -2,12 +2,12 @@ package grake
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -61,7 +61,7 @@ func (b *weightsBlock) Work() error {
 			return err
 		}
 	}
-	if energy := float64(kernel.Energy(b.current)); !(r.load() > 0 && energy > 0) || math.IsInf(energy, 0) {
+	if !(r.load() > 0) || !dsp.PositiveFinite(kernel.Energy(b.current)) {
 		clear(b.current) // the slot is erased
 	}
 	copy(weights, b.current)

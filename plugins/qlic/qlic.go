@@ -7,13 +7,13 @@ package qlic
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/cancel"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -87,7 +87,7 @@ func (c *canceller) Work() error {
 	slot := c.Cells.Index()
 	cdma.Hold(&c.Schedule, slot)
 	samples, cells, responses := c.field.Load(&c.Samples), c.Cells.Consume(1), c.Response.Consume(1)
-	if energy := c.field.Energy(); energy > 0 && !math.IsInf(energy, 0) {
+	if dsp.PositiveFinite(c.field.Energy()) {
 		c.Open(cells, c.field)
 		c.arrange(cells, responses, slot*cdma.SlotChips)
 		if c.Topology == "cascade" {

@@ -5,8 +5,6 @@
 package smm
 
 import (
-	"slices"
-
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/cancel"
@@ -110,7 +108,7 @@ func (r *receiver) detect(source *cancel.Source) {
 	}
 	sf := float32(r.Plan.SF)
 	r.Deliver(source, chips, func(row int) (gain, sinr float32) {
-		i := slices.IndexFunc(book.Codes, func(c cancel.Code) bool { return c.Row == row && c.SF == r.Plan.SF })
+		i := book.Find(r.Plan.SF, row)
 		if i < 0 || noise == 0 {
 			return 0, 0
 		}
@@ -139,5 +137,4 @@ func (r *receiver) cancelGroups() {
 		r.joint.Solve(r.Field, r.group, noise, r.Iterations)
 		rest = rest[size:]
 	}
-
 }

@@ -2,13 +2,13 @@ package tpr
 
 import (
 	"cmp"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 )
 
 type estimateBlock struct {
@@ -126,7 +126,7 @@ func (b *estimateBlock) codesPerBeam(grants []cdma.Grant) (codes float64) {
 }
 
 func (b *estimateBlock) note(estimate float64) {
-	if estimate > 0 && !math.IsInf(estimate, 0) {
+	if dsp.PositiveFinite(estimate) {
 		b.last, b.estimates = estimate, append(b.estimates, estimate)
 	}
 }

@@ -111,7 +111,7 @@ func (e *estimator) measure(i int, cell cdma.Cell, ahead int) []complex64 {
 	agree, differ := raw[:w.Fingers()], raw[w.Fingers():]
 	for chip := 0; chip < cdma.SlotChips; chip += cdma.PilotChips {
 		kernel.MulConj(e.taps, e.pilot, e.codes.From(i, cell, first+int64(chip)))
-		sum, symbol := agree, dsp.Mod(first+int64(chip)-int64(cell.OffsetChips), cell.Standard.FrameChips())/cdma.PilotChips
+		sum, symbol := agree, chain.PilotSymbol(cell, first+int64(chip))
 		if cdma.PilotSign(1, symbol) < 0 {
 			sum = differ
 		}

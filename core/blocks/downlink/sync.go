@@ -90,7 +90,7 @@ func (s *synchroniser) sound(samples []complex64) bool {
 	const stretch = screenSamples / 4 // so that one lies within a blanked stretch, whatever the filter's tails
 	sound := true
 	for part := range slices.Chunk(samples, stretch*s.antennas) {
-		if energy := float64(kernel.Energy(part)); !(energy > 0) || math.IsInf(energy, 0) {
+		if !dsp.PositiveFinite(kernel.Energy(part)) {
 			clear(part)
 			sound = false
 		}
@@ -102,7 +102,7 @@ func (s *synchroniser) sound(samples []complex64) bool {
 // twice. The gain is a power of two, so it changes no digit.
 func (s *synchroniser) level(samples []complex64) {
 	const octaves = 16
-	if power := float64(kernel.Energy(samples)) / float64(len(samples)); power > 0 && !math.IsInf(power, 0) {
+	if power := float64(kernel.Energy(samples)) / float64(len(samples)); dsp.PositiveFinite(power) {
 		s.gain = float32(math.Exp2(-octaves * math.Round(math.Log2(power)/2/octaves)))
 	}
 }

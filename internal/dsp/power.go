@@ -1,0 +1,6 @@
+package dsp
+
+import "math"
+
+// PositiveFinite tells whether x can serve as a power or an energy. NaN cannot.
+func PositiveFinite[T float32 | float64](x T) bool { return x > 0 && !math.IsInf(float64(x), 0) }
