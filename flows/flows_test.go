@@ -16,6 +16,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
 	"github.com/flowrun-dsp/flowrun/plugins"
 	"github.com/flowrun-dsp/flowrun/plugins/grake"
+	"github.com/flowrun-dsp/flowrun/plugins/ocdt"
 	"github.com/flowrun-dsp/flowrun/plugins/qlic"
 	"github.com/flowrun-dsp/flowrun/plugins/sec"
 	"github.com/flowrun-dsp/flowrun/plugins/smm"
@@ -29,7 +30,7 @@ func TestMain(m *testing.M) {
 
 // with returns options that run the stock plugins in this process. Settings are KEY=VALUE.
 func with(settings ...string) graph.Options {
-	o := graph.Options{Stock: flows.FS, Blocks: []sdk.Bundle{grake.Plugin(), tpr.Plugin(), sec.Plugin(), smm.Plugin(), qlic.Plugin()}, Seed: 1, Set: map[string]string{}}
+	o := graph.Options{Stock: flows.FS, Blocks: []sdk.Bundle{grake.Plugin(), tpr.Plugin(), sec.Plugin(), smm.Plugin(), qlic.Plugin(), ocdt.Plugin()}, Seed: 1, Set: map[string]string{}}
 	for _, setting := range settings {
 		key, value, _ := strings.Cut(setting, "=")
 		o.Set[key] = value
@@ -111,6 +112,9 @@ func TestSteadyWorkAllocatesNothing(t *testing.T) {
 	cases := map[string][2]string{"mimo_rx": {"duration=0.1", "duration=0.3"}}
 	for _, receiver := range cancellers {
 		cases["multicell_rx receiver="+receiver] = [2]string{"duration=0.06", "duration=0.16"}
+	}
+	for _, settings := range []string{"rx.feedback=true", "receiver=ocdt_sic rx.scope=within waveform=mc", "receiver=ocdt_w2 coded=true users=1"} {
+		cases["uplink_rx "+settings] = [2]string{"duration=0.004", "duration=0.02"}
 	}
 	for _, name := range []string{"copy", "fir", "fir_complex", "fft", "awgn", "fading"} {
 		cases["bench/"+name] = [2]string{"samples=1e5", "samples=2e6"}

@@ -17,6 +17,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/wire"
 	"github.com/flowrun-dsp/flowrun/plugins/grake"
+	"github.com/flowrun-dsp/flowrun/plugins/ocdt"
 	"github.com/flowrun-dsp/flowrun/plugins/qlic"
 	"github.com/flowrun-dsp/flowrun/plugins/sec"
 	"github.com/flowrun-dsp/flowrun/plugins/smm"
@@ -24,7 +25,7 @@ import (
 )
 
 func stock() []sdk.Bundle {
-	return []sdk.Bundle{grake.Plugin(), tpr.Plugin(), sec.Plugin(), smm.Plugin(), qlic.Plugin()}
+	return []sdk.Bundle{grake.Plugin(), tpr.Plugin(), sec.Plugin(), smm.Plugin(), qlic.Plugin(), ocdt.Plugin()}
 }
 
 // Names lists the stock plugins.

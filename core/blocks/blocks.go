@@ -5,12 +5,14 @@ package blocks
 import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/arithmetic"
 	"github.com/flowrun-dsp/flowrun/core/blocks/channels"
+	"github.com/flowrun-dsp/flowrun/core/blocks/coding"
 	"github.com/flowrun-dsp/flowrun/core/blocks/downlink"
 	"github.com/flowrun-dsp/flowrun/core/blocks/files"
 	"github.com/flowrun-dsp/flowrun/core/blocks/filters"
 	"github.com/flowrun-dsp/flowrun/core/blocks/meters"
 	"github.com/flowrun-dsp/flowrun/core/blocks/modems"
 	"github.com/flowrun-dsp/flowrun/core/blocks/streams"
+	"github.com/flowrun-dsp/flowrun/core/blocks/uplink"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 )
 
@@ -18,6 +20,6 @@ import (
 func All() []sdk.Bundle {
 	return []sdk.Bundle{
 		files.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(),
-		channels.Blocks(), modems.Blocks(), downlink.Blocks(), meters.Blocks(),
+		channels.Blocks(), modems.Blocks(), coding.Blocks(), downlink.Blocks(), uplink.Blocks(), meters.Blocks(),
 	}
 }

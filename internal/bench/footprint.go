@@ -19,7 +19,7 @@ import (
 // mapping of it, and the true figure is lower.
 func (s *bench) memory() error {
 	for _, seconds := range []int{2, 20} {
-		args, err := s.record(seconds)
+		args, err := s.record("mimo_rx", float64(seconds))
 		if err != nil {
 			return err
 		}

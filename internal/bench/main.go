@@ -21,7 +21,7 @@ type benchmark struct{ name, peer string }
 
 var benchmarks = []benchmark{
 	{"copy", "copy"}, {"fir", "fir"}, {"fir_complex", "fir_complex"}, {"fft", "fft"}, {"awgn", "awgn"}, {"fading", "fading"},
-	{"plugin", "zmq"}, {"mimo_rx", "mimo_filters"},
+	{"plugin", "zmq"}, {"mimo_rx", "mimo_filters"}, {"ocdt_w1", "mimo_filters"}, {"ocdt_pic", "mimo_filters"},
 }
 
 // timing is what either program reports.
@@ -97,20 +97,25 @@ func timed(program string, args ...string) (t timing, err error) {
 	return t, err
 }
 
-// record saves so many seconds of mimo_rx's own signal, and returns the arguments that receive it.
-func (s *bench) record(seconds int) ([]string, error) {
+// record saves so many seconds of a flow's own signal, and returns the arguments that receive it.
+func (s *bench) record(flow string, seconds float64) ([]string, error) {
 	path := filepath.Join(s.scratch, "signal")
-	_, err := output(s.flowrun, "mimo_rx", "--set", fmt.Sprint("duration=", seconds), "--set", "save="+path)
-	return []string{"mimo_rx", "--json", "--set", "input=" + path}, err
+	_, err := output(s.flowrun, flow, "--set", fmt.Sprint("duration=", seconds), "--set", "save="+path)
+	return []string{flow, "--json", "--set", "input=" + path}, err
 }
 
 func (s *bench) compare(b benchmark) (err error) {
 	args, rate := []string{"bench/" + b.name, "--json"}, 1e6
-	if b.name == "mimo_rx" {
-		if args, err = s.record(2); err != nil {
-			return err
-		}
+	switch b.name {
+	case "mimo_rx":
+		args, err = s.record("mimo_rx", 2)
 		rate = 7.68e6
+	case "ocdt_w1", "ocdt_pic":
+		args, err = s.record("uplink_rx", 0.25)
+		args, rate = append(args, "--set", "receiver="+b.name), 20e6
+	}
+	if err != nil {
+		return err
 	}
 	var ours, theirs, byWall, byCPU []float64
 	for range max(s.runs, 1) {

@@ -26,14 +26,14 @@ var order = []string{
 	"internal/conform",
 	"internal/cancel",
 	"internal/equalise",
-	"internal/chain",
+	"internal/chain internal/burst",
 	"core/sdk/cdma",
 	"core/sdk",
 	"internal/serve internal/engine",
 	"internal/wire",
 	"internal/block internal/wire/pb internal/sigmf internal/estimate",
 	"internal/dsp internal/linalg internal/qam",
-	"internal/ring internal/kernel internal/suggest internal/layers",
+	"internal/ring internal/kernel internal/suggest internal/layers internal/outage internal/convolutional internal/interleave",
 }
 
 const module = "github.com/flowrun-dsp/flowrun/"

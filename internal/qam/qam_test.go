@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"testing"
+
+	"pgregory.net/rapid"
 )
 
 // The standard's symbols have a mean power of 2.
@@ -30,4 +32,23 @@ func TestAQPSKRatioIsTheExactOne(t *testing.T) {
 			t.Errorf("bit %d has %g, want %g", i, llrs[i], want)
 		}
 	}
+}
+
+func TestThePosteriorIsBayesRule(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := WithBits(2 * rapid.IntRange(1, 3).Draw(t, "bits"))
+		z := complex(rapid.Float32Range(-1.5, 1.5).Draw(t, "re"), rapid.Float32Range(-1.5, 1.5).Draw(t, "im"))
+		noise := rapid.Float32Range(0.3, 1.5).Draw(t, "noise") * c.unit * c.unit
+		var total, power float64
+		var mean complex128
+		for _, s := range c.Points {
+			chance := math.Exp(-math.Pow(cmplx.Abs(complex128(z-s)), 2) / float64(noise))
+			total, mean, power = total+chance, mean+complex(chance, 0)*complex128(s), power+chance*math.Pow(cmplx.Abs(complex128(s)), 2)
+		}
+		mean /= complex(total, 0)
+		variance, unit := power/total-math.Pow(cmplx.Abs(mean), 2), float64(c.unit)
+		if m, v := c.Posterior(z, noise); cmplx.Abs(complex128(m)-mean) > 0.03*unit || math.Abs(float64(v)-variance) > 0.08*unit*unit {
+			t.Fatalf("the posterior is %v ± %v, not %v ± %v", m, v, mean, variance)
+		}
+	})
 }

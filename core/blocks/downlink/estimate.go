@@ -10,6 +10,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/estimate"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/outage"
 )
 
 type estimator struct {
@@ -30,7 +31,7 @@ type estimator struct {
 	pilot    []complex64 // its conjugate, scaled to give a mean
 	taps     []complex64
 	padder   dsp.Padder
-	losses   chain.Outages
+	losses   outage.Warner
 }
 
 // alignSamples is how far a neighbour's own pilot symbols may lie from the serving cell's slot.

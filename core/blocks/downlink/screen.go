@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
-	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/outage"
 )
 
 type screen struct {
@@ -15,7 +15,7 @@ type screen struct {
 	Out     sdk.Out[complex64] `port:"out" kind:"samples"`
 	Clipped float64            `param:"clipped" default:"0.1" min:"0.01" max:"1" help:"the share of a stretch's values at its peak level above which it counts as clipped; 1 for never"`
 
-	faults chain.Outages
+	faults outage.Warner
 }
 
 const (

@@ -8,15 +8,23 @@ import (
 )
 
 type randomBits struct {
-	_      struct{}       `help:"Gives random bits without end."`
-	Out    sdk.Out[uint8] `port:"bits" kind:"bits"`
-	RateHz float64        `param:"rate" default:"1e6" min:"1e-3" max:"1e12" help:"bits a second"`
+	_       struct{}       `help:"Gives random bits without end."`
+	Out     sdk.Out[uint8] `port:"bits" kind:"bits"`
+	RateHz  float64        `param:"rate" default:"1e6" min:"1e-3" max:"1e12" help:"items a second"`
+	Times   []int          `param:"rate_times" default:"[1, 1]" min:"1" max:"1e9" help:"the numerator and denominator of a fraction that scales the rate exactly"`
+	Streams int            `param:"streams" default:"1" min:"1" max:"1024" help:"bits in an item"`
 
 	random *rand.Rand
 }
 
 func (b *randomBits) Init(env sdk.Env) error {
-	b.Out.Format.Rate, b.Out.Step, b.random = sdk.Hz(b.RateHz), 64, env.Rand()
+	if len(b.Times) != 2 {
+		return sdk.BadParam("rate_times", "it has %d members; give a numerator and a denominator", len(b.Times))
+	}
+	b.Out.Format.Rate, b.Out.Step, b.random = sdk.Hz(b.RateHz).Scale(b.Times[0], b.Times[1]), 64, env.Rand()
+	if b.Streams > 1 {
+		b.Out.Format.Shape = []sdk.Axis{{Name: "streams", Size: b.Streams}}
+	}
 	return nil
 }
 

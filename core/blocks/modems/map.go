@@ -7,7 +7,7 @@ import (
 )
 
 type mapper struct {
-	_          struct{}           `help:"Maps bits to symbols of unit mean power, as 3GPP TS 25.213 does. A last, short symbol is filled with zeros."`
+	_          struct{}           `help:"Maps bits to symbols of unit mean power, as 3GPP TS 25.213 does. Each element of an item is a stream of its own. A last, short symbol is filled with zeros."`
 	In         sdk.In[uint8]      `port:"bits" kind:"bits"`
 	Out        sdk.Out[complex64] `port:"symbols" kind:"symbols"`
 	Modulation string             `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"the constellation"`
@@ -16,9 +16,6 @@ type mapper struct {
 }
 
 func (m *mapper) Init(sdk.Env) error {
-	if m.In.Format.Width() != 1 {
-		return m.In.Mismatch("one bit an item")
-	}
 	m.constellation = qam.Named(m.Modulation)
 	m.In.Step, m.Out.Format.Rate = m.constellation.Bits, m.In.Format.Rate.Scale(1, m.constellation.Bits)
 	return nil
@@ -30,14 +27,19 @@ func (m *mapper) Work() error {
 	if m.In.Ended() {
 		n = dsp.CeilDiv(m.In.Len(), perSymbol)
 	}
-	out := m.Out.Produce(min(n, m.Out.Len()))
-	in := m.In.Consume(min(len(out)*perSymbol, m.In.Len()))
-	for i := range out {
-		label := 0
-		for b, bit := range in[i*perSymbol : min((i+1)*perSymbol, len(in))] {
-			label |= int(bit&1) << (perSymbol - 1 - b)
+	n = min(n, m.Out.Len())
+	in, out, width := m.In.Consume(min(n*perSymbol, m.In.Len())), m.Out.Produce(n), m.In.Format.Width()
+	for stream := range width {
+		for i, at := stream, stream; i < len(out); i += width {
+			label := 0
+			for range perSymbol {
+				if label <<= 1; at < len(in) {
+					label |= int(in[at] & 1)
+				}
+				at += width
+			}
+			out[i] = m.constellation.Points[label]
 		}
-		out[i] = m.constellation.Points[label]
 	}
 	return nil
 }

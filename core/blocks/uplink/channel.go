@@ -1,0 +1,84 @@
+package uplink
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/burst"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// channel gives yₐ[n] = Σₛ Σₗ hₐₛ[l]·xₛ[n − τₛ − l], with Rayleigh taps h and delays τ that are new in each burst.
+type channel struct {
+	_            struct{}           `help:"Gives each user a new delay and a new Rayleigh channel in each burst, and adds the users up at each antenna."`
+	In           sdk.In[complex64]  `port:"in" kind:"samples" help:"from uplink.transmitter"`
+	Out          sdk.Out[complex64] `port:"out" kind:"samples"`
+	Antennas     int                `param:"antennas" default:"4" min:"1" max:"8" help:"receive antennas"`
+	Transmitters int                `param:"transmitters" default:"1" min:"1" max:"16" help:"streams of each user, which share its delay and its power"`
+	Taps         int                `param:"taps" default:"16" min:"1" max:"128" help:"a sample apart"`
+	DecayDB      float64            `param:"decay_db" default:"0" min:"0" max:"100" help:"from one tap's mean power to the next"`
+	GainsDB      []float64          `param:"gains_db" default:"[0]" min:"-1000" max:"100" help:"each user's mean power at an antenna; the last serves for the rest"`
+
+	format         burst.Format
+	random         *rand.Rand
+	deviations     []float64 // of each part of each tap, from the last
+	taps           []complex64
+	sent, received []complex64
+	padder         dsp.Padder
+}
+
+func (c *channel) Init(env sdk.Env) (err error) {
+	switch c.format, err = burst.FormatOf(&c.In); {
+	case err != nil:
+		return err
+	case c.In.Format.Width() != c.format.Streams:
+		return c.In.Mismatch("one antenna for each of the %d streams", c.format.Streams)
+	case c.format.Streams%c.Transmitters != 0:
+		return sdk.BadParam("transmitters", "%d streams cannot be shared out %d to a user; change either", c.format.Streams, c.Transmitters)
+	case c.Taps > c.format.Taps:
+		return sdk.BadParam("taps", "the burst format allows %d; lower this, or raise max_taps", c.format.Taps)
+	case len(c.GainsDB) == 0:
+		return sdk.BadParam("gains_db", "the list is empty; give at least one")
+	}
+	period := c.format.Period
+	c.In.Step, c.Out.Step, c.random = period, period, env.Rand()
+	c.Out.Format.Shape, c.Out.Format.Attrs = []sdk.Axis{{Name: "antennas", Size: c.Antennas}}, nil
+	c.taps, c.sent, c.received = make([]complex64, c.Taps), make([]complex64, c.Taps-1+period), make([]complex64, c.Antennas*period)
+	var total float64
+	for l := range c.Taps {
+		total += dsp.FromDB(-c.DecayDB * float64(l))
+	}
+	for l := c.Taps - 1; l >= 0; l-- {
+		c.deviations = append(c.deviations, math.Sqrt(dsp.FromDB(-c.DecayDB*float64(l))/total/2))
+	}
+	return nil
+}
+
+func (c *channel) Work() error {
+	period, n := c.format.Period, min(c.In.Len(), c.format.Period)
+	if n == 0 {
+		return nil
+	}
+	in, out := c.padder.Take(c.In.Consume(n), period*c.format.Streams), c.Out.Produce(n)
+	clear(c.received)
+	delay := 0
+	for stream := range c.format.Streams {
+		if stream%c.Transmitters == 0 {
+			delay = c.random.IntN(c.format.Spread + 1)
+		}
+		amplitude := math.Sqrt(dsp.FromDB(c.GainsDB[min(stream/c.Transmitters, len(c.GainsDB)-1)]) / float64(c.Transmitters))
+		dsp.Gather(c.sent[c.Taps-1:], in[stream:], 1, c.format.Streams)
+		for antenna := range c.Antennas {
+			for l, deviation := range c.deviations {
+				c.taps[l] = complex64(complex(c.random.NormFloat64(), c.random.NormFloat64()) * complex(amplitude*deviation, 0))
+			}
+			kernel.FIRComplexAdd(c.received[antenna*period:][delay:period], c.sent, c.taps, 1)
+		}
+	}
+	for antenna := range c.Antennas {
+		dsp.Scatter(out[antenna:], c.received[antenna*period:][:n], 1, c.Antennas)
+	}
+	return nil
+}

@@ -1,0 +1,107 @@
+package ocdt
+
+import (
+	"github.com/flowrun-dsp/flowrun/internal/burst"
+	"github.com/flowrun-dsp/flowrun/internal/convolutional"
+	"github.com/flowrun-dsp/flowrun/internal/interleave"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
+)
+
+// Decider holds the parameters of a canceller's decisions, and makes them.
+type Decider struct {
+	Decisions string `param:"decisions" default:"soft" choices:"hard,soft,decoder" help:"decoder takes each stream's burst as one interleaved block of coding.convolve"`
+	interleave.Params
+
+	modem         *burst.Modem
+	constellation *qam.Constellation
+	values        []complex64 // on the grid
+	errors        []float32   // their summed variance, by subcarrier
+	decoder       *convolutional.Posterior
+	places        []int32 // on the grid, of each coded symbol
+	llrs          []float32
+}
+
+func (d *Decider) prepare(modem *burst.Modem) {
+	d.modem, d.constellation = modem, qam.WithBits(modem.Bits)
+	d.values, d.errors = kernel.Aligned(modem.Payload), make([]float32, modem.Subcarriers)
+	if d.Decisions == "decoder" {
+		d.llrs, d.places = make([]float32, modem.Symbols()*modem.Bits), d.Places(modem.Symbols())
+		d.decoder = convolutional.NewPosterior(len(d.llrs))
+		for i, sent := range d.places {
+			d.places[i] = int32(int(sent)/modem.Used*modem.Subcarriers + modem.Carriers[int(sent)%modem.Used])
+		}
+	}
+}
+
+// decide returns what to cancel of a stream, on part of its grid, and sets the power p that this leaves.
+//
+// The posterior mean m̄, with mean variance v, holds some of the noise of z, which would return to the other
+// streams. Expectation propagation takes that out: with e the variance of z,
+//
+//	m = p·(m̄/v − z/e),  p = 1/(1/v − 1/e)
+func (d *Decider) decide(s *stream, from, to int) []complex64 {
+	if from >= to {
+		return d.values
+	}
+	clear(d.errors)
+	clear(d.values[from:to])
+	if d.decoder != nil {
+		d.decode(s)
+	} else {
+		d.slice(s, from, to)
+	}
+	step := d.modem.Subcarriers
+	for _, c := range d.modem.Carriers {
+		v := d.errors[c] / float32((to-from)/step)
+		if d.Decisions == "hard" {
+			s.left[c] = v
+			continue
+		}
+		leak := v / s.variance[c]
+		scale := 1 / (1 - leak)
+		if s.left[c] = v * scale; !(leak < 0.95 && s.left[c] < 1) { // nothing was learnt
+			s.left[c], scale = 1, 0
+		}
+		for i := from + c; i < to; i += step {
+			d.values[i] = kernel.Scaled(scale, d.values[i]-kernel.Scaled(leak, s.soft[i]))
+		}
+	}
+	return d.values
+}
+
+// slice decides each symbol on its own.
+func (d *Decider) slice(s *stream, from, to int) {
+	hard, step := d.Decisions == "hard", d.modem.Subcarriers
+	for _, c := range d.modem.Carriers {
+		var sum float32
+		for i := from + c; i < to; i += step {
+			mean, variance := d.constellation.Posterior(s.soft[i], s.variance[c])
+			if hard {
+				nearest := d.constellation.Nearest(s.soft[i])
+				mean, variance = nearest, variance+kernel.Norm(nearest-mean)
+			}
+			d.values[i], sum = mean, sum+variance
+		}
+		d.errors[c] = sum
+	}
+}
+
+// decode decides a whole burst's symbols from what the code says of their bits.
+func (d *Decider) decode(s *stream) {
+	bits, subcarriers := d.modem.Bits, d.modem.Subcarriers
+	clear(d.llrs)
+	for i, place := range d.places {
+		if int(place) < s.held {
+			d.constellation.LLRs(d.llrs[i*bits:], s.soft[place], 1/s.variance[int(place)%subcarriers])
+		}
+	}
+	d.decoder.Improve(d.llrs)
+	for i, place := range d.places {
+		if int(place) < s.held {
+			mean, variance := d.constellation.FromLLRs(d.llrs[i*bits:])
+			d.values[place] = mean
+			d.errors[int(place)%subcarriers] += variance
+		}
+	}
+}

@@ -1,0 +1,141 @@
+package ocdt
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/burst"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// finder expects each burst one period after the strongest stream of the last. So it follows a
+// drifting clock. Where there is no training it searches the whole period.
+type finder struct {
+	_       struct{}           `help:"Finds the bursts by their training, and cuts them out. From the first on it gives one for each period, even where nobody sent."`
+	In      sdk.In[complex64]  `port:"samples" kind:"samples" help:"one a symbol, by antenna"`
+	Out     sdk.Out[complex64] `port:"bursts" kind:"uplink.burst"`
+	Streams int                `param:"streams" min:"1" max:"16" help:"transmit antennas of all the users"`
+	burst.Params
+
+	format     burst.Format
+	correlator *correlator
+	locked     bool
+	expected   int64 // the sample at which the next burst's strongest stream should start
+	first      int64
+	missed     int
+}
+
+func (f *finder) Init(sdk.Env) (err error) {
+	antennas := f.In.Format.Width()
+	if antennas > burst.MaxAntennas {
+		return f.In.Mismatch("at most %d antennas", burst.MaxAntennas)
+	}
+	if f.format, err = f.Format(f.Streams); err != nil {
+		return err
+	}
+	f.correlator = newCorrelator(f.format, antennas)
+	f.In.History, f.In.ForwardTags = f.format.Period/2+f.format.Lead(), false
+	f.In.Step, f.In.LookAhead = f.format.Period, f.format.Training+f.format.Span()
+	f.Out.Format.Shape = []sdk.Axis{{Name: "antennas", Size: antennas}, {Name: "samples", Size: f.format.Span()}}
+	f.Out.Format.Rate, f.Out.Format.Attrs = f.In.Format.Rate.Scale(1, f.format.Period), f.format.Attrs()
+	return nil
+}
+
+// Work keeps the input's index at the expected burst.
+func (f *finder) Work() error {
+	period, lead := f.format.Period, f.format.Lead()
+	if !f.locked {
+		return f.acquire()
+	}
+	if ahead := int(f.expected - f.In.Index()); ahead > 0 || f.In.Len() == 0 {
+		f.In.Consume(min(max(ahead, 0), f.In.Len()))
+		return nil
+	}
+	centre := 0
+	found, ok := f.search(-lead, 2*lead+1)
+	if !ok {
+		if found, ok = f.search(-period/2, period); ok {
+			centre = found.lag
+		}
+	}
+	if !ok && f.In.Len() < period { // what is left after the last burst
+		f.In.Consume(f.In.Len())
+		return nil
+	}
+	if f.expected += int64(period); ok {
+		f.expected += int64(found.lag)
+	} else {
+		f.missed++
+	}
+	out, span := f.Out.Produce(1), f.format.Span()
+	for antenna := range f.correlator.samples {
+		f.read(out[antenna*span:][:span], antenna, centre-lead)
+	}
+	return nil
+}
+
+// acquire takes the best peak of a whole period, since a training sequence has strong sidelobes.
+func (f *finder) acquire() error {
+	if f.In.Len() == 0 {
+		if f.In.Index() == 0 {
+			return nil
+		}
+		return fmt.Errorf("there is no burst in %d samples; check the recording, and that the training has %d symbols at one sample each", f.In.Index(), f.Training)
+	}
+	found, ok := f.search(-f.Taps, f.format.Period)
+	if !ok {
+		f.In.Consume(min(f.format.Period, f.In.Len()))
+		return nil
+	}
+	if later, _ := f.search(found.lag, f.Training); later.score > found.score {
+		found = later
+	}
+	f.In.Consume(min(max(found.lag, 0), f.In.Len()))
+	f.locked, f.expected, f.first, f.In.TagShift = true, f.In.Index(), f.In.Index(), -f.In.Index()
+	return f.Work()
+}
+
+// search returns the best peak of any stream, among so many lags from the given one.
+func (f *finder) search(from, lags int) (best peak, found bool) {
+	c := f.correlator
+	for done := 0; done < lags; done += c.lags() {
+		for antenna, y := range c.samples {
+			f.read(y, antenna, from+done)
+		}
+		c.prepare()
+		for stream := range f.Streams {
+			if p := c.best(stream, min(lags-done, c.lags())); p.score > best.score {
+				best = peak{from + done + p.lag, p.score}
+			}
+		}
+	}
+	return best, best.score > c.threshold
+}
+
+// read copies one antenna's samples, from an offset to the input's index. What was not recorded, or is no number, is zero.
+func (f *finder) read(out []complex64, antenna, offset int) {
+	const loudest = 1e28 // its sums stay finite
+	antennas := len(f.correlator.samples)
+	n := max(min(len(out), f.In.Len()-offset), 0)
+	if clear(out[n:]); n > 0 {
+		dsp.Gather(out[:n], f.In.Window()[(f.In.History+offset)*antennas+antenna:], 1, antennas)
+	}
+	if kernel.Energy(out) < loudest {
+		return
+	}
+	for i, x := range out {
+		if power := kernel.Norm(x); power > loudest || math.IsNaN(float64(power)) {
+			out[i] = 0
+		}
+	}
+}
+
+func (f *finder) Results() map[string]any {
+	return map[string]any{"bursts": f.Out.Index(), "missed": f.missed, "first_sample": f.first}
+}
+
+func (f *finder) Summary() string {
+	return fmt.Sprintf("bursts\t%d from about sample %d, %d of them missed", f.Out.Index(), f.first, f.missed)
+}
