@@ -100,6 +100,8 @@ func TestUplinkFaultsGiveAWarningAndSensibleSymbols(t *testing.T) {
 		}
 		check("users_db=[0,-1000,0] save="+signal, "stream 1 is silent", 5, func(i int) bool { return i%4 == 1 })
 		check("users/tx.skip=[2]", "a burst is missing", 5, func(i int) bool { return i/burstSymbols == 2 })
+		check("users/tx.skip=[4]", "a burst is missing", 5, func(i int) bool { return i/burstSymbols == 4 })
+		check("users/tx.skip=[0]", "any burst before it was missed", 4, func(int) bool { return false })
 		check("antennas=2", "4 streams outnumber the 2 antennas", 5, func(int) bool { return false })
 		samples := flowtest.Read[complex64](t, signal+".sigmf-data")[:4*(1000+9728+5000)]
 		samples[4*3000], samples[4*4000] = complex(float32(math.NaN()), 0), complex(0, float32(math.Inf(1)))

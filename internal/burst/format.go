@@ -25,7 +25,7 @@ const (
 // Params are the parameters of a block that states the format.
 type Params struct {
 	Waveform    string `param:"waveform" default:"sc" choices:"sc,mc" help:"single- or multi-carrier"`
-	Modulation  string `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"of the payload"`
+	Modulation  string `param:"modulation" default:"16qam" choices:"qpsk,16qam,64qam" help:"of the payload"`
 	Training    int    `param:"training" default:"1021" min:"103" max:"8191" help:"symbols that start a burst; a prime"`
 	Payload     int    `param:"payload" default:"8192" min:"16" max:"65536" help:"samples that follow, not counting prefixes"`
 	Period      int    `param:"period" default:"9728" min:"1" max:"131072" help:"samples from one burst to the next, not counting prefixes"`
@@ -54,6 +54,9 @@ func (p Params) Format(streams int) (Format, error) {
 	}
 	if p.Waveform == "mc" {
 		f.Subcarriers, f.Used, f.Block = p.Subcarriers, p.Subcarriers-p.Unused, p.Subcarriers
+	}
+	if p.Waveform == "sc" && p.Unused > 0 {
+		return f, sdk.BadParam("unused", "a single carrier has no subcarriers; leave this out, or set waveform to mc")
 	}
 	f.Period = p.Period + f.Body() - f.Payload
 	return f, f.check()

@@ -7,7 +7,7 @@ func cuts() {
 	for _, window := range [][2]int{{256, 0}, {256, 4}, {256, 16}, {256, 32}, {256, 64}, {256, 96}, {1024, 16}, {1024, 128}, {2048, 128}} {
 		cells := []string{fmt.Sprint(window[0]), fmt.Sprint(window[1])}
 		for _, weight := range []string{"plain", "1", "2"} {
-			cells = append(cells, run("uplink_rx", "receiver=ocdt_w1 rx.size=%d rx.cut=%d rx/detect.weight=%s", window[0], window[1], weight).sinr())
+			cells = append(cells, run("uplink_rx", "receiver=ocdt_w1 rx.size=%d rx.cut=%d rx.weight=%s", window[0], window[1], weight).sinr())
 		}
 		row(cells...)
 	}

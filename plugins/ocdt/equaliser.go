@@ -243,23 +243,30 @@ func (e *equaliser) read(s *stream, from, to int) {
 			kernel.Mul(s.soft[at:at+subcarriers], s.soft[at:], e.carriers)
 		}
 	}
-	if subcarriers > 1 && to-from >= 32*subcarriers {
+	if to-from >= 32*subcarriers {
 		e.checkVariances(s, from, to)
 	}
 	kernel.ScaleAdd(s.soft[from:to], s.cancelled[from:], 1)
 }
 
 // checkVariances raises a subcarrier's variance where z − m, whose power should be that plus p, is clearly stronger.
-// The model misses some of the leakage between subcarriers, and a canceller that is too sure of itself diverges.
+// The model misses leakage between subcarriers, a short cut and damaged samples, and a canceller that is too sure of itself diverges.
 func (e *equaliser) checkVariances(s *stream, from, to int) {
 	step := len(e.carriers)
 	clear(e.carriers)
-	for at := from; at < to; at += step {
-		kernel.MulConj(e.block[:step], s.soft[at:], s.soft[at:])
-		kernel.ScaleAdd(e.carriers, e.block, 1)
+	run := max(step, 256)
+	sums := e.work[:run]
+	clear(sums)
+	for at := from; at < to; at += run {
+		squares := e.block[:min(run, to-at)]
+		kernel.MulConj(squares, s.soft[at:], s.soft[at:])
+		kernel.ScaleAdd(sums[:len(squares)], squares, 1)
+	}
+	for i, sum := range sums {
+		e.carriers[i%step] += sum
 	}
 	count := float64((to - from) / step)
-	scale := float32((1 - 1/math.Sqrt(count)) / count) // less its standard error
+	scale := float32((1 - max(1/math.Sqrt(count), 0.02)) / count) // less what chance explains
 	for c, sum := range e.carriers {
 		s.variance[c] = max(s.variance[c], scale*real(sum)-s.left[c])
 	}

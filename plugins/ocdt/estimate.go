@@ -51,7 +51,7 @@ func (e *estimator) Init(env sdk.Env) error {
 		return err
 	}
 	if f.Streams > antennas {
-		env.Log().Warn().Msgf("%d streams outnumber the %d antennas, so no linear weight can separate them; expect errors, or try ocdt_pic", f.Streams, antennas)
+		env.Log().Warn().Msgf("%d streams outnumber the %d antennas, so no linear weight can separate them; only cancellation can, and seldom beyond QPSK", f.Streams, antennas)
 	}
 	e.format, e.correlator, e.fit, e.tallies = f, newCorrelator(f, antennas), newFit(f, antennas), make([]streamTally, f.Streams)
 	e.Out.Format.Shape = []sdk.Axis{{Name: "streams", Size: f.Streams}, {Name: "antennas", Size: antennas}}

@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/burst"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/outage"
 )
 
 // finder expects each burst one period after the strongest stream of the last. So it follows a
@@ -25,9 +26,11 @@ type finder struct {
 	expected   int64 // the sample at which the next burst's strongest stream should start
 	first      int64
 	missed     int
+	spoilt     bool // a sample that was read was no number
+	faults     outage.Warner
 }
 
-func (f *finder) Init(sdk.Env) (err error) {
+func (f *finder) Init(env sdk.Env) (err error) {
 	antennas := f.In.Format.Width()
 	if antennas > burst.MaxAntennas {
 		return f.In.Mismatch("at most %d antennas", burst.MaxAntennas)
@@ -35,6 +38,7 @@ func (f *finder) Init(sdk.Env) (err error) {
 	if f.format, err = f.Format(f.Streams); err != nil {
 		return err
 	}
+	f.faults = outage.Warner{Log: env.Log(), Outcome: "symbols may be lost there"}
 	f.correlator = newCorrelator(f.format, antennas)
 	f.In.History, f.In.ForwardTags = f.format.Period/2+f.format.Lead(), false
 	f.In.Step, f.In.LookAhead = f.format.Period, f.format.Training+f.format.Span()
@@ -53,14 +57,14 @@ func (f *finder) Work() error {
 		f.In.Consume(min(max(ahead, 0), f.In.Len()))
 		return nil
 	}
-	centre := 0
+	centre, fault := 0, ""
 	found, ok := f.search(-lead, 2*lead+1)
 	if !ok {
 		if found, ok = f.search(-period/2, period); ok {
-			centre = found.lag
+			centre, fault = found.lag, fmt.Sprintf("the bursts slip by about %d samples", found.lag)
 		}
 	}
-	if !ok && f.In.Len() < period { // what is left after the last burst
+	if !ok && f.In.Len() < f.Training+f.format.Body()-f.Spread { // what is left after the last burst
 		f.In.Consume(f.In.Len())
 		return nil
 	}
@@ -73,6 +77,10 @@ func (f *finder) Work() error {
 	for antenna := range f.correlator.samples {
 		f.read(out[antenna*span:][:span], antenna, centre-lead)
 	}
+	if f.spoilt {
+		fault, f.spoilt = "some samples are not finite", false
+	}
+	f.faults.Note(fault, f.seconds())
 	return nil
 }
 
@@ -94,8 +102,13 @@ func (f *finder) acquire() error {
 	}
 	f.In.Consume(min(max(found.lag, 0), f.In.Len()))
 	f.locked, f.expected, f.first, f.In.TagShift = true, f.In.Index(), f.In.Index(), -f.In.Index()
+	if f.first >= int64(f.Training+f.format.Body()) {
+		f.faults.Log.Warn().Msgf("the first whole burst is at %.4f s, and the symbols start there; any burst before it was missed", f.seconds())
+	}
 	return f.Work()
 }
+
+func (f *finder) seconds() float64 { return float64(f.In.Index()) / f.In.Format.Rate.Float() }
 
 // search returns the best peak of any stream, among so many lags from the given one.
 func (f *finder) search(from, lags int) (best peak, found bool) {
@@ -127,7 +140,7 @@ func (f *finder) read(out []complex64, antenna, offset int) {
 	}
 	for i, x := range out {
 		if power := kernel.Norm(x); power > loudest || math.IsNaN(float64(power)) {
-			out[i] = 0
+			out[i], f.spoilt = 0, true
 		}
 	}
 }

@@ -24,7 +24,7 @@ type fit struct {
 	unknowns, rows int
 	gram           []complex64 // XᴴX by columns; the lower part only
 	cholesky       *linalg.Cholesky
-	reversed       []complex64
+	reversed, unit []complex64
 }
 
 func newFit(f burst.Format, antennas int) *fit {
@@ -32,7 +32,8 @@ func newFit(f burst.Format, antennas int) *fit {
 	ls := &fit{
 		format: f, reaches: make([]reach, f.Streams), known: newPlanes(f.Streams, 2*f.Span()),
 		gains: newPlanes(antennas, most), residual: newPlanes(antennas, f.Span()), noise: make([]float32, antennas),
-		gram: make([]complex64, most*most), cholesky: linalg.NewCholesky(most), reversed: make([]complex64, f.Taps+2*burst.Margin),
+		gram: make([]complex64, most*most), cholesky: linalg.NewCholesky(most), unit: make([]complex64, most),
+		reversed: make([]complex64, f.Taps+2*burst.Margin),
 	}
 	for stream, x := range ls.known {
 		copy(x[f.Span():], f.Sequence(stream))
@@ -130,9 +131,10 @@ func (f *fit) trim() {
 			if sum <= 0 {
 				sum, start = 0, tap
 			}
+			precision := f.precision(at)
 			for antenna, gains := range f.gains {
 				if f.noise[antenna] > 0 {
-					sum += kernel.Norm(gains[at])*real(f.gram[at*f.unknowns+at])/f.noise[antenna] - cost
+					sum += kernel.Norm(gains[at])*precision/f.noise[antenna] - cost
 				}
 			}
 			if at++; sum > best {
@@ -144,6 +146,17 @@ func (f *fit) trim() {
 			f.reaches[stream] = reach{}
 		}
 	}
+}
+
+// precision is the noise over one unknown's error: 1/(XᴴX)⁻¹ᵢᵢ. With few unknowns, X's columns are nearly orthogonal.
+func (f *fit) precision(i int) float32 {
+	if 4*f.unknowns < f.rows {
+		return real(f.gram[i*f.unknowns+i])
+	}
+	clear(f.unit)
+	f.unit[i] = 1
+	f.cholesky.Solve(f.unit)
+	return 1 / real(f.unit[i])
 }
 
 // report writes the responses. Their errors add unknowns/rows to the noise.

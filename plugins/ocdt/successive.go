@@ -18,7 +18,7 @@ type successive struct {
 
 func (s *successive) Init(sdk.Env) error {
 	if s.Scope == "within" && s.Decisions == "decoder" {
-		return sdk.BadParam("scope", `the decoder needs a whole burst; use "across", or other decisions`)
+		return sdk.BadParam("scope", `the decoder needs a whole burst; use "across", or set decisions to "soft"`)
 	}
 	if err := s.Detector.prepare(); err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/burst"
+	"github.com/flowrun-dsp/flowrun/internal/outage"
 )
 
 const leastSize = 16
@@ -22,9 +23,10 @@ type windower struct {
 
 	format burst.Format
 	last   burst.Window
+	faults outage.Warner
 }
 
-func (w *windower) Init(sdk.Env) (err error) {
+func (w *windower) Init(env sdk.Env) (err error) {
 	size, cut := w.Size, max(w.Head, 0)+max(w.Tail, 0)
 	if size == 0 {
 		size = burst.MaxFFT
@@ -40,7 +42,7 @@ func (w *windower) Init(sdk.Env) (err error) {
 	case w.Cyclic && (w.format.Prefix == 0 || w.format.Block < leastSize):
 		return sdk.BadParam("cyclic", "the bursts have no cyclic prefix before blocks of %d or more; set prefix, or choose another receiver", leastSize)
 	}
-	w.Out.Format.Shape = nil
+	w.Out.Format.Shape, w.faults = nil, outage.Warner{Log: env.Log(), Outcome: "lengthen it, or choose an overlap-cut receiver"}
 	return nil
 }
 
@@ -48,10 +50,15 @@ func (w *windower) Work() error {
 	if w.Responses.Len() == 0 {
 		return nil
 	}
-	longest := 0
+	longest, first, end := 0, math.MaxInt, 0
 	responses := w.Responses.Consume(1)
 	for i := range responses {
-		longest = max(longest, int(responses[i].Taps))
+		if r := &responses[i]; r.Taps > 0 {
+			longest, first, end = max(longest, int(r.Taps)), min(first, int(r.Delay)), max(end, int(r.Delay+r.Taps))
+		}
+	}
+	if w.Cyclic && end-first > w.format.Prefix+2*burst.Margin {
+		w.faults.Note("the users' delays and echoes outlast the prefix", float64(w.Out.Index())/w.Out.Format.Rate.Float())
 	}
 	w.last = w.choose(longest)
 	w.Out.Produce(1)[0] = w.last
@@ -76,7 +83,7 @@ func (w *windower) choose(taps int) burst.Window {
 		tail = adapted
 	}
 	if size == 0 {
-		size = cheapestSize(head+tail, taps)
+		size = cheapestSize(max(head+tail, 2*adapted), taps) // a short cut is no reason for short blocks
 	}
 	return burst.Window{Size: int32(size), Head: int32(head), Tail: int32(tail)}
 }

@@ -46,8 +46,11 @@ func (m *quality) Summary() string {
 	var lines []string
 	for i, s := range m.sinrDB {
 		line := fmt.Sprintf("stream %d\tSINR %s, as the receiver predicts", i, s.decibels())
+		if s.count == 0 {
+			line = fmt.Sprintf("stream %d\tno prediction", i)
+		}
 		if m.erased[i] > 0 {
-			line += fmt.Sprintf("; %d of %d slots erased", m.erased[i], m.In.Index())
+			line += fmt.Sprintf("; %d of %d erased", m.erased[i], m.In.Index())
 		}
 		lines = append(lines, line)
 	}
