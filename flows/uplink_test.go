@@ -110,6 +110,26 @@ func TestUplinkFaultsGiveAWarningAndSensibleSymbols(t *testing.T) {
 	}
 }
 
+func TestUplinkSymbolsThatBelieTheTrainingGiveAWarning(t *testing.T) {
+	t.Parallel()
+	signal, cut := filepath.Join(t.TempDir(), "signal"), filepath.Join(t.TempDir(), "cut.cf32")
+	if _, _, warnings := uplink(t, "save="+signal); warnings != "" {
+		t.Errorf("a sound signal gives %s", warnings)
+	}
+	samples := flowtest.Read[complex64](t, signal+".sigmf-data")
+	clear(samples[4*14000 : 4*17000])
+	flowtest.Must(t, os.WriteFile(cut, dsp.View[byte](samples), 0o600))
+	const worse = "far worse than its training"
+	for settings, want := range map[string]string{
+		"input=" + signal + " waveform=mc": worse, "input=" + signal + " modulation=qpsk": worse,
+		"input=" + cut + " sample_rate=20e6 recording.antennas=4": "silent stretch", "receiver=ocdt_w1 rx.size=32 taps=32": "under twice as long as the channel",
+	} {
+		if _, _, warnings := uplink(t, settings); !strings.Contains(warnings, want) {
+			t.Errorf("%s gives %q", settings, warnings)
+		}
+	}
+}
+
 func TestAMissedBurstOrASlipSpoilsNoOtherBurst(t *testing.T) {
 	t.Parallel()
 	signal := filepath.Join(t.TempDir(), "signal")
@@ -133,6 +153,8 @@ func TestUplinkSettingsThatCannotWorkAreRefusedByName(t *testing.T) {
 		"rx.size=1000":                                 "size: 1000 is not a power of two",
 		"receiver=cp_fde prefix=0":                     "no cyclic prefix",
 		"receiver=ocdt_sic rx.scope=within coded=true": "needs a whole burst",
+		"bits_output=bits":                             "no effect unless coded is true",
+		"bits=2":                                       `no var "bits"`,
 		"users_db=[-1000]":                             "there is no burst",
 	} {
 		if _, err := flowtest.Try("uplink_rx", with(strings.Fields(settings)...)); err == nil || !strings.Contains(err.Error(), want) {

@@ -171,7 +171,7 @@ func (e entry) addSubflow(name string, typeAt Place, how policy) (*unit, error) 
 	if len(e.active) > MaxSubflowDepth {
 		return nil, e.at("type").Errorf("subflows nest deeper than the limit of %d; merge some of them", MaxSubflowDepth)
 	}
-	given, err := e.arguments(name, f.Vars)
+	given, err := e.arguments(name, f.Settable())
 	if err != nil {
 		return nil, err
 	}

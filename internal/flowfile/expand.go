@@ -1,8 +1,10 @@
 package flowfile
 
 import (
+	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
 	"github.com/flowrun-dsp/flowrun/internal/suggest"
@@ -132,13 +134,14 @@ func (s *scope) bindVars(given map[string]Value, at Place) error {
 	if s.name != "" {
 		what = s.file.Source.Name() + " has no parameter"
 	}
-	if err := s.checkSettings(s.name, what, s.file.Vars); err != nil {
+	if err := s.checkSettings(s.name, what, s.file.Settable()); err != nil {
 		return err
 	}
 	for _, p := range s.file.Vars {
 		v, ok, err := s.set.take(s.name, p)
 		switch {
 		case ok:
+			err = cmp.Or(err, s.checkNeeds(p.Name, v.At))
 		case given[p.Name].V != nil:
 			v = given[p.Name]
 		case p.Default == nil:
@@ -154,6 +157,19 @@ func (s *scope) bindVars(given map[string]Value, at Place) error {
 		s.vars[p.Name] = v
 	}
 	return nil
+}
+
+// checkNeeds refuses a setting that would have no effect.
+func (s *scope) checkNeeds(name string, at Place) error {
+	condition := s.file.needs[name]
+	if condition == "" {
+		return nil
+	}
+	holds, err := s.value(condition, s.file.doc.at("vars", name))
+	if err == nil && holds.V != true {
+		err = at.Errorf("it has no effect unless %s is true; set that too, or leave this out", strings.Trim(condition, "${}"))
+	}
+	return err
 }
 
 func (s *scope) checkSettings(owner, what string, params []block.Param) error {

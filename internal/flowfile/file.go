@@ -36,6 +36,8 @@ type File struct {
 
 	doc         *document
 	include     []string
+	derived     map[string]bool   // vars that cannot be set
+	needs       map[string]string // what must hold for a var to be set
 	blocks      []blockTable
 	connections []connectionEntry
 	inputs      []exposure
@@ -68,7 +70,7 @@ func Parse(source Source, data []byte) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Source: source, doc: doc}
+	f := &File{Source: source, doc: doc, derived: map[string]bool{}, needs: map[string]string{}}
 	if err := f.checkVersion(); err != nil {
 		return nil, err
 	}
@@ -88,9 +90,14 @@ func Parse(source Source, data []byte) (*File, error) {
 	return f, err
 }
 
+// Settable lists the vars that are not derived.
+func (f *File) Settable() []block.Param {
+	return slices.DeleteFunc(slices.Clone(f.Vars), func(p block.Param) bool { return f.derived[p.Name] })
+}
+
 // Spec describes the file as a subflow.
 func (f *File) Spec() block.Spec {
-	spec := block.Spec{Name: f.Source.Name(), Help: f.Description, Params: f.Vars}
+	spec := block.Spec{Name: f.Source.Name(), Help: f.Description, Params: f.Settable()}
 	for _, e := range f.inputs {
 		spec.Inputs = append(spec.Inputs, block.Port{Name: e.name, Help: "to " + strings.Join(e.inner, ", ")})
 	}

@@ -14,12 +14,22 @@ func (f *File) readVars() error {
 		if !ok {
 			table = map[string]any{"default": v}
 		}
-		if err := f.onlyKeys(table, []string{"type", "default", "help", "min", "max", "choices"}, "vars", name); err != nil {
+		if err := f.onlyKeys(table, []string{"type", "default", "help", "min", "max", "choices", "derived", "needs"}, "vars", name); err != nil {
 			return err
 		}
 		p, err := declareVar(name, table)
 		if err != nil {
 			return at.Errorf("var %q: %v", name, err)
+		}
+		if derived, given := table["derived"]; given {
+			if f.derived[name], ok = derived.(bool); !ok || p.Default == nil {
+				return at.Errorf("var %q: derived must be true or false, and needs a default", name)
+			}
+		}
+		if needs, given := table["needs"]; given {
+			if f.needs[name], ok = needs.(string); !ok {
+				return at.Errorf(`var %q: needs must be a condition such as "${coded}"`, name)
+			}
 		}
 		f.Vars = append(f.Vars, p)
 		return nil

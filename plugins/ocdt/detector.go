@@ -7,6 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/burst"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/outage"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
@@ -22,9 +23,12 @@ type Detector struct {
 
 	equaliser *equaliser
 	scales    []float32 // by subcarrier
+	misfits   outage.Warner
+	spoilt    bool // cancellation has made this burst worse
 }
 
-func (d *Detector) prepare() error {
+func (d *Detector) prepare(env sdk.Env) error {
+	d.misfits = outage.Warner{Log: env.Log(), Outcome: "samples may be lost, or check users, waveform, modulation and coded"}
 	if err := d.check(); err != nil {
 		return err
 	}
@@ -55,6 +59,7 @@ func (d *Detector) work(method interface{ detect(*equaliser) }) error {
 		return fmt.Errorf("the window %+v cannot work; see ocdt.window for those that can", w)
 	}
 	d.equaliser.begin(w)
+	d.spoilt = false
 	if _, anyone := earliest(d.reaches); anyone {
 		method.detect(d.equaliser)
 	}
@@ -69,8 +74,28 @@ func (d *Detector) work(method interface{ detect(*equaliser) }) error {
 		if d.LLRs.Connected() {
 			d.deliverLLRs(llrs[i:], s)
 		}
+		d.spoilt = d.spoilt || d.strays(s)
 	}
+	fault := ""
+	if d.spoilt {
+		fault = "a burst's symbols are far worse than its training promises"
+	}
+	d.misfits.Note(fault, float64(d.Quality.Index()-1)/d.Quality.Format.Rate.Float())
 	return nil
+}
+
+// strays tells whether a sample of a stream's symbols lies much further from the constellation than their variance allows.
+func (d *Detector) strays(s *stream) bool {
+	const every, times, floor = 31, 2, 0.002
+	constellation, carriers := qam.WithBits(d.format.Bits), d.equaliser.modem.Carriers
+	var distance, allowed float32
+	for n := 0; n < d.format.Symbols(); n += every {
+		c := carriers[n%len(carriers)]
+		if i := n/len(carriers)*d.format.Subcarriers + c; i < s.held {
+			distance, allowed = distance+kernel.Norm(s.soft[i]-constellation.Nearest(s.soft[i])), allowed+times*s.variance[c]+floor
+		}
+	}
+	return distance > allowed
 }
 
 // deliver writes a stream's symbols, and returns their SINR. A subcarrier with error e is best scaled
@@ -123,6 +148,6 @@ type linear struct {
 	Detector
 }
 
-func (l *linear) Init(sdk.Env) error { return l.prepare() }
-func (l *linear) Work() error        { return l.work(l) }
-func (*linear) detect(e *equaliser)  { e.detect(e.streams) }
+func (l *linear) Init(env sdk.Env) error { return l.prepare(env) }
+func (l *linear) Work() error            { return l.work(l) }
+func (*linear) detect(e *equaliser)      { e.detect(e.streams) }

@@ -2,6 +2,7 @@ package ocdt
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/burst"
@@ -27,6 +28,7 @@ type estimator struct {
 type trouble struct {
 	silent uint32 // a bit for each stream
 	cut    bool
+	gap    bool
 }
 
 type streamTally struct {
@@ -82,7 +84,7 @@ func (e *estimator) Work() error {
 	e.fit.trim()
 	e.solve(samples, first, end)
 	e.fit.report(out, end)
-	e.note(out, end)
+	e.note(out, end, hasGap(samples[min(first, end):end]))
 	return nil
 }
 
@@ -100,6 +102,16 @@ func recorded(samples []complex64, span int) (first, end int) {
 		first, end = from, to
 	}
 	return first, end
+}
+
+func hasGap(samples []complex64) bool {
+	const stretch = 64
+	for part := range slices.Chunk(samples, stretch) {
+		if len(part) == stretch && part[0] == 0 && kernel.Energy(part) == 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // locate gives a reach to each absent stream that the correlator finds, and tells whether there was one.
@@ -126,8 +138,8 @@ func (e *estimator) solve(samples []complex64, first, end int) {
 	e.fit.solve(samples, max(start, first), min(start+e.format.Training, end))
 }
 
-func (e *estimator) note(responses []burst.Response, end int) {
-	var now trouble
+func (e *estimator) note(responses []burst.Response, end int, gap bool) {
+	now := trouble{gap: gap}
 	antennas := len(responses) / len(e.tallies)
 	for stream, r := range e.fit.reaches {
 		if r.taps == 0 {
@@ -160,6 +172,8 @@ func (t trouble) describe(streams int) string {
 		return "a burst is missing"
 	case t.cut:
 		return "the signal ends in mid-burst"
+	case t.gap:
+		return "a burst has a silent stretch, which spoils the symbols round it"
 	case len(silent) == 1:
 		return fmt.Sprintf("stream %d is silent", silent[0])
 	case len(silent) > 1:

@@ -16,11 +16,11 @@ type successive struct {
 	done  []int // places of each stream's grid that are decided
 }
 
-func (s *successive) Init(sdk.Env) error {
+func (s *successive) Init(env sdk.Env) error {
 	if s.Scope == "within" && s.Decisions == "decoder" {
 		return sdk.BadParam("scope", `the decoder needs a whole burst; use "across", or set decisions to "soft"`)
 	}
-	if err := s.Detector.prepare(); err != nil {
+	if err := s.Detector.prepare(env); err != nil {
 		return err
 	}
 	s.Decider.prepare(s.equaliser.modem)

@@ -24,6 +24,7 @@ type windower struct {
 	format burst.Format
 	last   burst.Window
 	faults outage.Warner
+	short  outage.Warner
 }
 
 func (w *windower) Init(env sdk.Env) (err error) {
@@ -42,6 +43,7 @@ func (w *windower) Init(env sdk.Env) (err error) {
 	case w.Cyclic && (w.format.Prefix == 0 || w.format.Block < leastSize):
 		return sdk.BadParam("cyclic", "the bursts have no cyclic prefix before blocks of %d or more; set prefix, or choose another receiver", leastSize)
 	}
+	w.short = outage.Warner{Log: env.Log(), Outcome: "the symbols and their quality mean little, so raise size"}
 	w.Out.Format.Shape, w.faults = nil, outage.Warner{Log: env.Log(), Outcome: "lengthen it, or choose an overlap-cut receiver"}
 	return nil
 }
@@ -60,7 +62,9 @@ func (w *windower) Work() error {
 	if w.Cyclic && end-first > w.format.Prefix+2*burst.Margin {
 		w.faults.Note("the users' delays and echoes outlast the prefix", float64(w.Out.Index())/w.Out.Format.Rate.Float())
 	}
-	w.last = w.choose(longest)
+	if w.last = w.choose(longest); !w.Cyclic && int(w.last.Size) < 2*longest {
+		w.short.Note("a block is under twice as long as the channel", float64(w.Out.Index())/w.Out.Format.Rate.Float())
+	}
 	w.Out.Produce(1)[0] = w.last
 	return nil
 }
