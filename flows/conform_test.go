@@ -55,8 +55,11 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 	record("uplink_rx", "duration=0.0009", "users=2", "antennas=2", "modulation=qpsk", "receiver=fde", "coded=true")
 	record("uplink_rx", "duration=0.0009", "users=2", "antennas=2", "waveform=mc", "receiver=ocdt_sic")
 	for _, name := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
-		record(name, "duration=0.012")
+		if name != "convert" {
+			record(name, "duration=0.012")
+		}
 	}
+	record("cell_scan", "duration=0.012", "receiver=grake")
 	record("mimo_rx", "duration=0.012", "tpr=amplitude")
 	record("multicell_rx", "duration=0.012", "receiver=smm", "rx.passes=1")
 	record("multicell_rx", "duration=0.03", "receiver=qlic", "standard=cdma2000")
@@ -65,6 +68,9 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 			spec, err := blockType.Spec()
 			flowtest.Must(t, err)
 			name := bundle.Name + "." + spec.Name
+			if bundle.Name == "zmq" { // what they do depends on a peer
+				continue
+			}
 			t.Run(name, func(t *testing.T) {
 				t.Parallel()
 				c, recorded := recorder.Case(name)

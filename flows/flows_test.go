@@ -42,7 +42,11 @@ func TestEveryStockFlowChecks(t *testing.T) {
 	top, _ := fs.Glob(flows.FS, "*.toml")
 	benchmarks, _ := fs.Glob(flows.FS, "bench/*.toml")
 	for _, path := range append(top, benchmarks...) {
-		g, err := graph.Load(t.Context(), strings.TrimSuffix(path, ".toml"), with())
+		o := with()
+		if path == "convert.toml" {
+			o = with("input=-", "output=-", "format=cu8", "sample_rate=1e6")
+		}
+		g, err := graph.Load(t.Context(), strings.TrimSuffix(path, ".toml"), o)
 		flowtest.Must(t, err)
 		g.Close()
 	}

@@ -185,7 +185,7 @@ func TestAFaultyPluginFailsTheRunAndLeavesAValidPartialFile(t *testing.T) {
 				t.Error("the output took its name")
 			}
 			if c.fault == "panic" || c.fault == "kill" || c.fault == "counts" {
-				if r, err := sigmf.Open(filepath.Join(x.folder, "out.partial")); err != nil || r.Samples < faultAt/2 || r.Leftover != 0 {
+				if r, err := sigmf.Open(filepath.Join(x.folder, "out.partial"), sigmf.Hints{}); err != nil || r.Samples < faultAt/2 || r.Leftover != 0 {
 					t.Errorf("the partial file is %+v: %v", r, err)
 				}
 			}

@@ -78,7 +78,7 @@ func newRoot() *cobra.Command {
 		"FLOW is a flow file, or the name of a stock flow. `flowrun FLOW --help` lists its vars."
 	root.Example = "  flowrun mimo_rx\n  flowrun mimo_rx --set receiver=rake --set duration=1\n  flowrun describe filter.fir"
 	s.addShared(root)
-	root.AddCommand(newRun(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newPlugin(s), newVersion())
+	root.AddCommand(newRun(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newInfo(s), newPlugin(s), newVersion())
 	root.SetFlagErrorFunc(flagError)
 	showHelp := root.HelpFunc()
 	root.SetHelpFunc(func(c *cobra.Command, args []string) {

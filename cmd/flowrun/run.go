@@ -2,6 +2,9 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 )
@@ -22,11 +25,15 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 	if err != nil {
 		return err
 	}
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that leaves ends its stream, not the run
 	stopBar := s.console.showProgress(g.Progress)
 	result, err := g.Run(c.Context())
 	stopBar()
 	if err != nil {
 		return failure{err}
+	}
+	if result.WroteStdout {
+		c.SetOut(os.Stderr)
 	}
 	if s.json {
 		err = printJSON(c.OutOrStdout(), result)

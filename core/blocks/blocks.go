@@ -11,6 +11,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/filters"
 	"github.com/flowrun-dsp/flowrun/core/blocks/meters"
 	"github.com/flowrun-dsp/flowrun/core/blocks/modems"
+	"github.com/flowrun-dsp/flowrun/core/blocks/network"
 	"github.com/flowrun-dsp/flowrun/core/blocks/streams"
 	"github.com/flowrun-dsp/flowrun/core/blocks/uplink"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -19,7 +20,7 @@ import (
 // All returns the built-in blocks, a bundle for each topic.
 func All() []sdk.Bundle {
 	return []sdk.Bundle{
-		files.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(),
+		files.Blocks(), network.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(),
 		channels.Blocks(), modems.Blocks(), coding.Blocks(), downlink.Blocks(), uplink.Blocks(), meters.Blocks(),
 	}
 }

@@ -3,7 +3,10 @@ package graph
 import (
 	"os"
 	"path/filepath"
+	"slices"
 )
+
+const standardStream = "-"
 
 // checkFiles refuses a run that would overwrite what it reads, or write one file twice.
 func (d *design) checkFiles() error {
@@ -16,7 +19,12 @@ func (d *design) checkFiles() error {
 	}
 	for _, m := range d.members {
 		for _, path := range m.node.Declared.Reads {
-			uses = append(uses, use{path, m.Name + " reads"})
+			if path != standardStream {
+				uses = append(uses, use{path, m.Name + " reads"})
+			}
+		}
+		if slices.Contains(slices.Concat(m.node.Declared.Reads, m.node.Declared.Writes), standardStream) && m.node.Declared.PID != os.Getpid() {
+			return m.At.Errorf("%s is in a process of its own, which has no standard input or output; give it a file, or do not isolate it", m.Name)
 		}
 	}
 	for _, m := range d.members {
@@ -38,6 +46,9 @@ func sameFile(a, b string) bool {
 		first, errA := os.Stat(a)
 		second, errB := os.Stat(b)
 		return errA == nil && errB == nil && os.SameFile(first, second)
+	}
+	if a == standardStream || b == standardStream {
+		return a == b
 	}
 	return same(a, b) || filepath.Base(a) == filepath.Base(b) && same(filepath.Dir(a), filepath.Dir(b))
 }

@@ -24,6 +24,8 @@ type Result struct {
 	Results map[string]map[string]json.RawMessage `json:"results"`
 	// Summaries holds each block's lines for a person, by its name.
 	Summaries map[string]string `json:"-"`
+	// WroteStdout tells that a block sent its stream to standard output, where nothing else should then go.
+	WroteStdout bool `json:"-"`
 }
 
 // Run runs the graph to its end and frees it. Cancelling ctx stops the sources; the rest
@@ -54,6 +56,7 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	result.Results, result.Summaries = map[string]map[string]json.RawMessage{}, map[string]string{}
 	for i, m := range members {
 		result.Blocks[i].Busy = m.node.Busy.Seconds()
+		result.WroteStdout = result.WroteStdout || slices.Contains(m.node.Declared.Writes, standardStream)
 	}
 	for _, m := range slices.Concat(members, g.outlived) {
 		if len(m.report.Results) > 0 {

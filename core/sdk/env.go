@@ -47,5 +47,5 @@ func (e Env) Waits() context.Context {
 // Reads declares, in Init, files that the block reads. A run that would write one is refused.
 func (e Env) Reads(paths ...string) { e.declared.Reads = append(e.declared.Reads, paths...) }
 
-// Writes declares, in Init, files that the block writes.
+// Writes declares, in Init, files that the block writes. Here and in Reads, "-" is the standard stream.
 func (e Env) Writes(paths ...string) { e.declared.Writes = append(e.declared.Writes, paths...) }

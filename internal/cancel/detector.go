@@ -8,7 +8,7 @@ import (
 
 // Detector equalises one source at a time, and keeps each one's codes.
 type Detector struct {
-	*Scene
+	*Mixture
 	Books []*Book // by source
 	// Chips is the last look's unbiased estimate, descrambled.
 	Chips []complex64
@@ -21,9 +21,9 @@ type Detector struct {
 	scales       []float64
 }
 
-// NewDetector makes a detector for a scene that is prepared, with passes looks at a source in a slot.
-func NewDetector(s *Scene, passes int) *Detector {
-	d := &Detector{Scene: s, Chips: kernel.Aligned(Chips), scratch: kernel.Aligned(Chips), weights: kernel.Aligned(s.Field.Fingers()), scales: make([]float64, len(s.Left))}
+// NewDetector makes a detector for a mixture that is prepared, with passes looks at a source in a slot.
+func NewDetector(s *Mixture, passes int) *Detector {
+	d := &Detector{Mixture: s, Chips: kernel.Aligned(Chips), scratch: kernel.Aligned(Chips), weights: kernel.Aligned(s.Field.Fingers()), scales: make([]float64, len(s.Left))}
 	for range s.Sources {
 		d.Books, d.calibrations = append(d.Books, NewBook(s.Plan.SF)), append(d.calibrations, make([]Calibration, passes))
 	}
@@ -91,18 +91,7 @@ func (d *Detector) Rebuild(chips []complex64, source *Source, left, noise float3
 	return float64(max(left, 1e-6))
 }
 
-// Report delivers the last look at a source, if it is a wanted stream.
-func (d *Detector) Report(source *Source, noise float32) {
-	if book := d.Books[source.Term]; source.Stream >= 0 && noise > 0 {
-		floor := noise / float32(d.Plan.SF)
-		d.Deliver(source, d.Chips, func(row int) (power, sinr float32) {
-			power = max(book.Power(d.Plan.SF, row), floor/10)
-			return power, power / floor
-		})
-	}
-}
-
-// Finish ends the slot.
+// Finish keeps what the slot has taught.
 func (d *Detector) Finish() {
 	for _, source := range d.Order {
 		book := d.Books[source.Term]
@@ -112,5 +101,7 @@ func (d *Detector) Finish() {
 			d.NoteCode(source.Cell, c.SF, c.Row, c.Power)
 		}
 	}
-	d.End()
+	if len(d.Order) > 0 {
+		d.Settle(d.Field)
+	}
 }

@@ -13,7 +13,7 @@ import (
 //	Δh = Σ r·c* / Σ |c|²
 //
 // shrunk by the share of it that noise would explain. scratch holds Chips values.
-func (s *Scene) Refine(source *Source, scratch []complex64) {
+func (s *Mixture) Refine(source *Source, scratch []complex64) {
 	f, chips := s.Field, scratch[:Chips]
 	if copy(chips, source.Removed); s.transmitters == 1 {
 		kernel.ScaleAdd(chips, source.pilot, 1)

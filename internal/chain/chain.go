@@ -2,9 +2,12 @@
 package chain
 
 import (
+	"slices"
+
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
 const (
@@ -69,7 +72,7 @@ func (w Window) Move(out, in []complex64, from Window) {
 // Antennas checks that a stream has two samples a chip, and returns its number of antennas.
 func Antennas(samples *sdk.In[complex64]) (int, error) {
 	if samples.Format.Rate != cdma.StandardOf(samples.Format).Every(1).Scale(cdma.SamplesPerChip, 1) || samples.Format.Width() > MaxAntennas {
-		return 0, samples.Mismatch("two samples a chip (7680000 a second, or 2457600 for cdma2000) on up to %d antennas; resample with filter.fir", MaxAntennas)
+		return 0, samples.Mismatch("two samples a chip (7680000 a second, or 2457600 for cdma2000) on up to %d antennas; put filter.match before it", MaxAntennas)
 	}
 	return samples.Format.Width(), nil
 }
@@ -111,4 +114,15 @@ func Pulse(standard cdma.Standard, samples float64) float64 {
 		return dsp.CDMA2000Matched(samples / cdma.SamplesPerChip)
 	}
 	return dsp.RaisedCosine(samples/cdma.SamplesPerChip, 0.22)
+}
+
+// Sound tells whether a slot is finite, and has no stretch that the screen has blanked.
+func Sound(samples []complex64, antennas int) bool {
+	const stretch = 128 // a quarter of the screen's, so that one lies within it whatever the filter's tails
+	for part := range slices.Chunk(samples, stretch*antennas) {
+		if !dsp.PositiveFinite(kernel.Energy(part)) {
+			return false
+		}
+	}
+	return true
 }

@@ -8,13 +8,14 @@ import (
 
 // Oscillator gives exp(2πj·f·n) for any index n, with no error that builds up.
 type Oscillator struct {
-	step  uint64 // in 2⁻⁶⁴ of a turn
-	table []complex64
+	step    uint64 // in 2⁻⁶⁴ of a turn
+	table   []complex64
+	carrier []complex64
 }
 
 // NewOscillator takes the frequency in turns a sample.
 func NewOscillator(turns float64) *Oscillator {
-	o := &Oscillator{step: Turns(turns), table: kernel.Aligned(1024)}
+	o := &Oscillator{step: Turns(turns), table: kernel.Aligned(1024), carrier: kernel.Aligned(1024)}
 	for n := range o.table {
 		o.table[n] = Phasor(o.step * uint64(n))
 	}
@@ -38,5 +39,22 @@ func (o *Oscillator) Fill(out []complex64, index int64, amplitude float32) {
 		start := kernel.Scaled(amplitude, Phasor(o.step*uint64(index-int64(offset))))
 		kernel.FIRComplex(out[:n], o.table[offset:], []complex64{start}, 0)
 		out, index = out[n:], index+int64(n)
+	}
+}
+
+// Mix multiplies items of so many values by the oscillator, from the given index on. out may be in.
+func (o *Oscillator) Mix(out, in []complex64, index int64, width int) {
+	for len(out) > 0 {
+		carrier := o.carrier[:min(len(out)/width, len(o.carrier))]
+		o.Fill(carrier, index, 1)
+		if width == 1 {
+			kernel.Mul(out[:len(carrier)], in, carrier)
+		}
+		for i := 0; width > 1 && i < len(carrier); i++ {
+			for j := i * width; j < (i+1)*width; j++ {
+				out[j] = kernel.Times(in[j], carrier[i])
+			}
+		}
+		out, in, index = out[len(carrier)*width:], in[len(carrier)*width:], index+int64(len(carrier))
 	}
 }

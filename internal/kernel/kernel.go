@@ -53,6 +53,13 @@ func Times(a, b complex64) complex64 {
 // Conj returns the conjugate of a.
 func Conj(a complex64) complex64 { return complex(real(a), -imag(a)) }
 
+// Conjugate conjugates each value in place.
+func Conjugate(x []complex64) {
+	for i := range x {
+		x[i] = Conj(x[i])
+	}
+}
+
 // Scaled returns k·a.
 func Scaled(k float32, a complex64) complex64 { return complex(k*real(a), k*imag(a)) }
 

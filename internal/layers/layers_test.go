@@ -26,14 +26,17 @@ var order = []string{
 	"internal/conform",
 	"internal/cancel",
 	"internal/equalise",
+	"internal/search",
+	"internal/track internal/resample",
 	"internal/chain internal/burst",
 	"core/sdk/cdma",
 	"core/sdk",
 	"internal/serve internal/engine",
 	"internal/wire",
 	"internal/block internal/wire/pb internal/sigmf internal/estimate",
+	"internal/wcdma internal/gsmtap",
 	"internal/dsp internal/linalg internal/qam",
-	"internal/ring internal/kernel internal/suggest internal/layers internal/outage internal/convolutional internal/interleave",
+	"internal/ring internal/kernel internal/suggest internal/layers internal/outage internal/outfile internal/feed internal/convolutional internal/interleave",
 }
 
 const module = "github.com/flowrun-dsp/flowrun/"

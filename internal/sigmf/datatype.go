@@ -1,6 +1,7 @@
 package sigmf
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -33,6 +34,11 @@ func ParseDatatype(name string) (Datatype, error) {
 	return Datatype{Complex: m[1] == "c", Bytes: size / 8, class: scalar[0], bigEndian: m[3] == "be"}, nil
 }
 
+// ParseFormat reads what a user calls raw samples: a datatype, or an ending of RawTypes without its dot. The default is cf32.
+func ParseFormat(name string) (Datatype, error) {
+	return ParseDatatype(cmp.Or(RawTypes["."+name], name, "cf32_le"))
+}
+
 // Parts is the number of values in a sample.
 func (d Datatype) Parts() int {
 	if d.Complex {
@@ -50,10 +56,25 @@ func (d Datatype) Native() bool {
 
 // Decode converts stored values. Integers are scaled so that their range is −1 to 1.
 func (d Datatype) Decode(out []float32, stored []byte) {
-	if d.class == 'i' && d.Bytes == 2 && d.bigEndian != littleEndianHost {
+	switch {
+	case d.Native():
+		copy(out, dsp.View[float32](stored))
+	case d.class == 'i' && d.Bytes == 2 && d.bigEndian != littleEndianHost:
 		kernel.FromInt16(out, dsp.View[int16](stored), 1.0/(1<<15))
-		return
+	case d.Bytes == 1:
+		var flip byte
+		if d.class == 'u' {
+			flip = 0x80
+		}
+		for i, octet := range stored[:len(out)] {
+			out[i] = float32(int8(octet^flip)) / (1 << 7)
+		}
+	default:
+		d.decodeAny(out, stored)
 	}
+}
+
+func (d Datatype) decodeAny(out []float32, stored []byte) {
 	for i := range out {
 		var word uint64 // with the value in its top bits
 		for b, octet := range stored[i*d.Bytes:][:d.Bytes] {

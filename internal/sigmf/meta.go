@@ -1,4 +1,4 @@
-// Package sigmf reads and writes recordings: SigMF 1.2, and raw files of samples.
+// Package sigmf reads and writes recordings: SigMF 1.2, WAV, and raw files of samples. Start at [Open].
 package sigmf
 
 import (
@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -33,33 +32,38 @@ type Meta struct {
 	Global      Global       `json:"global"`
 	Captures    []Capture    `json:"captures"`
 	Annotations []Annotation `json:"annotations"`
+
+	whole         Document // the same, with every key
+	captureStarts []Count  // in the file's order, which Captures has lost
 }
 
 // Global describes the whole recording.
 type Global struct {
 	Datatype      string  `json:"core:datatype"`
 	Version       string  `json:"core:version"`
-	SampleRate    float64 `json:"core:sample_rate,omitempty"`
-	Channels      *Count  `json:"core:num_channels,omitempty"`
-	Description   string  `json:"core:description,omitempty"`
-	Recorder      string  `json:"core:recorder,omitempty"`
-	Dataset       string  `json:"core:dataset,omitempty"`
-	Offset        Count   `json:"core:offset,omitempty"`
-	TrailingBytes Count   `json:"core:trailing_bytes,omitempty"`
+	SampleRate    float64 `json:"core:sample_rate"`
+	Channels      *Count  `json:"core:num_channels"`
+	Description   string  `json:"core:description"`
+	Dataset       string  `json:"core:dataset"`
+	Checksum      string  `json:"core:sha512"`
+	MetadataOnly  bool    `json:"core:metadata_only"`
+	Offset        Count   `json:"core:offset"`
+	TrailingBytes Count   `json:"core:trailing_bytes"`
 }
 
 // Capture describes the samples from Start on.
 type Capture struct {
 	Start       Count   `json:"core:sample_start"`
-	FrequencyHz float64 `json:"core:frequency,omitempty"`
-	HeaderBytes Count   `json:"core:header_bytes,omitempty"`
+	FrequencyHz float64 `json:"core:frequency"`
+	HeaderBytes Count   `json:"core:header_bytes"`
 }
 
 // Annotation marks a sample.
 type Annotation struct {
 	Start   Count  `json:"core:sample_start"`
-	Label   string `json:"core:label,omitempty"`
-	Comment string `json:"core:comment,omitempty"`
+	Samples Count  `json:"core:sample_count"`
+	Label   string `json:"core:label"`
+	Comment string `json:"core:comment"`
 }
 
 // Count is a whole number that is not negative. Other programs may write 2 as 2.0.
@@ -81,15 +85,20 @@ func Stem(path string) string {
 }
 
 func readMeta(path string) (*Meta, error) {
-	file, err := os.Open(path)
+	file, _, err := openRegular(path)
 	if err != nil {
 		return nil, err
 	}
+	defer file.Close() //nolint:errcheck // it was only read
+	return readMetaFrom(path, file)
+}
+
+func readMetaFrom(name string, file io.Reader) (*Meta, error) {
 	text, err := io.ReadAll(io.LimitReader(file, MaxMetaBytes+1))
-	if err = errors.Join(err, file.Close()); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	return ParseMeta(path, text)
+	return ParseMeta(name, text)
 }
 
 // ParseMeta reads the text of the metadata file that has the given name.
@@ -111,7 +120,7 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 	case errors.As(err, &mistyped):
 		want := map[reflect.Kind]string{
 			reflect.Int64: "a whole number that is not negative", reflect.Float64: "a number, with no quotes",
-			reflect.String: "text", reflect.Slice: "a list", reflect.Struct: "an object",
+			reflect.String: "text", reflect.Bool: "true or false", reflect.Slice: "a list", reflect.Struct: "an object",
 		}
 		return nil, fmt.Errorf("%s: %s must be %s, not %s", name, cmp.Or(mistyped.Field, "the metadata"), want[mistyped.Type.Kind()], mistyped.Value)
 	case err != nil:
@@ -121,7 +130,13 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 	case meta.Global.Channels != nil && (*meta.Global.Channels < 1 || *meta.Global.Channels > MaxChannels):
 		return nil, fmt.Errorf("%s: core:num_channels is %d; give 1 to %d", name, *meta.Global.Channels, MaxChannels)
 	}
+	if err := json.Unmarshal(text, &meta.whole); err != nil || len(meta.whole.Captures) != len(meta.Captures) || len(meta.whole.Annotations) != len(meta.Annotations) ||
+		slices.ContainsFunc(slices.Concat(meta.whole.Captures, meta.whole.Annotations), func(o Object) bool { return o["core:sample_start"] == nil }) {
+		return nil, fmt.Errorf("%s: each capture and annotation must be an object with a core:sample_start; add it", name)
+	}
+	for _, capture := range meta.Captures {
+		meta.captureStarts = append(meta.captureStarts, capture.Start)
+	}
 	slices.SortStableFunc(meta.Captures, func(a, b Capture) int { return cmp.Compare(a.Start, b.Start) })
-	slices.SortStableFunc(meta.Annotations, func(a, b Annotation) int { return cmp.Compare(a.Start, b.Start) })
 	return meta, nil
 }

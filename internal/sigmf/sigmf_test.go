@@ -39,7 +39,7 @@ func TestHeadersAndTrailersAreSkipped(t *testing.T) {
 	flowtest.Must(t, os.WriteFile(stem+sigmf.MetaSuffix, []byte(`{
 		"global": {"core:datatype": "ri8", "core:dataset": "a.dat", "core:trailing_bytes": 1.0},
 		"captures": [{"core:sample_start": 0, "core:header_bytes": 2}, {"core:sample_start": 2, "core:header_bytes": 3}]}`), 0o600))
-	r, err := sigmf.Open(stem)
+	r, err := sigmf.Open(stem, sigmf.Hints{})
 	flowtest.Must(t, err)
 	got := make([]float32, r.Samples)
 	flowtest.Must(t, errors.Join(r.Read(got, 0), r.Close()))
@@ -54,7 +54,7 @@ func TestTheSigMFLogoPassesThroughWithItsValuesAndMarks(t *testing.T) {
 		blocks.in = { type = "file.source", path = %q }
 		blocks.out = { type = "file.sink", path = "out" }`, logo))
 	flowtest.Run(t, flow, graph.Options{ChunkSeed: 1})
-	r, err := sigmf.Open(filepath.Join(filepath.Dir(flow), "out"))
+	r, err := sigmf.Open(filepath.Join(filepath.Dir(flow), "out"), sigmf.Hints{})
 	flowtest.Must(t, err)
 	got := flowtest.Read[float32](t, r.Files[0])
 	if !slices.EqualFunc(got, flowtest.Read[int16](t, logo), func(a float32, b int16) bool { return a*32768 == float32(b) }) {
@@ -72,7 +72,7 @@ func FuzzRecording(f *testing.F) {
 	flowtest.Must(f, os.WriteFile(stem+sigmf.DataSuffix, make([]byte, 100), 0o600))
 	f.Fuzz(func(t *testing.T, meta []byte) {
 		flowtest.Must(t, os.WriteFile(stem+sigmf.MetaSuffix, meta, 0o600))
-		if r, err := sigmf.Open(stem); err == nil {
+		if r, err := sigmf.Open(stem, sigmf.Hints{}); err == nil {
 			// Whatever opens can be read to the end that it claims.
 			flowtest.Must(t, errors.Join(r.Read(make([]float32, int(r.Samples)*r.Channels*r.Type.Parts()), 0), r.Close()))
 		}

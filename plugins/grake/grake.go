@@ -12,5 +12,5 @@ func Plugin() sdk.Bundle {
 	return sdk.Plugin("grake",
 		sdk.Type[covarianceBlock]("covariance"), sdk.Type[selectBlock]("select"),
 		sdk.Type[weightsBlock]("weights"), sdk.Type[combineBlock]("combine"),
-		sdk.Type[strongestBlock]("strongest"), sdk.Type[handoffBlock]("handoff"))
+		sdk.Type[strongestBlock]("strongest"), sdk.Type[handoffBlock]("handoff"), sdk.Type[broadcastBlock]("broadcast"))
 }

@@ -5,28 +5,44 @@
 package sec
 
 import (
+	"slices"
+
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/cancel"
 )
 
 // Plugin returns the types named sec.*.
-func Plugin() sdk.Bundle { return sdk.Plugin("sec", sdk.Type[receiver]("receiver")) }
+func Plugin() sdk.Bundle {
+	return sdk.Plugin("sec", sdk.Type[receiver]("receiver"), sdk.Type[broadcast]("broadcast"))
+}
 
 type receiver struct {
 	_ struct{} `help:"Cancels the cells one after another, and detects the wanted codes."`
 	cancel.Scene
-	Method    string `param:"detector" default:"soft" choices:"soft,mmse,mmse_full,least_squares,matched" help:"posterior means, or one of the patent's linear detectors"`
-	Equaliser string `param:"equaliser" default:"mmse" choices:"mmse,least_squares" help:"for each cell"`
-	Passes    int    `param:"passes" default:"3" min:"1" max:"32" help:"over all the cells"`
-	Sequence  string `param:"order" default:"wanted_last" choices:"wanted_last,add_back" help:"keep the wanted cell to the end of each pass, or take it by its strength and add it back at the end"`
-	Sets      string `param:"sets" default:"sector" choices:"sector,part,all" help:"what is cancelled at a time: a cell, its stronger codes and then all, or every cell at once"`
+	Passes
+	Sequence string `param:"order" default:"wanted_last" choices:"wanted_last,add_back" help:"keep the wanted cell to the end of each pass, or take it by its strength and add it back at the end"`
+}
 
-	detector   *cancel.Detector
-	age        []int // slots for which each source has been present
-	classifier classifier
-	joint      *cancel.Joint
-	members    []cancel.Member
-	rebuilt    [][]complex64 // by source
-	left       []float64     // and what will be left of it
-	scratch    []complex64
+func (r *receiver) Init(sdk.Env) error {
+	if err := r.Prepare(); err != nil {
+		return err
+	}
+	r.prepare(&r.Mixture)
+	return nil
+}
+
+func (r *receiver) Work() error {
+	if r.Drained() {
+		return nil
+	}
+	if err := r.Begin(); err != nil {
+		return err
+	}
+	if r.Sequence == "wanted_last" {
+		slices.SortStableFunc(r.Order, func(a, b *cancel.Source) int { return min(b.Cell, 1) - min(a.Cell, 1) })
+	}
+	r.cancel(func(source *cancel.Source) bool { return source.Stream >= 0 },
+		func(source *cancel.Source, noise float32) { r.Report(r.detector, source, noise) })
+	r.End()
+	return nil
 }

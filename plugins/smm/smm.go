@@ -42,7 +42,7 @@ func (r *receiver) Init(sdk.Env) error {
 	if err := r.Prepare(); err != nil {
 		return err
 	}
-	r.detector, r.joint = cancel.NewDetector(&r.Scene, surveyPasses), cancel.NewJoint(r.Field.Window, len(r.Sources))
+	r.detector, r.joint = cancel.NewDetector(&r.Mixture, surveyPasses), cancel.NewJoint(r.Field.Window, len(r.Sources))
 	r.users, r.group = make([]user, len(r.Sources)*cdma.PilotChips), make([]cancel.Member, len(r.Sources)*cdma.PilotChips)
 	return nil
 }
@@ -64,6 +64,7 @@ func (r *receiver) Work() error {
 		}
 	}
 	r.detector.Finish()
+	r.End()
 	return nil
 }
 

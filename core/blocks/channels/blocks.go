@@ -5,5 +5,5 @@ import "github.com/flowrun-dsp/flowrun/core/sdk"
 
 // Blocks returns the types named channel.*.
 func Blocks() sdk.Bundle {
-	return sdk.Plugin("channel", sdk.Type[noise]("noise"), sdk.Type[fading]("fading"))
+	return sdk.Plugin("channel", sdk.Type[noise]("noise"), sdk.Type[fading]("fading"), sdk.Type[radio]("radio"))
 }

@@ -8,5 +8,6 @@ import "github.com/flowrun-dsp/flowrun/core/sdk"
 func Blocks() sdk.Bundle {
 	return sdk.Plugin("cdma",
 		sdk.Type[schedule]("schedule"), sdk.Type[transmitter]("transmitter"),
-		sdk.Type[screen]("screen"), sdk.Type[synchroniser]("sync"), sdk.Type[estimator]("estimate"))
+		sdk.Type[screen]("screen"), sdk.Type[synchroniser]("sync"), sdk.Type[estimator]("estimate"),
+		sdk.Type[searcher]("search"), sdk.Type[census]("census"))
 }

@@ -10,12 +10,17 @@ import (
 )
 
 type screen struct {
-	_       struct{}           `help:"Blanks the stretches of a recording that are not finite, are clipped or hold an impulse, and warns of those and of silence. Sync then erases their slots."`
+	_       struct{}           `help:"Blanks the stretches of a recording that are not finite, are clipped or hold an impulse, and warns of those and of silence. Sync then erases their slots. It also removes DC."`
 	In      sdk.In[complex64]  `port:"in" kind:"samples" help:"as recorded, before any filter"`
 	Out     sdk.Out[complex64] `port:"out" kind:"samples"`
 	Clipped float64            `param:"clipped" default:"0.1" min:"0.01" max:"1" help:"the share of a stretch's values at its peak level above which it counts as clipped; 1 for never"`
 
-	faults outage.Warner
+	StretchS float64 `param:"stretch_s" default:"0" min:"0" max:"1e-3" help:"the length of a stretch, if that is over 512 samples"`
+	RemoveDC bool    `param:"remove_dc" default:"true" help:"subtracts each antenna's mean, if chance cannot explain it"`
+
+	stretch int
+	dc      *dcBlocker
+	faults  outage.Warner
 }
 
 const (
@@ -24,35 +29,36 @@ const (
 )
 
 func (s *screen) Init(env sdk.Env) error {
-	s.In.Step, s.Out.Step, s.faults.Log = screenSamples, screenSamples, env.Log()
-	s.In.History, s.In.LookAhead = screenSamples, screenSamples
+	s.stretch = max(screenSamples, int(min(math.Round(s.StretchS*s.In.Format.Rate.Float()), 1<<20)))
+	s.In.Step, s.Out.Step, s.faults.Log = s.stretch, s.stretch, env.Log()
+	s.In.History, s.In.LookAhead, s.dc = s.stretch, s.stretch, newDCBlocker(s.In.Format.Width())
 	return nil
 }
 
 func (s *screen) Work() error {
-	seconds, n := float64(s.In.Index())/s.In.Format.Rate.Float(), min(s.In.Len(), screenSamples)
+	seconds, n := float64(s.In.Index())/s.In.Format.Rate.Float(), min(s.In.Len(), s.stretch)
 	if n == 0 {
 		return nil
 	}
-	size := screenSamples * s.In.Format.Width()
+	size := s.stretch * s.In.Format.Width()
 	before := s.In.Window()[:size]
 	in, out := s.In.Consume(n), s.Out.Produce(n)
 	after := s.In.Peek()[:min(size, len(s.In.Peek()))]
-	fault := ""
-	switch energy := float64(kernel.Energy(in)); {
+	fault, energy := "", float64(kernel.Energy(in))
+	switch {
 	case math.IsNaN(energy) || math.IsInf(energy, 0):
 		fault = "the samples are not finite"
 	case energy == 0:
 		fault = "the signal is silent"
 	case energy > impulse*float64(kernel.Energy(after)) && energy > impulse*float64(kernel.Energy(before)) && len(after) == size:
 		fault = "there is an impulse"
-	case n == screenSamples && s.clipped(kernel.Floats(in)):
+	case n == s.stretch && s.clipped(kernel.Floats(in)):
 		fault = "the samples are clipped"
 	}
-	if s.faults.Note(fault, seconds); fault == "" {
-		copy(out, in)
-	} else {
+	if s.faults.Note(fault, seconds); fault != "" {
 		clear(out)
+	} else if copy(out, in); s.RemoveDC {
+		s.dc.remove(out, energy)
 	}
 	return nil
 }

@@ -29,14 +29,15 @@ func (p powers) others() float64 { return 1 - p.pilot - p.common - p.traffic }
 type spreader struct {
 	chain.Plan
 	powers
-	cell     cdma.Cell
-	codes    chain.Codes
-	crowd    *crowd // nil if the other users simply fill the free codes
-	key      uint64
-	source   rand.PCG
-	used     []bool        // by Hadamard row
-	bins     [][]complex64 // [antenna][symbol period][Hadamard row]
-	branches [][]complex64 // [antenna][pilot symbol][row]: the channels at SF 256 that lie under code 0
+	cell      cdma.Cell
+	codes     chain.Codes
+	crowd     *crowd     // nil if the other users simply fill the free codes
+	broadcast *broadcast // nil if the common channel has random data
+	key       uint64
+	source    rand.PCG
+	used      []bool        // by Hadamard row
+	bins      [][]complex64 // [antenna][symbol period][Hadamard row]
+	branches  [][]complex64 // [antenna][pilot symbol][row]: the channels at SF 256 that lie under code 0
 }
 
 func newSpreader(plan chain.Plan, cell cdma.Cell, antennas int, shares powers, key uint64) *spreader {
@@ -79,6 +80,9 @@ func (s *spreader) send(chips, symbols, given []complex64, grants []cdma.Grant, 
 			s.crowd.add(bins, grants, subframe, s.draw)
 		}
 		kernel.Mul(bins, bins, s.codes.From(0, s.cell, subframe*subframeChips))
+		if s.broadcast != nil && a == 0 {
+			s.broadcast.addSCH(bins, subframe*cdma.SubframeSlots)
+		}
 		dsp.Scatter(chips[a:], bins, 1, len(s.bins))
 	}
 	return float32(perGrant / (s.pilot / float64(len(s.bins))))
@@ -163,7 +167,11 @@ func (s *spreader) addCommon(subframe int64) {
 			branch[symbol*size] = kernel.Scaled(pilot*cdma.PilotSign(a, inFrame), s.Standard.Pilot())
 		}
 		if size > 1 && (symbol%slotSymbols != 0 || s.Standard == cdma.CDMA2000) {
-			s.branches[0][symbol*size+cdma.WCDMA.HadamardRow(size, 1)] = kernel.Scaled(float32(math.Sqrt(s.common)), s.draw(qam.WithBits(2)))
+			data := s.draw(qam.WithBits(2))
+			if s.broadcast != nil {
+				data = s.broadcast.symbol(subframe*cdma.SubframeSlots+int64(symbol/slotSymbols), symbol%slotSymbols)
+			}
+			s.branches[0][symbol*size+cdma.WCDMA.HadamardRow(size, 1)] = kernel.Scaled(float32(math.Sqrt(s.common)), data)
 		}
 	}
 }

@@ -10,49 +10,82 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
-	"github.com/flowrun-dsp/flowrun/internal/dsp"
-	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/outage"
+	"github.com/flowrun-dsp/flowrun/internal/search"
+	"github.com/flowrun-dsp/flowrun/internal/track"
 )
 
 type synchroniser struct {
-	_          struct{}           `help:"Finds the listed cells from their pilots, and passes the samples on from the serving cell's first frame start."`
-	In         sdk.In[complex64]  `port:"in" kind:"samples" help:"two a chip, after the matched filter"`
-	Samples    sdk.Out[complex64] `port:"samples" kind:"samples"`
-	Cells      sdk.Out[cdma.Cell] `port:"cells" kind:"cdma.cells" help:"each slot, each cell's identity and timing"`
-	Cell       int                `param:"cell" min:"0" max:"511" help:"the serving cell's primary scrambling code, or for cdma2000, which the sample rate tells, its PN offset index"`
-	Neighbours []int              `param:"neighbours" default:"[]" min:"0" max:"511" help:"those of up to seven other cells"`
-	SearchS    float64            `param:"search_s" default:"0.1" min:"0" max:"2" help:"seconds in which the serving cell must appear"`
-	FrameStart int                `param:"frame_start" default:"-1" min:"-1" max:"76799" help:"the sample at which its first frame starts, in place of a search; -1 to search"`
+	_          struct{}             `help:"Finds the cells and their carrier, follows the carrier and the sample clock, and passes the samples on from the serving cell's first frame start."`
+	In         sdk.In[complex64]    `port:"in" kind:"samples" help:"two a chip, after the matched filter"`
+	Samples    sdk.Out[complex64]   `port:"samples" kind:"samples"`
+	Cells      sdk.Out[cdma.Cell]   `port:"cells" kind:"cdma.cells" help:"each slot, each cell's identity and timing"`
+	Tuning     sdk.Out[cdma.Tuning] `port:"tuning" kind:"cdma.tuning" optional:"true" help:"each slot, what has been corrected"`
+	Cell       int                  `param:"cell" min:"-1" max:"511" help:"the serving cell's primary scrambling code, or -1 for the strongest; for cdma2000, which the sample rate tells, its PN offset index"`
+	Neighbours []int                `param:"neighbours" default:"[]" min:"-1" max:"511" help:"those of up to seven other cells; -1 among them stands for all that a search finds"`
+	SearchS    float64              `param:"search_s" default:"0.1" min:"0" max:"2" help:"seconds in which the serving cell must appear"`
+	Wait       bool                 `param:"wait" default:"false" help:"if it does not, erases the slots and goes on looking, in place of failing"`
+	FrameStart int                  `param:"frame_start" default:"-1" min:"-1" max:"76799" help:"the sample at which its first frame starts; -1 to search. Given, and with no neighbours, nothing is searched or followed."`
 
 	name     string
 	log      *zerolog.Logger
-	cells    []cdma.Cell
-	searcher *searcher // nil once the timing is known
-	searched int       // samples
 	antennas int
-	inverted bool
-	gain     float32
+	cells    []cdma.Cell
+	tuner    *track.Tuner
+	tracker  *track.Tracker
+	acquirer *search.Acquisition // nil if nothing is searched or followed
+
+	placed    bool  // the lock has a position
+	searching bool  // the next Work searches
+	searched  int   // samples ahead
+	due       int64 // the slot before which no search starts
+	patience  int64 // slots from one search for a lost cell to the next
+	jumps     outage.Warner
+	offsetSum float64 // in turns a sample, over the locked slots
+	locked    int64
 }
+
+// margin covers the interpolator and a slot's drift.
+const margin = track.Reach + 2
 
 func (s *synchroniser) Init(env sdk.Env) (err error) {
 	if s.antennas, err = chain.Antennas(&s.In); err != nil {
 		return err
 	}
-	ids := append([]int{s.Cell}, s.Neighbours...)
-	if len(ids) > chain.MaxCells || len(slices.Compact(slices.Sorted(slices.Values(ids)))) != len(ids) {
-		return sdk.BadParam("neighbours", "list up to %d cells, each once, and not the serving cell %d", chain.MaxCells-1, s.Cell)
-	}
-	for _, id := range ids {
-		s.cells = append(s.cells, cdma.Cell{Standard: cdma.StandardOf(s.In.Format), ID: int32(id)})
+	if err := s.listCells(); err != nil {
+		return err
 	}
 	s.name, s.log, s.In.Step, s.Samples.Step = env.Name(), env.Log(), chain.SlotSamples, chain.SlotSamples
-	s.gain = 1
-	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(ids)}}, Rate: s.cells[0].Standard.Every(cdma.SlotChips)}
+	s.tuner, s.tracker, s.jumps = track.NewTuner(s.antennas), track.NewTracker(s.antennas), outage.Warner{Log: s.log, Outcome: "samples were lost, and zeros stand in for them"}
+	s.Tuning.Format = sdk.Format{Rate: s.cells[0].Standard.Every(cdma.SlotChips)}
+	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(s.cells)}}, Rate: s.Tuning.Format.Rate}
 	if s.FrameStart >= 0 {
 		s.cells[0].Usable, s.In.TagShift = 1, -int64(s.FrameStart)
 	}
-	if s.FrameStart < 0 || len(ids) > 1 {
-		s.searcher, s.In.LookAhead = newSearcher(searchCodes(s.cells)), searchSamples-s.In.Step
+	if s.FrameStart < 0 || len(s.cells) > 1 {
+		s.acquirer, s.In.History = search.NewAcquisition(s.cells, s.tuner, s.tracker), margin
+		s.acquirer.PilotsAlone = !s.Wait
+		s.beginSearch()
+	}
+	return nil
+}
+
+func (s *synchroniser) listCells() error {
+	ids, standard := append([]int{s.Cell}, slices.DeleteFunc(slices.Clone(s.Neighbours), func(id int) bool { return id == search.Unknown })...), cdma.StandardOf(s.In.Format)
+	open := len(ids) <= len(s.Neighbours)
+	switch {
+	case len(ids) > chain.MaxCells || len(slices.Compact(slices.Sorted(slices.Values(ids)))) != len(ids):
+		return sdk.BadParam("neighbours", "list up to %d cells, each once, and not the serving cell %d", chain.MaxCells-1, s.Cell)
+	case s.Cell == search.Unknown && (standard == cdma.CDMA2000 || s.FrameStart >= 0):
+		return sdk.BadParam("cell", "it cannot be searched for in cdma2000, whose pilots show only relative offsets, or with a given frame_start; give its number")
+	case open && standard == cdma.CDMA2000:
+		return sdk.BadParam("neighbours", "cdma2000's are not searched for here; list the offsets that `flowrun cell_scan --set standard=cdma2000` finds")
+	}
+	for open && len(ids) < chain.MaxCells {
+		ids = append(ids, search.Unknown)
+	}
+	for _, id := range ids {
+		s.cells = append(s.cells, cdma.Cell{Standard: standard, ID: int32(id)})
 	}
 	return nil
 }
@@ -60,107 +93,88 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 func (s *synchroniser) Work() error {
 	if s.In.Len() == 0 {
 		if s.In.Index() > 0 && s.Samples.Index() == 0 {
-			return fmt.Errorf("the signal ends before cell %d's first frame starts, at sample %d; give it more than a frame", s.Cell, s.FrameStart)
+			return fmt.Errorf("the signal ends before cell %d's first frame starts, at sample %d; give it more than a frame", s.cells[0].ID, s.FrameStart)
 		}
 		return nil
 	}
-	if s.searcher != nil {
+	if s.searching {
 		return s.search()
 	}
-	if early := s.Samples.Index() + int64(s.FrameStart) - s.In.Index(); early > 0 {
+	lock := &s.tracker.Lock
+	if !s.placed {
+		lock.Sample, s.placed = s.Samples.Index()+int64(max(s.FrameStart, 0)), true
+	}
+	if early := lock.Sample - s.In.Index(); early > 0 {
 		s.In.Consume(int(min(early, int64(s.In.Len()))))
 		return nil
 	}
-	n := min(s.In.Len(), chain.SlotSamples)
-	samples, cells := s.Samples.Produce(n), s.Cells.Produce(1)
-	kernel.Scale(samples, s.In.Consume(n), s.gain)
-	if s.inverted {
-		conjugate(samples)
+	s.passSlot()
+	s.In.Consume(int(max(min(lock.Sample-s.In.Index(), int64(s.In.Len())), 0)))
+	if s.acquirer != nil && (s.cells[0].Usable == 0 || s.tracker.Misses >= lostPeriods) && s.Cells.Index() >= s.due {
+		s.beginSearch()
 	}
-	if copy(cells, s.cells); !s.sound(samples) {
+	return nil
+}
+
+// lostPeriods is how many of the tracker's looks must miss the pilot before it is searched for.
+const lostPeriods = 3
+
+func (s *synchroniser) passSlot() {
+	lock, slot, rate := &s.tracker.Lock, s.Cells.Index(), s.In.Format.Rate.Float()
+	left := float64(s.In.Index()+int64(s.In.Len())-lock.Sample) - lock.Fraction
+	tuning := cdma.Tuning{Sample: lock.Sample, OffsetHz: float32(lock.Turns * rate), ClockPPM: float32(s.tracker.ClockPPM())}
+	if lock.Inverted {
+		tuning.Inverted = 1
+	}
+	samples, cells, gone := s.Samples.Produce(int(min(math.Ceil(left), chain.SlotSamples))), s.Cells.Produce(1), lock.Sample < s.In.Index()
+	s.tuner.Tune(samples, track.Signal{Values: s.In.Window(), Antennas: s.antennas, First: s.In.Index() - int64(s.In.History)}, lock)
+	if copy(cells, s.cells); gone || !chain.Sound(samples, s.antennas) {
+		clear(samples)
 		for i := range cells {
 			cells[i].Usable = 0
 		}
 	}
-	return nil
+	if s.acquirer != nil && cells[0].Usable == 1 && len(samples) == chain.SlotSamples*s.antennas {
+		s.tracker.Observe(samples, slot)
+	}
+	if cells[0].Usable == 1 && s.tracker.Misses < lostPeriods {
+		tuning.Locked, s.offsetSum, s.locked, s.patience = 1, s.offsetSum+lock.Turns, s.locked+1, 0
+	}
+	s.Tuning.Produce(1)[0] = tuning
 }
 
-// sound tells whether a slot has no silent stretch. It silences those that are not finite.
-func (s *synchroniser) sound(samples []complex64) bool {
-	const stretch = screenSamples / 4 // so that one lies within a blanked stretch, whatever the filter's tails
-	sound := true
-	for part := range slices.Chunk(samples, stretch*s.antennas) {
-		if !dsp.PositiveFinite(kernel.Energy(part)) {
-			clear(part)
-			sound = false
-		}
-	}
-	return sound
-}
-
-// level brings a signal of extreme power into the range in which single precision can square it
-// twice. The gain is a power of two, so it changes no digit.
-func (s *synchroniser) level(samples []complex64) {
-	const octaves = 16
-	if power := float64(kernel.Energy(samples)) / float64(len(samples)); dsp.PositiveFinite(power) {
-		s.gain = float32(math.Exp2(-octaves * math.Round(math.Log2(power)/2/octaves)))
-	}
-}
-
-// search looks further and further ahead and consumes nothing, so that no sample is lost to it.
-func (s *synchroniser) search() error {
-	end := min(s.searched+searchSamples, s.In.Len())
-	s.searcher.scan(s.In.Peek()[s.searched*s.antennas:end*s.antennas], s.antennas, s.In.Index()+int64(s.searched))
-	s.level(s.In.Peek()[s.searched*s.antennas : end*s.antennas])
-	s.searched = end
-	positions, inverted, ambiguous := s.searcher.locate(s.cells, s.FrameStart)
-	if ambiguous {
-		s.log.Warn().Msgf("the listed offsets fit the pilots in more than one way, so this may not be sector %d; "+
-			"list only the neighbours that are there, or set %s.frame_start", s.Cell, s.name)
-	}
-	if position := positions[0]; position >= 0 && s.FrameStart < 0 {
-		s.FrameStart, s.cells[0].Usable, s.In.TagShift = position, 1, -int64(position)
-	}
-	if s.FrameStart < 0 {
-		switch ms := 1000 * float64(end) / s.In.Format.Rate.Float(); {
-		case end < searchSamples:
-			return fmt.Errorf("found no cell %d: the signal lasts only %.3g ms; give it more than a frame", s.Cell, ms)
-		case end < s.In.Step+s.In.LookAhead:
-			return fmt.Errorf("found no cell %d in the signal's %.3g ms; check the cell's number", s.Cell, ms)
-		case ms >= 1000*s.SearchS:
-			return fmt.Errorf("found no cell %d in the first %.3g ms; check the cell's number, or if it starts later raise %s.search_s", s.Cell, ms, s.name)
-		}
-		s.In.LookAhead += searchSamples
-		return nil
-	}
-	for i := 1; i < len(s.cells); i++ {
-		if position := positions[i]; position >= 0 {
-			s.cells[i].OffsetChips, s.cells[i].Usable = int32(dsp.Mod(position-s.FrameStart, s.searcher.frameSamples)/cdma.SamplesPerChip), 1
-		} else {
-			s.log.Warn().Msgf("found no neighbour %d; going on without it", s.cells[i].ID)
-		}
-	}
-	s.searcher, s.In.LookAhead, s.inverted = nil, 0, inverted
-	return nil
+func (s *synchroniser) offsetHz() float64 {
+	return s.offsetSum / float64(max(s.locked, 1)) * s.In.Format.Rate.Float()
 }
 
 func (s *synchroniser) Results() map[string]any {
 	var cells []map[string]any
 	for _, c := range s.cells {
-		cells = append(cells, map[string]any{"cell": c.ID, "found": c.Usable == 1, "offset_chips": c.OffsetChips})
+		if c.ID != search.Unknown {
+			cells = append(cells, map[string]any{"cell": c.ID, "found": c.Usable == 1, "offset_chips": c.OffsetChips})
+		}
 	}
-	return map[string]any{"frame_start": s.FrameStart, "inverted": s.inverted, "cells": cells}
+	return map[string]any{
+		"frame_start": s.FrameStart, "inverted": s.tracker.Inverted, "cells": cells,
+		"offset_hz": s.offsetHz(), "clock_ppm": s.tracker.ClockPPM(), "jumps": s.jumps.Count,
+	}
 }
 
 func (s *synchroniser) Summary() string {
-	if s.FrameStart < 0 {
-		return "no signal"
+	if s.cells[0].Usable == 0 {
+		return "no cell"
 	}
-	text := fmt.Sprintf("cell %d\tfirst frame at sample %d", s.Cell, s.FrameStart)
+	text := fmt.Sprintf("cell %d\tfirst frame at sample %d", s.cells[0].ID, s.FrameStart)
 	for _, c := range s.cells[1:] {
 		if c.Usable == 1 {
 			text += fmt.Sprintf("; cell %d follows by %d chips", c.ID, c.OffsetChips)
 		}
+	}
+	if math.Abs(s.offsetHz()) > 100 || math.Abs(s.tracker.ClockPPM()) > 1 || s.tracker.Inverted {
+		text += fmt.Sprintf("\nradio\tcarrier %+.0f Hz, clock %+.1f ppm", s.offsetHz(), s.tracker.ClockPPM())
+	}
+	if s.tracker.Inverted {
+		text += ", spectrum inverted"
 	}
 	return text
 }

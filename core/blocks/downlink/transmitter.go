@@ -32,6 +32,8 @@ type transmitter struct {
 	UsersSF         []int              `param:"users_sf" default:"[]" min:"4" max:"256" help:"their spreading factors, in turn; by default the schedule's"`
 	UsersModulation []string           `param:"users_modulation" default:"[qpsk]" choices:"qpsk,16qam,64qam" help:"their modulations, in turn"`
 	ControlDB       float64            `param:"control_db" default:"0" min:"0" max:"6" help:"the step of their power control, each slot or each 1536 chips of cdma2000"`
+	Broadcast       bool               `param:"broadcast" default:"false" help:"for W-CDMA: sends the SCH, and BCH blocks on the P-CCPCH. Each of the SCH's two codes has half of that channel's power."`
+	SFN             int                `param:"sfn" default:"0" min:"0" max:"4095" help:"the system frame number of the first frame"`
 
 	spreader  *spreader
 	chips     []complex64 // the last subframe, and this one
@@ -59,6 +61,9 @@ func (t *transmitter) Init(env sdk.Env) error {
 	}
 	if len(t.UsersModulation) == 0 {
 		return sdk.BadParam("users_modulation", "the list is empty; give at least one")
+	}
+	if t.Broadcast && plan.Standard == cdma.WCDMA {
+		t.spreader.broadcast = &broadcast{cell: t.Cell, firstSFN: t.SFN, key: t.spreader.key, amplitude: float32(math.Sqrt(shares.common / 2)), block: -1}
 	}
 	if t.Users >= 0 {
 		t.spreader.crowd = newCrowd(t, plan, max(shares.others(), 0), env.Rand())

@@ -10,10 +10,3 @@ func Blocks() sdk.Bundle {
 
 // frequencyAttr carries a recording's centre frequency along a stream.
 const frequencyAttr = "frequency_hz"
-
-func checkPath(path sdk.Path) error {
-	if path == "" || path == "-" {
-		return sdk.BadParam("path", "%q is not a file; give a path", path)
-	}
-	return nil
-}

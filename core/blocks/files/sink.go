@@ -2,38 +2,34 @@ package files
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/sigmf"
 )
 
 type sink struct {
 	_           struct{}        `help:"Writes a SigMF recording, with tags as annotations, or a raw file. It has .partial in its name until the run succeeds."`
 	In          sdk.In[sdk.Raw] `port:"in" help:"each element of an item is a channel"`
-	Path        sdk.Path        `param:"path" help:"either file of a SigMF recording, or their stem; a name ending in .cf32, .cfile, .raw or .bin is a raw file"`
+	Path        sdk.Path        `param:"path" help:"either file of a SigMF recording, or their stem; a name ending in .cf32, .cfile, .raw or .bin is a raw file, and - is standard output"`
 	Description string          `param:"description" default:"" help:"for the metadata"`
 
-	data, metadata output // metadata has no name for a raw file
-	meta           sigmf.Meta
+	data, metadata outfile.Name
+	document       *sigmf.Document // nil for raw samples
+	tags           int
 	file           *os.File
 	whole          int64 // bytes of whole items that were written
 	log            *zerolog.Logger
 }
-
-// output is a file's name once the run has succeeded, and until then.
-type output struct{ final, partial string }
-
-func newOutput(stem, ending string) output { return output{stem + ending, stem + ".partial" + ending} }
 
 var datatypes = map[string]string{"cf32": "cf32_le", "f32": "rf32_le", "f64": "rf64_le", "i32": "ri32_le", "u8": "ru8"}
 
@@ -41,47 +37,47 @@ var datatypes = map[string]string{"cf32": "cf32_le", "f32": "rf32_le", "f64": "r
 const maxAnnotations = 100_000
 
 func (s *sink) Init(env sdk.Env) error {
-	if err := checkPath(s.Path); err != nil {
-		return err
-	}
 	path, ending, format := string(s.Path), filepath.Ext(string(s.Path)), s.In.Format
 	switch raw := sigmf.RawTypes[strings.ToLower(ending)]; {
+	case path == "":
+		return sdk.BadParam("path", "it is empty; give a file's path, or - for standard output")
+	case path == "-":
+		s.data.Final = "standard output"
+		env.Writes(path)
+		env.Waits()
+		return nil
 	case raw != "" && raw != datatypes[format.Element] || ending == ".sigmf" || ending == ".wav":
 		return sdk.BadParam("path", "a %s file cannot hold this %s stream as it is; end the name in %s or .raw", ending, format.Element, sigmf.MetaSuffix)
 	case raw != "" || ending == ".raw" || ending == ".bin":
-		s.data = newOutput(strings.TrimSuffix(path, ending), ending)
+		s.data = outfile.For(path)
 	case datatypes[format.Element] == "":
 		return sdk.BadParam("path", "SigMF has no datatype for %s; end the name in .raw", format.Element)
 	default:
-		s.data, s.metadata = newOutput(sigmf.Stem(path), sigmf.DataSuffix), newOutput(sigmf.Stem(path), sigmf.MetaSuffix)
-		env.Writes(s.metadata.final, s.metadata.partial)
+		s.data, s.metadata = outfile.For(sigmf.Stem(path)+sigmf.DataSuffix), outfile.For(sigmf.Stem(path)+sigmf.MetaSuffix)
+		s.document = sigmf.NewDocument(datatypes[format.Element], format.Rate.Float(), format.Width(), format.Attrs[frequencyAttr], s.Description)
+		env.Writes(s.metadata.Final, s.metadata.Partial)
 	}
-	env.Writes(s.data.final, s.data.partial)
-	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
-		return sdk.BadParam("path", "there is no folder %s; create it first", filepath.Dir(path))
-	}
-	for _, name := range []string{path, s.data.final, s.metadata.final} {
-		if info, err := os.Stat(name); err == nil && !info.Mode().IsRegular() {
-			return sdk.BadParam("path", "%s is a folder or a device; give the name of a file", name)
-		}
-	}
-	s.log, s.meta = env.Log(), sigmf.Meta{
-		Global: sigmf.Global{
-			Datatype: datatypes[format.Element], Version: "1.2.0", SampleRate: format.Rate.Float(),
-			Channels: new(sigmf.Count(format.Width())), Description: s.Description, Recorder: "flowrun",
-		},
-		Captures: []sigmf.Capture{{FrequencyHz: format.Attrs[frequencyAttr]}}, Annotations: []sigmf.Annotation{},
+	s.log = env.Log()
+	env.Writes(s.data.Final, s.data.Partial)
+	if err := cmp.Or(outfile.Check(path), outfile.Check(s.data.Final), outfile.Check(cmp.Or(s.metadata.Final, path))); err != nil {
+		return sdk.BadParam("path", "%v", err)
 	}
 	return nil
 }
 
 func (s *sink) Work() (err error) {
+	if s.Path == "-" {
+		if _, err = os.Stdout.Write(dsp.View[byte](s.In.Consume(s.In.Len()))); errors.Is(err, syscall.EPIPE) {
+			return sdk.Done // the reader has all that it wants
+		}
+		return err
+	}
 	if s.file == nil {
 		// The metadata goes first too, so that even a killed run leaves a recording that opens.
 		if err := s.writeMetadata(); err != nil {
 			return err
 		}
-		if s.file, err = create(s.data.partial); err != nil {
+		if s.file, err = s.data.Create(); err != nil {
 			return err
 		}
 	}
@@ -92,54 +88,41 @@ func (s *sink) Work() (err error) {
 		return errors.Join(err, s.file.Truncate(s.whole))
 	}
 	for _, tag := range tags {
-		if s.metadata.final == "" || len(s.meta.Annotations) == maxAnnotations {
+		if s.document == nil || s.tags == maxAnnotations {
 			break
 		}
-		s.meta.Annotations = append(s.meta.Annotations, sigmf.Annotation{Start: sigmf.Count(tag.Index + shift), Label: tag.Key, Comment: tag.Value})
-		if len(s.meta.Annotations) == maxAnnotations {
+		s.document.Add(tag.Index+shift, tag.Key, tag.Value)
+		if s.tags++; s.tags == maxAnnotations {
 			s.log.Warn().Msgf("the recording has reached its limit of %d annotations; later tags are left out", maxAnnotations)
 		}
 	}
 	return nil
 }
 
-// create never writes through a link that an old file of the name may be.
-func create(path string) (*os.File, error) {
-	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-}
-
 func (s *sink) writeMetadata() error {
-	if s.metadata.final == "" {
+	if s.document == nil {
 		return nil
 	}
-	text, err := json.MarshalIndent(s.meta, "", "  ")
+	text, err := s.document.Text()
 	if err != nil {
 		return err
 	}
-	file, err := create(s.metadata.partial)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(append(text, '\n'))
-	return errors.Join(err, file.Close())
+	return s.metadata.Write(text)
 }
 
 func (s *sink) Results() map[string]any {
-	return map[string]any{"path": cmp.Or(s.metadata.final, s.data.final), "items": s.In.Index()}
+	return map[string]any{"path": cmp.Or(s.metadata.Final, s.data.Final), "items": s.In.Index()}
 }
 
 func (s *sink) Summary() string {
-	return fmt.Sprintf("wrote\t%d items to %s", s.In.Index(), cmp.Or(s.metadata.final, s.data.final))
+	return fmt.Sprintf("wrote\t%d items to %s", s.In.Index(), cmp.Or(s.metadata.Final, s.data.Final))
 }
 
 func (s *sink) Close() error {
 	if s.file == nil {
 		return nil
 	}
-	if err := s.file.Close(); err != nil || len(s.meta.Annotations) == 0 {
+	if err := s.file.Close(); err != nil || s.tags == 0 {
 		return err
 	}
 	return s.writeMetadata()
@@ -149,8 +132,8 @@ func (s *sink) Commit() error {
 	if s.file == nil {
 		return nil
 	}
-	if err := os.Rename(s.data.partial, s.data.final); err != nil || s.metadata.final == "" {
+	if err := s.data.Commit(); err != nil || s.document == nil {
 		return err
 	}
-	return os.Rename(s.metadata.partial, s.metadata.final)
+	return s.metadata.Commit()
 }

@@ -2,8 +2,10 @@ package files
 
 import (
 	"cmp"
-	"path/filepath"
-	"strings"
+	"context"
+	"errors"
+
+	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
@@ -11,32 +13,39 @@ import (
 )
 
 type source struct {
-	_        struct{}         `help:"Reads a SigMF recording or a raw file, as cf32 (or f32, if it is real). Integers are scaled to ±1, and annotations become tags."`
+	_        struct{}         `help:"Reads SigMF, WAV, a raw file or a pipe, as cf32 (or f32, if it is real). Integers are scaled to ±1. Captures and annotations become tags."`
 	Out      sdk.Out[sdk.Raw] `port:"out" help:"by antenna"`
-	Path     sdk.Path         `param:"path" help:"either file of a SigMF recording, or their stem; or a raw file"`
-	Format   string           `param:"format" default:"" help:"a raw file's SigMF datatype, such as ci16_le; known for .cf32, .cfile, .cs16, .cs8 and .cu8"`
-	RateHz   float64          `param:"sample_rate" default:"0" min:"0" max:"1e12" help:"samples a second; 0 takes it from the metadata"`
-	Antennas int              `param:"antennas" default:"1" min:"1" max:"65536" help:"channels interleaved in a raw file"`
+	Path     sdk.Path         `param:"path" help:"either file of a SigMF recording, their stem or an archive; any other file; or - for standard input"`
+	Format   string           `param:"format" default:"" help:"of raw samples: cf32, cs16, cs8, cu8 or a SigMF datatype; a file with such an ending needs none"`
+	RateHz   float64          `param:"sample_rate" default:"0" min:"0" max:"1e12" help:"samples a second; 0 takes it from the file"`
+	Antennas int              `param:"antennas" default:"1" min:"1" max:"65536" help:"channels interleaved in raw samples"`
+	Member   string           `param:"member" default:"" help:"the recording to read, of several in an archive"`
 	Kind     string           `param:"kind" default:"samples" choices:"samples,chips,symbols,llrs" help:"what the values mean"`
 
-	recording   *sigmf.Recording
-	annotations []sigmf.Annotation // those still to come
+	recording *sigmf.Recording
+	marks     []sigmf.Mark // those still to come
+	pipe      *pipe
+	log       *zerolog.Logger
+	verdict   chan error // on the checksum
+	abandon   context.CancelFunc
 }
 
 func (s *source) Init(env sdk.Env) (err error) {
-	if err := checkPath(s.Path); err != nil {
-		return err
+	if s.Path == "" {
+		return sdk.BadParam("path", "it is empty; give a file's path, or - for standard input")
 	}
-	if s.recording, err = s.open(); err != nil {
-		return err
+	r, err := sigmf.Open(string(s.Path), sigmf.Hints{Format: s.Format, Channels: s.Antennas, Member: s.Member})
+	if errors.Is(err, sigmf.ErrFormat) {
+		return sdk.BadParam("format", "%v", err)
+	} else if err != nil {
+		return sdk.BadParam("path", "%v", err)
 	}
-	r := s.recording
-	s.Out.Format = sdk.Format{
+	s.recording, s.log, s.Out.Format = r, env.Log(), sdk.Format{
 		Kind: s.Kind, Element: "f32", Shape: []sdk.Axis{{Name: "antennas", Size: r.Channels}},
 		Rate: sdk.Hz(cmp.Or(s.RateHz, r.Meta.Global.SampleRate)),
 	}
 	if !s.Out.Format.Rate.Valid() {
-		return sdk.BadParam("path", "%s does not give a usable sample rate; set %s.sample_rate", s.Path, env.Name())
+		return sdk.BadParam("path", "%s does not give its sample rate; set sample_rate, in samples a second", r.Name())
 	}
 	if r.Type.Complex {
 		s.Out.Format.Element = "cf32"
@@ -44,35 +53,34 @@ func (s *source) Init(env sdk.Env) (err error) {
 	if len(r.Meta.Captures) > 0 && r.Meta.Captures[0].FrequencyHz != 0 {
 		s.Out.Format.Attrs = map[string]float64{frequencyAttr: r.Meta.Captures[0].FrequencyHz}
 	}
-	if r.Samples == 0 {
-		return sdk.BadParam("path", "%s holds no samples; record it again", r.Files[0])
-	}
-	if r.Leftover > 0 {
-		env.Log().Warn().Msgf("%s ends in the middle of a sample; its last %d bytes are left out", r.Files[0], r.Leftover)
-	}
-	s.Out.Total, s.annotations = r.Samples, r.Meta.Annotations
 	env.Reads(r.Files...)
+	switch {
+	case r.Piped:
+		s.pipe = &pipe{ctx: env.Waits(), recording: r}
+	case r.Samples == 0:
+		return sdk.BadParam("path", "%s holds no samples; record it again", r.Name())
+	}
+	s.warnOfLeftover(r.Leftover)
+	s.Out.Total, s.marks = r.Samples, r.Marks(s.Out.Format.Rate.Float())
+	if n := len(s.marks); n > 0 && s.marks[n-1].Position >= r.Samples {
+		s.log.Warn().Msgf("the metadata marks sample %d, and %s has only %d; marks past its end are left out", s.marks[n-1].Position, r.Name(), r.Samples)
+	}
 	return nil
 }
 
-func (s *source) open() (r *sigmf.Recording, err error) {
-	path := string(s.Path)
-	if datatype := cmp.Or(s.Format, sigmf.RawTypes[strings.ToLower(filepath.Ext(path))]); datatype == "" {
-		r, err = sigmf.Open(path)
-	} else if _, err = sigmf.ParseDatatype(datatype); err != nil {
-		return nil, sdk.BadParam("format", "%v", err)
-	} else if strings.HasSuffix(path, sigmf.MetaSuffix) {
-		return nil, sdk.BadParam("format", "SigMF metadata gives its own format; leave this out, or name the data file")
-	} else {
-		r, err = sigmf.OpenRaw(path, datatype, s.Antennas)
+func (s *source) warnOfLeftover(bytes int64) {
+	if bytes > 0 {
+		s.log.Warn().Msgf("%s ends in the middle of a sample; its last %d bytes are left out", s.recording.Name(), bytes)
 	}
-	if err != nil {
-		return nil, sdk.BadParam("path", "%v", err)
-	}
-	return r, nil
 }
 
 func (s *source) Work() error {
+	if s.pipe != nil {
+		return s.readPipe()
+	}
+	if s.verdict == nil {
+		s.startVerifying()
+	}
 	first := s.Out.Index()
 	n := min(int64(s.Out.Len()), s.recording.Samples-first)
 	if n <= 0 {
@@ -81,12 +89,30 @@ func (s *source) Work() error {
 	if err := s.recording.Read(dsp.View[float32](s.Out.Produce(int(n))), first); err != nil {
 		return err
 	}
-	for ; len(s.annotations) > 0 && s.recording.Position(s.annotations[0].Start) < first+n; s.annotations = s.annotations[1:] {
-		if a := s.annotations[0]; s.recording.Position(a.Start) >= first {
-			s.Out.Tag(s.recording.Position(a.Start), cmp.Or(a.Label, "annotation"), a.Comment)
+	for ; len(s.marks) > 0 && s.marks[0].Position < first+n; s.marks = s.marks[1:] {
+		if m := s.marks[0]; m.Position >= first {
+			s.Out.Tag(m.Position, m.Key, m.Value)
 		}
 	}
 	return nil
 }
 
-func (s *source) Close() error { return s.recording.Close() }
+// startVerifying hashes the file beside the run, so that a long one starts at once.
+func (s *source) startVerifying() {
+	ctx, abandon := context.WithCancel(context.Background())
+	s.verdict, s.abandon = make(chan error, 1), abandon
+	go func() { s.verdict <- s.recording.Verify(ctx) }()
+}
+
+func (s *source) Close() error {
+	if s.verdict != nil {
+		if s.Out.Index() < s.recording.Samples { // nobody wants to wait for the rest
+			s.abandon()
+		}
+		if err := <-s.verdict; err != nil && !errors.Is(err, context.Canceled) {
+			s.log.Warn().Msg(err.Error())
+		}
+		s.abandon()
+	}
+	return s.recording.Close()
+}

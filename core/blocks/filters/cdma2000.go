@@ -8,9 +8,10 @@ import (
 type cdma2000 struct {
 	_ struct{} `help:"Shapes or matches the chip pulse of cdma2000 at two samples a chip, with no delay. Its gains are those of filter.rrc."`
 	resampler
+	factors
 }
 
 func (f *cdma2000) Init(sdk.Env) error {
 	const half = 13 // samples
-	return f.preparePulse(half, 2, dsp.CDMA2000Pulse)
+	return f.preparePulse(f.Interpolation, f.Decimation, half, 2, dsp.CDMA2000Pulse)
 }

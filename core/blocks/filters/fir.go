@@ -5,6 +5,7 @@ import "github.com/flowrun-dsp/flowrun/core/sdk"
 type fir struct {
 	_ struct{} `help:"Filters each antenna, and changes the rate by interpolation/decimation. N items give ⌈N·interpolation/decimation⌉."`
 	resampler
+	factors
 	Taps     []float64 `param:"taps" min:"-1e30" max:"1e30" help:"the impulse response, at the interpolated rate"`
 	TapsImag []float64 `param:"taps_imag" default:"[]" min:"-1e30" max:"1e30" help:"its imaginary part, for complex taps"`
 	Centred  bool      `param:"centred" default:"false" help:"look ahead, so that the middle tap has no delay"`
@@ -17,5 +18,5 @@ func (f *fir) Init(sdk.Env) error {
 	if len(f.TapsImag) != 0 && len(f.TapsImag) != len(f.Taps) {
 		return sdk.BadParam("taps_imag", "it has %d members and taps has %d; give as many, or none", len(f.TapsImag), len(f.Taps))
 	}
-	return f.prepare(f.Taps, f.TapsImag, f.Centred)
+	return f.prepare(f.Interpolation, f.Decimation, f.Taps, f.TapsImag, f.Centred)
 }

@@ -13,18 +13,23 @@ import (
 // It works in periods of M items in and L out. The input is dealt into M planes, so that each
 // phase of the output is a sum of plain filters on them.
 type resampler struct {
-	In            sdk.In[complex64]  `port:"in"`
-	Out           sdk.Out[complex64] `port:"out"`
-	Interpolation int                `param:"interpolation" default:"1" min:"1" max:"1024" help:"raises the rate before the filter"`
-	Decimation    int                `param:"decimation" default:"1" min:"1" max:"1024" help:"lowers the rate after it"`
+	In  sdk.In[complex64]  `port:"in"`
+	Out sdk.Out[complex64] `port:"out"`
 
-	phases  [][]branch
-	width   int
-	overlap int // periods of history and look-ahead
-	batch   int // periods at a time
-	planes  []complex64
-	phase   []complex64
-	padder  dsp.Padder
+	up, down int
+	phases   [][]branch
+	width    int
+	overlap  int // periods of history and look-ahead
+	batch    int // periods at a time
+	planes   []complex64
+	phase    []complex64
+	padder   dsp.Padder
+}
+
+// factors are the parameters of a filter that changes the rate by a ratio.
+type factors struct {
+	Interpolation int `param:"interpolation" default:"1" min:"1" max:"1024" help:"raises the rate before the filter"`
+	Decimation    int `param:"decimation" default:"1" min:"1" max:"1024" help:"lowers the rate after it"`
 }
 
 // branch is the part of one output phase that reads one plane.
@@ -34,8 +39,9 @@ type branch struct {
 	complex      []complex64
 }
 
-func (r *resampler) prepare(re, im []float64, centred bool) error {
-	up, down, centre := r.Interpolation, r.Decimation, 0
+func (r *resampler) prepare(up, down int, re, im []float64, centred bool) error {
+	r.up, r.down = up, down
+	centre := 0
 	if centred {
 		centre = (len(re) - 1) / 2
 	}
@@ -60,7 +66,7 @@ func (r *resampler) prepare(re, im []float64, centred bool) error {
 
 // branches splits the taps that meet input items when tap 0 lies at position in u.
 func (r *resampler) branches(re, im []float64, position int) (list []branch) {
-	up, down := r.Interpolation, r.Decimation
+	up, down := r.up, r.down
 	for k, seen := len(re)-1-dsp.Mod(len(re)-1-position, up), 0; k >= 0; k, seen = k-up, seen+1 {
 		if item := r.In.History + (position-k)/up; seen < down {
 			list = append(list, branch{plane: item % down, start: item / down})
@@ -75,7 +81,7 @@ func (r *resampler) branches(re, im []float64, position int) (list []branch) {
 }
 
 func (r *resampler) Work() error {
-	up, down, w := r.Interpolation, r.Decimation, r.width
+	up, down, w := r.up, r.down, r.width
 	periods := (r.In.Len() - r.In.LookAhead) / down
 	if r.In.Ended() {
 		periods = dsp.CeilDiv(r.In.Len(), down)

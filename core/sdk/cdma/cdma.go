@@ -28,6 +28,15 @@ type Cell struct {
 	Usable      int32 // 1 if the cell was found and this slot's samples are sound, otherwise 0
 }
 
+// Tuning is an element of a "cdma.tuning" stream: one item a slot, which says what sync has corrected.
+type Tuning struct {
+	Sample   int64   // of sync's input, at which the slot starts
+	OffsetHz float32 // how far the carrier lies above the centre, once any inversion is undone
+	ClockPPM float32 // how much faster the radio samples than it claims
+	Inverted int32   // 1 if the spectrum was mirrored
+	Locked   int32   // 1 while the serving cell's pilot is followed; otherwise the rest is old, or zero
+}
+
 // Grant is an element of a "cdma.schedule" stream: one item a subframe, with the axes "streams"
 // and "codes", and the spreading factor in the attribute "sf". If the attribute "alamouti" is 1,
 // the second antenna sends each pair of symbols (s₀, s₁) as (−s₁*, s₀*).

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 	"sync"
+
+	"github.com/flowrun-dsp/flowrun/internal/wcdma"
 )
 
 // PilotSign is the pilot's sign on a transmit antenna, in a symbol counted from the frame's
@@ -20,32 +22,15 @@ func Scrambling(cell Cell) []complex64 {
 	if !ok && cell.Standard == CDMA2000 {
 		code, _ = scramblingCodes.LoadOrStore(key, shortPN(OffsetChips*int(key.ID)))
 	} else if !ok {
-		code, _ = scramblingCodes.LoadOrStore(key, gold(16*int(key.ID)))
+		code, _ = scramblingCodes.LoadOrStore(key, gold(int(key.ID)))
 	}
 	chips, _ := code.([]complex64)
 	return chips
 }
 
-// gold builds code number n of 3GPP TS 25.213 §5.2.2, from two m-sequences of period 2¹⁸ − 1:
-//
-//	Z(i) = 1 − 2·(x(i + n) ⊕ y(i)),  S(i) = (Z(i) + j·Z(i + 2¹⁷))/√2
-func gold(n int) []complex64 {
-	const quadrature = 1 << 17
-	stepX := func(x uint32) uint32 { return x>>1 | (x^x>>7)&1<<17 }
-	x, y := uint32(1), uint32(1<<18-1)
-	for range n {
-		x = stepX(x)
-	}
+func gold(cell int) []complex64 {
 	code := make([]complex64, 2*wcdmaFrameChips)
-	for i := range quadrature + wcdmaFrameChips {
-		z := float32(1-2*int((x^y)&1)) * math.Sqrt2 / 2
-		if i < wcdmaFrameChips {
-			code[i] += complex(z, 0)
-		} else if i >= quadrature {
-			code[i-quadrature] += complex(0, z)
-		}
-		x, y = stepX(x), y>>1|(y^y>>5^y>>7^y>>10)&1<<17
-	}
+	wcdma.Scrambling(code, cell)
 	copy(code[wcdmaFrameChips:], code)
 	return code
 }

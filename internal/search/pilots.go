@@ -1,8 +1,7 @@
-package downlink
+package search
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -14,16 +13,18 @@ import (
 // The search correlates pieces of signal coherently, and adds their powers. A piece is about a
 // millisecond, which a Doppler or carrier shift of a few hundred hertz leaves whole.
 const (
-	pieceChips    = 4096
-	searchPieces  = 8
-	searchSamples = searchPieces * pieceChips * cdma.SamplesPerChip
-	searchFFT     = 1 << 16 // holds a frame and a piece
+	pieceChips   = 4096
+	searchPieces = 8
+	// PilotSamples is how much signal one search takes.
+	PilotSamples = searchPieces * pieceChips * cdma.SamplesPerChip
+	searchFFT    = 1 << 16 // holds a frame and a piece
 	// falseAlarm is the chance that noise passes for a cell at one timing.
 	falseAlarm = 1e-11
 )
 
-// searcher finds where the frames of given cells start, from their pilots alone.
-type searcher struct {
+// Pilots finds where the frames of given cells start, from their pilots alone.
+type Pilots struct {
+	cells            []cdma.Cell
 	frameSamples     int
 	forward, inverse *kernel.FFT
 	codes            [][]complex64 // each cell's, transformed
@@ -31,46 +32,58 @@ type searcher struct {
 	piece, product   []complex64
 }
 
-// newSearcher takes codes as cdma.Scrambling gives them.
-func newSearcher(codes [][]complex64) *searcher {
-	s := &searcher{
-		frameSamples: len(codes[0]) / 2 * cdma.SamplesPerChip,
-		forward:      kernel.NewFFT(searchFFT, false), inverse: kernel.NewFFT(searchFFT, true),
+// NewPilots prepares to search for the given cells, the serving one first.
+func NewPilots(cells []cdma.Cell) *Pilots {
+	s := &Pilots{
+		cells: cells, frameSamples: frameSamples(cells[0].Standard),
+		forward: kernel.NewFFT(searchFFT, false), inverse: kernel.NewFFT(searchFFT, true),
 		piece: kernel.Aligned(searchFFT), product: kernel.Aligned(searchFFT),
 	}
-	for _, chips := range codes {
+	if cells[0].Standard == cdma.CDMA2000 { // all sectors send one sequence
+		cells = []cdma.Cell{{Standard: cdma.CDMA2000}}
+	}
+	for _, cell := range cells {
 		code := kernel.Aligned(searchFFT)
-		s.forward.Transform(code, chips)
+		s.forward.Transform(code, cdma.Scrambling(cell))
 		s.codes, s.power = append(s.codes, code), append(s.power, make([]float32, s.frameSamples))
 	}
 	return s
 }
 
-// scan measures every timing of every cell. first is the index of the first of the samples.
-func (s *searcher) scan(samples []complex64, antennas int, first int64) {
+// scan measures every timing of every cell.
+func (s *Pilots) scan(signal Signal) {
+	samples, antennas, first := signal.Head(PilotSamples).Values, signal.Antennas, signal.First
 	for _, power := range s.power {
 		clear(power)
 	}
 	for start := 0; (start+pieceChips*cdma.SamplesPerChip)*antennas <= len(samples); start += pieceChips * cdma.SamplesPerChip {
 		for plane := range cdma.SamplesPerChip * antennas {
-			clear(s.piece)
-			piece := s.piece[:pieceChips]
-			dsp.Gather(piece, samples[start*antennas+plane:], 1, cdma.SamplesPerChip*antennas)
-			// Every piece gets an equal say, and one that is silent or not finite gets none.
-			energy := float64(kernel.Energy(piece))
-			if !(energy > 0) || math.IsInf(energy, 0) {
+			if !s.transform(samples[start*antennas+plane:], pieceChips, antennas) {
 				continue
 			}
-			kernel.Scale(piece, piece, float32(1/math.Sqrt(energy)/searchFFT))
-			s.forward.Transform(s.piece, s.piece)
 			s.addPiece(dsp.Mod(first+int64(start+plane/antennas), s.frameSamples))
 		}
 	}
 }
 
+// transform leaves in piece the spectrum of so many chips of one sample phase and antenna, at unit energy so that
+// every piece gets an equal say. It refuses one that is silent or not finite.
+func (s *Pilots) transform(samples []complex64, chips, antennas int) bool {
+	clear(s.piece)
+	piece := s.piece[:chips]
+	dsp.Gather(piece, samples, 1, cdma.SamplesPerChip*antennas)
+	energy := float64(kernel.Energy(piece))
+	if !dsp.PositiveFinite(energy) {
+		return false
+	}
+	kernel.Scale(piece, piece, float32(1/math.Sqrt(energy)/searchFFT))
+	s.forward.Transform(s.piece, s.piece)
+	return true
+}
+
 // addPiece correlates a piece that starts at a given sample of a frame. If it matches chip k of
 // the code, the cell's frame starts k chips earlier.
-func (s *searcher) addPiece(position int) {
+func (s *Pilots) addPiece(position int) {
 	for cell, code := range s.codes {
 		kernel.MulConj(s.product, code, s.piece)
 		s.inverse.Transform(s.product, s.product)
@@ -86,7 +99,7 @@ func (s *searcher) addPiece(position int) {
 
 // peak returns the sample of a frame, among width from first on, at which a code's strongest path
 // starts its frames, and whether noise could not have made it. The noise's gamma law is fitted to all the timings.
-func (s *searcher) peak(code, first, width int) (position int, found bool) {
+func (s *Pilots) peak(code, first, width int) (position int, found bool) {
 	power := s.power[code]
 	position = s.strongest(code, first, width)
 	var sum, squares float64
@@ -106,7 +119,7 @@ func (s *searcher) peak(code, first, width int) (position int, found bool) {
 	return position, noise.Survival(float64(power[position])) < falseAlarm
 }
 
-func (s *searcher) strongest(code, first, width int) (position int) {
+func (s *Pilots) strongest(code, first, width int) (position int) {
 	power := s.power[code]
 	position = dsp.Mod(first, len(power))
 	for i, at := 0, position; i < width; i, at = i+1, (at+1)%len(power) {
@@ -124,7 +137,7 @@ const sectorReach = cdma.OffsetChips * cdma.SamplesPerChip * 3 / 8
 // so only the pattern of their offsets says which peak is whose. One of them has the tallest peak;
 // the likeliest choice is that which finds the serving sector and the most others. Where two
 // choices do equally well it takes the first, which gives the serving sector the taller peak.
-func (s *searcher) zeroOffset(code int, sectors []cdma.Cell) (position int, ambiguous bool) {
+func (s *Pilots) zeroOffset(code int, sectors []cdma.Cell) (position int, ambiguous bool) {
 	tallest, most := s.strongest(code, 0, s.frameSamples), 0
 	for _, owner := range sectors {
 		start, count := tallest-sectorSamples(owner), 0
@@ -148,24 +161,19 @@ func sectorSamples(sector cdma.Cell) int {
 	return int(sector.ID) * cdma.OffsetChips * cdma.SamplesPerChip
 }
 
-// locate returns the sample of a frame at which each cell's frames start, or −1, and whether the
-// signal is the conjugate of what the standard sends.
-// frameStart is the serving cell's, if it is given, or else −1.
-func (s *searcher) locate(cells []cdma.Cell, frameStart int) (positions []int, inverted, ambiguous bool) {
-	code, zero := 0, frameStart
-	if cells[0].Standard == cdma.CDMA2000 {
-		if inverted = slices.Max(s.power[1]) > slices.Max(s.power[0]); inverted {
-			code = 1
-		}
-		if frameStart < 0 {
-			zero, ambiguous = s.zeroOffset(code, cells)
-		}
+// Locate returns the sample of a frame at which each cell's frames start, or −1, and whether the cells could lie
+// otherwise too. frameStart is the serving cell's, if it is given, or else −1.
+func (s *Pilots) Locate(signal Signal, frameStart int) (positions []int, ambiguous bool) {
+	s.scan(signal)
+	zero := frameStart
+	if s.cells[0].Standard == cdma.CDMA2000 && frameStart < 0 {
+		zero, ambiguous = s.zeroOffset(0, s.cells)
 	}
-	for i, cell := range cells {
+	for i, cell := range s.cells {
 		var position int
 		var found bool
 		if cell.Standard == cdma.CDMA2000 {
-			position, found = s.peak(code, zero+sectorSamples(cell)-sectorReach, 2*sectorReach)
+			position, found = s.peak(0, zero+sectorSamples(cell)-sectorReach, 2*sectorReach)
 			position = dsp.Mod(position-sectorSamples(cell), s.frameSamples)
 		} else {
 			position, found = s.peak(i, 0, s.frameSamples)
@@ -175,26 +183,23 @@ func (s *searcher) locate(cells []cdma.Cell, frameStart int) (positions []int, i
 		}
 		positions = append(positions, position)
 	}
-	return positions, inverted, ambiguous
+	return positions, ambiguous
 }
 
-// searchCodes lists what to correlate with: each W-CDMA cell's code, or the one sequence of
-// cdma2000 and its conjugate.
-func searchCodes(cells []cdma.Cell) (codes [][]complex64) {
-	if cells[0].Standard == cdma.CDMA2000 {
-		plain := cdma.Scrambling(cdma.Cell{Standard: cdma.CDMA2000})
-		codes = [][]complex64{plain, slices.Clone(plain)}
-		conjugate(codes[1])
-		return codes
+// Sectors lists the pilots of cdma2000, strongest first, by their offsets from a sector whose period starts at sample 0.
+func (s *Pilots) Sectors(found []Found, signal Signal, most int) []Found {
+	const spacing = cdma.OffsetChips * cdma.SamplesPerChip
+	s.scan(signal)
+	for len(found) < most {
+		position, ok := s.peak(0, 0, s.frameSamples)
+		if !ok {
+			break
+		}
+		offset := (position + spacing/2) / spacing % 512
+		found = append(found, Found{Cell: offset, Position: dsp.Mod(position-offset*spacing, s.frameSamples)})
+		for i := -spacing * 3 / 4; i < spacing*3/4; i++ { // its other paths give way to some typical noise
+			s.power[0][dsp.Mod(position+i, s.frameSamples)] = s.power[0][dsp.Mod(position+s.frameSamples/2+spacing/2+i%8, s.frameSamples)]
+		}
 	}
-	for _, cell := range cells {
-		codes = append(codes, cdma.Scrambling(cell))
-	}
-	return codes
-}
-
-func conjugate(x []complex64) {
-	for i := range x {
-		x[i] = kernel.Conj(x[i])
-	}
+	return found
 }

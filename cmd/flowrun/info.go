@@ -1,0 +1,125 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/sigmf"
+)
+
+// recordingInfo is what `flowrun info` tells. A figure that is not known is 0.
+type recordingInfo struct {
+	Path        string  `json:"path"`
+	Container   string  `json:"container"`
+	Description string  `json:"description"`
+	Datatype    string  `json:"datatype"`
+	Antennas    int     `json:"antennas"`
+	Samples     int64   `json:"samples"`
+	SampleRate  float64 `json:"sample_rate"`
+	Duration    float64 `json:"signal_s"`
+	FrequencyHz float64 `json:"frequency_hz"`
+	Captures    int     `json:"captures"`
+	Annotations int     `json:"annotations"`
+	Leftover    int64   `json:"leftover_bytes"`
+	Checksum    string  `json:"checksum"` // "none", "right" or "wrong"
+	// Of the first million values: the mean power, that of their mean, and the largest part.
+	Power float64 `json:"power"`
+	DC    float64 `json:"dc_power"`
+	Peak  float64 `json:"peak"`
+}
+
+func newInfo(s *settings) *cobra.Command {
+	var hints sigmf.Hints
+	var rate float64
+	c := &cobra.Command{
+		Use: "info FILE", Short: "Describe a recording, and verify its checksum", Args: cobra.ExactArgs(1),
+		RunE: func(c *cobra.Command, args []string) error {
+			r, err := sigmf.Open(args[0], hints)
+			switch {
+			case err != nil:
+				return err
+			case r.Piped:
+				return fmt.Errorf("%s is a pipe; save it to a file first", r.Name())
+			case !(rate >= 0 && rate <= 1e12):
+				return fmt.Errorf("--sample-rate %v: give the samples a second", rate)
+			}
+			defer r.Close() //nolint:errcheck // it is only read
+			info, err := survey(r, cmp.Or(rate, r.Meta.Global.SampleRate))
+			if err != nil {
+				return failure{err}
+			}
+			verdict := r.Verify(c.Context())
+			if c.Context().Err() != nil {
+				return errInterrupted
+			}
+			if r.Meta.Global.Checksum != "" {
+				info.Checksum = map[bool]string{true: "right", false: "wrong"}[verdict == nil]
+			}
+			if s.json {
+				err = printJSON(c.OutOrStdout(), info)
+			} else {
+				err = printTable(c.OutOrStdout(), info.lines())
+			}
+			if err = cmp.Or(err, verdict); err != nil {
+				return failure{err}
+			}
+			return nil
+		},
+	}
+	c.Flags().StringVar(&hints.Format, "format", "", "of raw samples: cf32, cs16, cs8, cu8 or a SigMF datatype")
+	c.Flags().Float64Var(&rate, "sample-rate", 0, "of raw samples, a second")
+	c.Flags().IntVar(&hints.Channels, "antennas", 1, "channels interleaved in raw samples")
+	c.Flags().StringVar(&hints.Member, "member", "", "the recording to describe, of several in an archive")
+	c.Flags().BoolVar(&s.json, "json", false, "print one JSON object")
+	return c
+}
+
+func survey(r *sigmf.Recording, rate float64) (recordingInfo, error) {
+	info := recordingInfo{
+		Path: r.Files[len(r.Files)-1], Container: r.Container, Description: r.Meta.Global.Description, Datatype: r.Meta.Global.Datatype,
+		Antennas: r.Channels, Samples: r.Samples, Captures: len(r.Meta.Captures), Annotations: len(r.Meta.Annotations), Leftover: r.Leftover, Checksum: "none",
+	}
+	if rate > 1e-9 {
+		info.SampleRate, info.Duration = rate, float64(r.Samples)/rate
+	}
+	if len(r.Meta.Captures) > 0 {
+		info.FrequencyHz = r.Meta.Captures[0].FrequencyHz
+	}
+	parts := r.Type.Parts()
+	values := make([]float32, int(min(r.Samples, int64(1e6/r.Channels)))*r.Channels*parts)
+	err := r.Read(values, 0)
+	var mean complex128
+	for i, value := range values {
+		if x, share := float64(value), float64(parts)/float64(len(values)); math.Abs(x) < math.Inf(1) {
+			info.Power, info.Peak = info.Power+x*x*share, max(info.Peak, math.Abs(x))
+			mean += complex(x*share, 0) * []complex128{1, 1i}[i%parts]
+		}
+	}
+	info.DC = math.Pow(cmplx.Abs(mean), 2)
+	return info, err
+}
+
+func (i recordingInfo) lines() []string {
+	lines := []string{i.Path + ": " + i.Container}
+	add := func(wanted bool, name, format string, args ...any) {
+		if wanted {
+			lines = append(lines, "  "+name+"\t"+fmt.Sprintf(format, args...))
+		}
+	}
+	add(i.Description != "", "description", "%s", strconv.Quote(fmt.Sprintf("%.200s", i.Description)))
+	add(true, "samples", "%d of %s, on %s", i.Samples, i.Datatype, plural(i.Antennas, "channel", "channels"))
+	add(i.SampleRate > 0, "rate", "%s a second, for %.6g s", strconv.FormatFloat(i.SampleRate, 'f', -1, 64), i.Duration)
+	add(i.SampleRate == 0, "rate", "not known; a flow will need --set sample_rate")
+	add(i.FrequencyHz != 0, "frequency", "%.9g MHz", i.FrequencyHz/1e6)
+	add(i.Power > 0, "level", "%.1f dB at the start, with a peak of %.3g and DC at %.1f dB", dsp.DB(i.Power), i.Peak, dsp.DB(i.DC))
+	add(i.Captures+i.Annotations > 0, "marks", "%s, %s", plural(i.Captures, "capture", "captures"), plural(i.Annotations, "annotation", "annotations"))
+	add(i.Leftover > 0, "warning", "it ends in the middle of a sample, with %d bytes over", i.Leftover)
+	add(true, "checksum", "%s", i.Checksum)
+	return lines
+}

@@ -1,0 +1,157 @@
+package downlink
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/search"
+	"github.com/flowrun-dsp/flowrun/internal/track"
+)
+
+func (s *synchroniser) beginSearch() {
+	s.searching, s.searched, s.In.LookAhead = true, 0, track.SurveySamples-s.In.Step
+}
+
+func (s *synchroniser) endSearch() {
+	const leastPatience, mostPatience = 15, 375 // slots
+	s.patience = min(max(2*s.patience, leastPatience), mostPatience)
+	s.searching, s.In.LookAhead, s.due = false, margin, s.Cells.Index()+s.patience
+}
+
+// level brings a signal of extreme power into the range in which single precision can square it
+// twice. The gain is a power of two, so it changes no digit.
+func (s *synchroniser) level(samples []complex64) {
+	const octaves = 16
+	if power := float64(kernel.Energy(samples)) / float64(len(samples)); dsp.PositiveFinite(power) {
+		s.tuner.Gain = float32(math.Exp2(-octaves * math.Round(math.Log2(power)/2/octaves)))
+	}
+}
+
+// search looks ahead and consumes nothing, so that no sample is lost to it. The first one looks further and further.
+func (s *synchroniser) search() error {
+	signal := track.Signal{Values: s.In.Peek()[s.searched*s.antennas:], Antennas: s.antennas, First: s.In.Index() + int64(s.searched)}.Head(track.SurveySamples)
+	given := -1
+	if !s.placed {
+		given = s.FrameStart
+	}
+	if s.locked == 0 {
+		s.level(signal.Head(search.PilotSamples).Values)
+	}
+	positions, carrier, ok := s.acquirer.Serving(signal, given)
+	switch {
+	case given >= 0:
+		positions[0] = given
+		s.lockOn(signal, positions, carrier)
+	case ok && s.cells[0].Usable == 1:
+		s.lockAgain(signal, positions[0], carrier)
+	case ok:
+		s.lockOn(signal, positions, carrier)
+	case !s.placed && !s.Wait:
+		return s.lookFurther(signal)
+	}
+	s.endSearch()
+	return nil
+}
+
+func (s *synchroniser) lookFurther(signal track.Signal) error {
+	s.searched += signal.Head(search.PilotSamples).Len()
+	cell, fix := fmt.Sprint("cell ", s.Cell), "check the cell's number and the sample rate"
+	if s.Cell == search.Unknown {
+		cell, fix = "cell", "check the sample rate and the frequency"
+	} else if s.cells[0].Standard == cdma.WCDMA {
+		fix += ", or search with cell=-1"
+	}
+	switch ms := 1000 * float64(s.searched) / s.In.Format.Rate.Float(); {
+	case s.searched < search.PilotSamples:
+		return fmt.Errorf("found no %s: the signal lasts only %.3g ms; give it more than a frame", cell, ms)
+	case signal.Len() <= search.PilotSamples:
+		return fmt.Errorf("found no %s in the signal's %.3g ms; %s", cell, ms, fix)
+	case ms >= 1000*s.SearchS:
+		return fmt.Errorf("found no %s in the first %.3g ms; %s, or if it starts later raise %s.search_s", cell, ms, fix, s.name)
+	}
+	s.In.LookAhead += search.PilotSamples
+	return nil
+}
+
+// lockOn follows the first search that finds the serving cell.
+func (s *synchroniser) lockOn(signal track.Signal, positions []int, carrier track.Carrier) {
+	if s.acquirer.Ambiguous {
+		s.log.Warn().Msgf("the listed offsets fit the pilots in more than one way, so this may not be sector %d; "+
+			"list only the neighbours that are there, or set %s.frame_start", s.Cell, s.name)
+	}
+	s.cells[0].Usable = 1
+	s.tracker.Start(s.tuner, signal, s.cells[0], carrier, positions[0], search.PilotSamples/2)
+	s.acquirer.Neighbours(signal, positions)
+	for _, c := range s.cells {
+		if c.Usable == 0 && c.ID != search.Unknown {
+			s.log.Warn().Msgf("found no neighbour %d; going on without it", c.ID)
+		}
+	}
+	if s.placed {
+		s.jump(s.lateness(positions[0]))
+		s.FrameStart = positions[0]
+		return
+	}
+	// The timing was seen some way into the signal, and the clock has drifted since the first frame start.
+	lock, start := &s.tracker.Lock, s.Samples.Index()+int64(positions[0])
+	lock.Sample, s.placed = start, true
+	if lock.Move(-lock.Drift * float64(signal.First+search.PilotSamples/2-start)); lock.Sample < s.In.Index() {
+		lock.Sample, lock.Fraction = s.In.Index(), 0
+	}
+	s.FrameStart = int(lock.Sample - s.Samples.Index())
+	s.In.TagShift = -int64(s.FrameStart)
+}
+
+// lateness returns by how many samples, within half a frame, frames that start at a position follow those of the lock.
+func (s *synchroniser) lateness(position int) int {
+	frame := s.frameSamples()
+	return dsp.Mod(int64(position+frame/2)+s.Samples.Index()-s.tracker.Sample, frame) - frame/2
+}
+
+func (s *synchroniser) frameSamples() int {
+	return s.cells[0].Standard.FrameChips() * cdma.SamplesPerChip
+}
+
+// jump moves the lock. A radio loses samples and never invents them, so it goes back, and the slots that it
+// passes again are erased. After a loss of under a frame the symbols thus keep their places.
+func (s *synchroniser) jump(late int) {
+	const slip = 128 // samples
+	if late > slip {
+		late -= s.frameSamples()
+	}
+	s.tracker.Move(float64(late))
+}
+
+// mayBeAnotherSector guards cdma2000, in which a sector that fades leaves others that look just like it.
+func (s *synchroniser) mayBeAnotherSector(late int) bool {
+	const spacing, longestFade = cdma.OffsetChips * cdma.SamplesPerChip, 100 // the last in the tracker's periods
+	if s.cells[0].Standard != cdma.CDMA2000 {
+		return false
+	}
+	offset := dsp.Mod(late+spacing/2, s.frameSamples()) / spacing
+	listed := slices.ContainsFunc(s.cells[1:], func(c cdma.Cell) bool { return dsp.Mod(int(c.ID-s.cells[0].ID), 512) == offset })
+	return (listed || !s.tracker.Abrupt) && s.tracker.Misses < longestFade
+}
+
+// lockAgain follows a search for a cell that the tracker had lost.
+func (s *synchroniser) lockAgain(signal track.Signal, position int, carrier track.Carrier) {
+	const samePaths = 12 // samples
+	late := s.lateness(position)
+	moved := max(late, -late) > samePaths
+	if moved && s.mayBeAnotherSector(late) || !moved && carrier.Inverted == s.tracker.Inverted && math.Abs(carrier.Turns-s.tracker.Turns)*chain.SlotSamples < 0.25 {
+		return // it was only in a fade
+	}
+	if moved {
+		s.jumps.Note("the cell's timing has jumped", float64(s.In.Index())/s.In.Format.Rate.Float())
+		s.jumps.Note("", 0)
+		s.jump(late)
+	} else {
+		position -= late
+	}
+	s.tracker.Start(s.tuner, signal, s.cells[0], carrier, position, search.PilotSamples/2)
+}

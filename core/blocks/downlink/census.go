@@ -1,0 +1,199 @@
+package downlink
+
+import (
+	"cmp"
+	"encoding/hex"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/gsmtap"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/wcdma"
+)
+
+type census struct {
+	_         struct{}            `help:"Tabulates the cells that searches have found, and decodes W-CDMA's broadcast blocks. Each search gives one of each list of inputs."`
+	Samples   sdk.In[complex64]   `port:"samples" kind:"samples" help:"from sync, for Io"`
+	Tuning    sdk.In[cdma.Tuning] `port:"tuning" kind:"cdma.tuning"`
+	Cells     []sdk.In[cdma.Cell] `port:"cells" kind:"cdma.cells"`
+	Responses []sdk.In[complex64] `port:"response" kind:"cdma.response"`
+	Symbols   []sdk.In[complex64] `port:"symbols" kind:"cdma.broadcast"`
+	Pcap      sdk.Path            `param:"pcap" default:"" help:"a file for the good blocks, as GSMTAP"`
+
+	standard         cdma.Standard
+	byID             [512]*sighting
+	decoder          *wcdma.BCHDecoder
+	capture          *gsmtap.File
+	tuning           cdma.Tuning // of this slot
+	offsetHz, clock  float64     // summed over the locked slots
+	locked, inverted int64
+}
+
+// sighting is all that is known of one cell.
+type sighting struct {
+	id         int32
+	pilot, all float64 // powers, summed over its slots
+	startChips float64 // of a frame, in the recording
+	seen       int64   // the slot after the last in which it was
+	llrs       [2 * wcdma.BCHFrameBits]float32
+	follows    bool // the last frame ended a good block, so this one starts another
+	good       int
+	blocks     []wcdma.Block
+}
+
+// mostListed keeps the results to 20 s of a cell's blocks. The pcap file has them all.
+const mostListed = 1000
+
+func (c *census) Init(env sdk.Env) error {
+	antennas, err := chain.Antennas(&c.Samples)
+	if len(c.Responses) != len(c.Cells) || len(c.Symbols) != len(c.Cells) {
+		return fmt.Errorf("it has %d inputs of cells, %d of responses and %d of symbols; connect all three from each search", len(c.Cells), len(c.Responses), len(c.Symbols))
+	}
+	for i := range c.Cells {
+		err = cmp.Or(err, chain.EachSlot(&c.Cells[i]), chain.EachSlot(&c.Responses[i]), chain.EachSlot(&c.Symbols[i]))
+		if cells := c.Cells[i].Format.Width(); c.Symbols[i].Format.Width() != cells*chain.SlotPilots || c.Responses[i].Format.Size("cells") != cells || c.Responses[i].Format.Size("antennas") != antennas {
+			err = cmp.Or(err, c.Cells[i].Mismatch("as many cells as the response and symbols of its number"))
+		}
+	}
+	if c.Pcap != "" {
+		if err := outfile.Check(string(c.Pcap)); err != nil {
+			return sdk.BadParam("pcap", "%v", err)
+		}
+		c.capture = &gsmtap.File{Name: outfile.For(string(c.Pcap))}
+		env.Writes(c.capture.Final, c.capture.Partial)
+	}
+	c.standard, c.decoder, c.Samples.Step = cdma.StandardOf(c.Samples.Format), wcdma.NewBCHDecoder(), chain.SlotSamples
+	return cmp.Or(err, chain.EachSlot(&c.Tuning))
+}
+
+func (c *census) Work() error {
+	for i := range c.Cells {
+		if min(c.Cells[i].Len(), c.Responses[i].Len(), c.Symbols[i].Len(), c.Samples.Len(), c.Tuning.Len()) == 0 {
+			return nil
+		}
+	}
+	slot, samples := c.Tuning.Index(), c.Samples.Consume(min(c.Samples.Len(), chain.SlotSamples))
+	if c.tuning = c.Tuning.Consume(1)[0]; c.tuning.Locked == 1 {
+		c.offsetHz, c.clock = c.offsetHz+float64(c.tuning.OffsetHz), c.clock+float64(c.tuning.ClockPPM)
+		c.locked, c.inverted = c.locked+1, c.inverted+int64(c.tuning.Inverted)
+	}
+	all := float64(kernel.Energy(samples)) / float64(len(samples)/c.Samples.Format.Width())
+	for i := range c.Cells {
+		cells, responses, symbols := c.Cells[i].Consume(1), c.Responses[i].Consume(1), c.Symbols[i].Consume(1)
+		for k, cell := range cells {
+			s := c.sight(cell, slot)
+			if s == nil {
+				continue
+			}
+			size := len(responses) / len(cells)
+			s.pilot, s.all = s.pilot+float64(kernel.Energy(responses[k*size:][:size]))/cdma.SamplesPerChip, s.all+all
+			if err := c.listen(s, cell, slot, symbols[k*chain.SlotPilots:][:chain.SlotPilots]); err != nil {
+				return err
+			}
+		}
+	}
+	return c.capture.Open()
+}
+
+// sight returns a cell's record, or nil if the place is free or another search has the cell in this slot.
+func (c *census) sight(cell cdma.Cell, slot int64) *sighting {
+	id := cell.ID & 511
+	if cell.Usable == 0 || c.byID[id] != nil && c.byID[id].seen > slot {
+		return nil
+	}
+	if c.byID[id] == nil {
+		start := c.tuning.Sample - slot*chain.SlotSamples + int64(cell.OffsetChips)*cdma.SamplesPerChip
+		c.byID[id] = &sighting{id: id, startChips: float64(dsp.Mod(start, c.standard.FrameChips()*cdma.SamplesPerChip)) / cdma.SamplesPerChip}
+	}
+	c.byID[id].seen = slot + 1
+	return c.byID[id]
+}
+
+// listen gathers the soft bits of the last two frames, and tries them as a block at the end of each.
+func (c *census) listen(s *sighting, cell cdma.Cell, slot int64, symbols []complex64) error {
+	const frameSymbols = wcdma.FrameSlots * chain.SlotPilots
+	first := chain.PilotSymbol(cell, slot*cdma.SlotChips+cdma.PilotChips/2-1)
+	for k := 0; k < len(symbols) && c.standard == cdma.WCDMA; k++ {
+		symbol := (first + k) % frameSymbols
+		if symbol%chain.SlotPilots != 0 {
+			at := wcdma.BCHFrameBits + 2*(symbol-symbol/chain.SlotPilots-1)
+			s.llrs[at], s.llrs[at+1] = real(symbols[k]), imag(symbols[k])
+		}
+		if symbol == frameSymbols-1 {
+			if err := c.endFrame(s); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *census) endFrame(s *sighting) error {
+	var block wcdma.Block
+	if s.follows {
+		s.follows = false
+	} else {
+		block, s.follows = c.decoder.Decode(&s.llrs)
+	}
+	clear(s.llrs[copy(s.llrs[:], s.llrs[wcdma.BCHFrameBits:]):])
+	if !s.follows {
+		return nil
+	}
+	if s.good++; s.good <= mostListed {
+		s.blocks = append(s.blocks, block)
+	}
+	packed := block.Bytes()
+	return c.capture.AddBCH(float64(c.tuning.Sample)/c.Samples.Format.Rate.Float(), int(s.id), block.SFN(), packed[:])
+}
+
+func (s *sighting) ecIoDB() float64 { return dsp.DB(s.pilot / s.all) }
+
+func (c *census) strongestFirst() []*sighting {
+	list := slices.DeleteFunc(slices.Clone(c.byID[:]), func(s *sighting) bool { return s == nil || !(s.pilot > 0) })
+	slices.SortStableFunc(list, func(a, b *sighting) int { return cmp.Compare(b.ecIoDB(), a.ecIoDB()) })
+	return list
+}
+
+func (c *census) Results() map[string]any {
+	var cells []map[string]any
+	for _, s := range c.strongestFirst() {
+		var blocks []map[string]any
+		for _, block := range s.blocks {
+			packed := block.Bytes()
+			blocks = append(blocks, map[string]any{"sfn": block.SFN(), "hex": hex.EncodeToString(packed[:])})
+		}
+		cells = append(cells, map[string]any{"cell": s.id, "ec_io_db": s.ecIoDB(), "frame_start_chips": s.startChips, "good_blocks": s.good, "bch": blocks})
+	}
+	locked := math.Max(float64(c.locked), 1)
+	return map[string]any{"offset_hz": c.offsetHz / locked, "clock_ppm": c.clock / locked, "inverted": 2*c.inverted > c.locked, "cells": cells}
+}
+
+func (c *census) Summary() string {
+	cells := c.strongestFirst()
+	if len(cells) == 0 {
+		return "found no cell"
+	}
+	text := "cell\tEc/Io\tframe start\tfirst SFN\tgood blocks\n"
+	if c.standard == cdma.CDMA2000 {
+		text = "relative offset\tEc/Io\tperiod start\n"
+	}
+	for _, s := range cells {
+		text += fmt.Sprintf("%d\t%.1f dB\tchip %.1f", s.id, s.ecIoDB(), s.startChips)
+		if s.good > 0 {
+			text += fmt.Sprintf("\t%d\t%d", s.blocks[0].SFN(), s.good)
+		} else if c.standard == cdma.WCDMA {
+			text += "\t-\t0"
+		}
+		text += "\n"
+	}
+	return text
+}
+
+func (c *census) Close() error  { return c.capture.Close() }
+func (c *census) Commit() error { return c.capture.Commit() }

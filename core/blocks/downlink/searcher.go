@@ -1,0 +1,117 @@
+package downlink
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/search"
+	"github.com/flowrun-dsp/flowrun/internal/track"
+)
+
+type searcher struct {
+	_       struct{}            `help:"Lists up to eight cells that are not yet known: W-CDMA's by P-SCH, S-SCH and CPICH, and cdma2000's by their offsets from sync's sector."`
+	Samples sdk.In[complex64]   `port:"samples" kind:"samples" help:"from sync, or what a canceller leaves of those"`
+	Tuning  sdk.In[cdma.Tuning] `port:"tuning" kind:"cdma.tuning" help:"it searches only while sync is locked"`
+	Known   []sdk.In[cdma.Cell] `port:"known" kind:"cdma.cells" optional:"true" help:"cells to leave out"`
+	Cells   sdk.Out[cdma.Cell]  `port:"cells" kind:"cdma.cells" help:"each slot; a place that is not usable is free"`
+	EveryS  float64             `param:"every_s" default:"0.25" min:"0.04" max:"1e6" help:"seconds from one search to the next"`
+
+	antennas int
+	standard cdma.Standard
+	finder   *search.Finder
+	pilots   *search.Pilots // for cdma2000
+	found    []search.Found
+	cells    [chain.MaxCells]cdma.Cell
+	misses   [chain.MaxCells]int
+	due      int64 // the slot of the next search
+}
+
+// mostMisses is how many searches in a row may miss a cell before its place is freed.
+const mostMisses = 3
+
+func (s *searcher) Init(sdk.Env) (err error) {
+	s.antennas, err = chain.Antennas(&s.Samples)
+	for i := range s.Known {
+		err = cmp.Or(err, chain.EachSlot(&s.Known[i]))
+	}
+	if err = cmp.Or(err, chain.EachSlot(&s.Tuning)); err != nil {
+		return err
+	}
+	s.standard, s.finder, s.found = cdma.StandardOf(s.Samples.Format), search.NewFinder(track.NewTuner(s.antennas)), make([]search.Found, 0, 512)
+	if s.standard == cdma.CDMA2000 {
+		s.pilots = search.NewPilots([]cdma.Cell{{Standard: s.standard}})
+	}
+	for i := range s.cells {
+		s.cells[i].Standard = s.standard
+	}
+	s.Samples.Step, s.Samples.LookAhead = chain.SlotSamples, search.SCHSamples
+	s.Cells.Format = sdk.Format{Shape: []sdk.Axis{{Name: "cells", Size: len(s.cells)}}, Rate: s.Tuning.Format.Rate}
+	return nil
+}
+
+func (s *searcher) Work() error {
+	if s.Samples.Len() == 0 || s.Tuning.Len() == 0 || slices.ContainsFunc(s.Known, func(in sdk.In[cdma.Cell]) bool { return in.Len() == 0 }) {
+		return nil
+	}
+	if s.Tuning.Consume(1)[0].Locked == 1 && s.Cells.Index() >= s.due {
+		s.search()
+		s.due = s.Cells.Index() + int64(s.EveryS*s.Cells.Format.Rate.Float())
+	}
+	out, sound := s.Cells.Produce(1), chain.Sound(s.Samples.Consume(min(s.Samples.Len(), chain.SlotSamples)), s.antennas)
+	for i := range s.cells {
+		if s.known(s.cells[i].ID) {
+			s.cells[i].Usable = 0
+		}
+		if out[i] = s.cells[i]; !sound {
+			out[i].Usable = 0
+		}
+	}
+	for i := range s.Known {
+		s.Known[i].Consume(1)
+	}
+	return nil
+}
+
+func holds(cells []cdma.Cell, id int32) int {
+	return slices.IndexFunc(cells, func(c cdma.Cell) bool { return c.Usable == 1 && c.ID == id })
+}
+
+func (s *searcher) known(id int32) bool {
+	for i := range s.Known {
+		if holds(s.Known[i].Peek()[:s.Known[i].Format.Width()], id) >= 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *searcher) search() {
+	signal := track.Signal{Values: s.Samples.Peek(), Antennas: s.antennas, First: s.Samples.Index()}
+	if s.pilots != nil {
+		s.found = s.pilots.Sectors(s.found[:0], signal, 3*chain.MaxCells)
+	} else {
+		s.found = s.finder.Cells(s.found[:0], signal)
+	}
+	for i := range s.misses {
+		if s.misses[i]++; s.misses[i] > mostMisses {
+			s.cells[i].Usable = 0
+		}
+	}
+	for _, f := range s.found {
+		const samePaths = 12 // chips
+		cell, frame := cdma.Cell{Standard: s.standard, ID: int32(f.Cell), OffsetChips: int32(f.Position / cdma.SamplesPerChip), Usable: 1}, s.standard.FrameChips()
+		i := holds(s.cells[:], cell.ID)
+		if i >= 0 && dsp.Mod(int(cell.OffsetChips-s.cells[i].OffsetChips)+samePaths, frame) <= 2*samePaths {
+			cell = s.cells[i]
+		} else if i < 0 {
+			i = slices.IndexFunc(s.cells[:], func(c cdma.Cell) bool { return c.Usable == 0 })
+		}
+		if i >= 0 && !s.known(cell.ID) {
+			s.cells[i], s.misses[i] = cell, 0
+		}
+	}
+}

@@ -1,0 +1,49 @@
+package filters
+
+import (
+	"math"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/resample"
+)
+
+type match struct {
+	_ struct{} `help:"Matches a CDMA standard's chip pulse at any rate from the chip rate up, and gives two samples a chip, with no delay."`
+	resampler
+	Standard string `param:"standard" default:"wcdma" choices:"wcdma,cdma2000" help:"which sets the pulse and the chip rate"`
+
+	arbitrary *resample.Filter // nil at two samples a chip
+}
+
+func (m *match) Init(sdk.Env) error {
+	const mostPerChip = 1024
+	standard := chain.StandardNamed(m.Standard)
+	halfChips, pulse := 8.0, func(t float64) float64 { return dsp.RootRaisedCosine(t, 0.22) }
+	if standard == cdma.CDMA2000 {
+		halfChips, pulse = 6.5, dsp.CDMA2000Pulse
+	}
+	rate := standard.Every(1).Scale(cdma.SamplesPerChip, 1)
+	perChip, ratio := m.In.Format.Rate.Float()/standard.Every(1).Float(), rate.Over(m.In.Format.Rate)
+	switch {
+	case perChip < 1 || perChip > mostPerChip || !ratio.Valid():
+		return m.In.Mismatch("from 1 to %d samples for each of %s's %s chips a second; check sample_rate and standard", mostPerChip, m.Standard, standard.Every(1))
+	case m.In.Format.Width() > chain.MaxAntennas:
+		return m.In.Mismatch("up to %d antennas", chain.MaxAntennas)
+	case m.In.Format.Rate == rate:
+		return m.preparePulse(1, 1, int(halfChips*perChip), perChip, pulse)
+	}
+	m.Out.Format.Rate = rate
+	m.arbitrary = resample.New(&m.In, &m.Out, ratio, int(math.Ceil(halfChips*perChip)), func(items float64) float64 { return pulse(items/perChip) / perChip })
+	return nil
+}
+
+func (m *match) Work() error {
+	if m.arbitrary == nil {
+		return m.resampler.Work()
+	}
+	m.arbitrary.Work()
+	return nil
+}

@@ -1,0 +1,97 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/track"
+	"github.com/flowrun-dsp/flowrun/internal/wcdma"
+)
+
+// Finder searches for cells whose numbers are not known, and measures pilots.
+type Finder struct {
+	tuner    *track.Tuner
+	tuned    []complex64
+	code     []complex64
+	chips    []complex64
+	fft      *kernel.FFT
+	symbols  [2][]complex64
+	spectrum [spectrumBins]float32
+	sch      *schSearch
+}
+
+const (
+	spectrumBins = 1024
+	// certain is a strength that noise reaches in about one trial in 10¹².
+	certain = 38
+)
+
+// NewFinder tunes signals with the given tuner.
+func NewFinder(tuner *track.Tuner) *Finder {
+	return &Finder{
+		tuner: tuner, code: kernel.Aligned(wcdma.FrameChips), chips: kernel.Aligned(cdma.PilotChips), fft: kernel.NewFFT(spectrumBins, false),
+		symbols: [2][]complex64{kernel.Aligned(spectrumBins), kernel.Aligned(spectrumBins)},
+	}
+}
+
+// Tuned returns a corrected copy of a signal, which is good until the next call of any method.
+func (f *Finder) Tuned(signal Signal, carrier track.Carrier, drift float64) Signal {
+	signal = f.tuner.Tuned(f.tuned, signal, carrier, drift)
+	f.tuned = signal.Values
+	return signal
+}
+
+// Pilot despreads up to a frame of a path's pilot symbols, and returns their spectrum's peak, over the noise, and its
+// frequency in turns a sample. A second transmit antenna's pilot counts too. Otherwise, with the first in a fade, it would
+// pass for a carrier a quarter of the symbol rate away.
+func (f *Finder) Pilot(signal Signal, code []complex64, position int) (strength, turns float64) {
+	const symbolSamples = cdma.PilotChips * cdma.SamplesPerChip
+	skipped, frameSymbols := dsp.Mod(int64(position)-signal.First, symbolSamples), len(code)/cdma.PilotChips
+	first := dsp.Mod((signal.First+int64(skipped-position))/symbolSamples, frameSymbols)
+	var energy float64
+	clear(f.spectrum[:])
+	for a := range signal.Antennas {
+		clear(f.symbols[0])
+		clear(f.symbols[1])
+		for m := range min((signal.Len()-skipped)/symbolSamples, frameSymbols) {
+			symbol := (first + m) % frameSymbols
+			dsp.Gather(f.chips, signal.Values[(skipped+m*symbolSamples)*signal.Antennas+a:], 1, cdma.SamplesPerChip*signal.Antennas)
+			z := kernel.Correlate(f.chips, code[symbol*cdma.PilotChips:])
+			f.symbols[0][m], f.symbols[1][m], energy = z, kernel.Scaled(cdma.PilotSign(1, symbol), z), energy+float64(kernel.Energy(f.chips))
+		}
+		for _, symbols := range f.symbols {
+			f.fft.Transform(symbols, symbols)
+			for bin, value := range symbols {
+				f.spectrum[bin] += kernel.Norm(value)
+			}
+		}
+	}
+	peak := slices.Max(f.spectrum[:])
+	if !dsp.PositiveFinite(peak) || !dsp.PositiveFinite(energy) {
+		return 0, 0
+	}
+	bin := (slices.Index(f.spectrum[:], peak)+spectrumBins/2)%spectrumBins - spectrumBins/2
+	return float64(peak) / energy, float64(bin) / spectrumBins / symbolSamples
+}
+
+// confirm adds a W-CDMA cell to a list if its pilot is there, in place of a weaker path of it. It returns the carrier that is left.
+func (f *Finder) confirm(found []Found, signal Signal, cell, position int) ([]Found, float64) {
+	wcdma.Scrambling(f.code, cell)
+	strength, turns := f.Pilot(signal, f.code, position)
+	switch i := slices.IndexFunc(found, func(other Found) bool { return other.Cell == cell }); {
+	case strength < certain:
+	case i < 0:
+		found = append(found, Found{cell, position, strength})
+	case strength > found[i].Strength:
+		found[i] = Found{cell, position, strength}
+	}
+	return found, turns
+}
+
+func byStrength(found []Found) []Found {
+	slices.SortStableFunc(found, func(a, b Found) int { return cmp.Compare(b.Strength, a.Strength) })
+	return found
+}

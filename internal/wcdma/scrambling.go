@@ -1,0 +1,37 @@
+package wcdma
+
+import (
+	"math"
+	"sync"
+)
+
+// FrameChips is the period of a scrambling code.
+const FrameChips = 38400
+
+// sequences returns the two m-sequences of TS 25.213 §5.2.2. Bit 0 of an entry is the sequence, and bit 1 the same 2¹⁷ chips on.
+var sequences = sync.OnceValues(func() (xs, ys []uint8) {
+	const quadrature, length = 1 << 17, FrameChips + 16*512
+	xs, ys = make([]uint8, length), make([]uint8, length)
+	x, y := uint32(1), uint32(1<<18-1)
+	for i := range quadrature + length {
+		if at, part := i%quadrature, i/quadrature; at < length {
+			xs[at] |= uint8(x&1) << part
+			ys[at] |= uint8(y&1) << part
+		}
+		x, y = x>>1|(x^x>>7)&1<<17, y>>1|(y^y>>5^y>>7^y>>10)&1<<17
+	}
+	return xs, ys
+})
+
+// Scrambling writes a frame of a cell's primary code:
+//
+//	Z(i) = 1 − 2·(x(i + 16·cell) ⊕ y(i)),  S(i) = (Z(i) + j·Z(i + 2¹⁷))/√2
+func Scrambling(code []complex64, cell int) {
+	const u = math.Sqrt2 / 2
+	points := [4]complex64{complex(u, u), complex(-u, u), complex(u, -u), complex(-u, -u)}
+	xs, ys := sequences()
+	xs = xs[16*cell:][:FrameChips]
+	for i, y := range ys[:FrameChips] {
+		code[i] = points[(xs[i]^y)&3]
+	}
+}
