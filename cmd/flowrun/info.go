@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -40,14 +41,19 @@ func newInfo(s *settings) *cobra.Command {
 	c := &cobra.Command{
 		Use: "info FILE", Short: "Describe a recording, and verify its checksum", Args: cobra.ExactArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
-			r, err := sigmf.Open(args[0], hints)
 			switch {
-			case err != nil:
-				return err
-			case r.Piped:
-				return fmt.Errorf("%s is a pipe; save it to a file first", r.Name())
+			case args[0] == "-":
+				return errors.New("standard input cannot be described; save it to a file first")
 			case !(rate >= 0 && rate <= 1e12):
 				return fmt.Errorf("--sample-rate %v: give the samples a second", rate)
+			case hints.Channels < 1 || hints.Channels > sigmf.MaxChannels:
+				return fmt.Errorf("--antennas %d: give 1 to %d", hints.Channels, sigmf.MaxChannels)
+			}
+			r, err := sigmf.Open(args[0], hints)
+			if err != nil {
+				return err
+			} else if r.Piped {
+				return fmt.Errorf("%s is a pipe; save it to a file first", r.Name())
 			}
 			defer r.Close() //nolint:errcheck // it is only read
 			info, err := survey(r, cmp.Or(rate, r.Meta.Global.SampleRate))
@@ -119,7 +125,7 @@ func (i recordingInfo) lines() []string {
 	add(i.FrequencyHz != 0, "frequency", "%.9g MHz", i.FrequencyHz/1e6)
 	add(i.Power > 0, "level", "%.1f dB at the start, with a peak of %.3g and DC at %.1f dB", dsp.DB(i.Power), i.Peak, dsp.DB(i.DC))
 	add(i.Captures+i.Annotations > 0, "marks", "%s, %s", plural(i.Captures, "capture", "captures"), plural(i.Annotations, "annotation", "annotations"))
-	add(i.Leftover > 0, "warning", "it ends in the middle of a sample, with %d bytes over", i.Leftover)
+	add(i.Leftover > 0, "warning", "it ends in the middle of a sample, with %s over", plural(int(i.Leftover), "byte", "bytes"))
 	add(true, "checksum", "%s", i.Checksum)
 	return lines
 }

@@ -11,7 +11,7 @@ import (
 
 // order lists the layers from the top. A package imports only from the layers below its own.
 var order = []string{
-	"cmd/* examples/* internal/bench internal/tables internal/flowtest",
+	"cmd/* examples/* internal/bench internal/tables internal/flowtest internal/peers",
 	"internal/scaffold",
 	"plugins/*/*",
 	"plugins",

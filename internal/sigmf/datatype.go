@@ -36,7 +36,11 @@ func ParseDatatype(name string) (Datatype, error) {
 
 // ParseFormat reads what a user calls raw samples: a datatype, or an ending of RawTypes without its dot. The default is cf32.
 func ParseFormat(name string) (Datatype, error) {
-	return ParseDatatype(cmp.Or(RawTypes["."+name], name, "cf32_le"))
+	datatype, err := ParseDatatype(cmp.Or(RawTypes["."+name], name, "cf32_le"))
+	if err != nil {
+		return Datatype{}, fmt.Errorf("%q is not a format; use cf32, cs16, cs8, cu8, or a SigMF datatype such as ci16_be", name)
+	}
+	return datatype, nil
 }
 
 // Parts is the number of values in a sample.

@@ -124,6 +124,9 @@ func (d *Document) Add(position int64, key, value string) {
 	}
 	delete(object, rateKey)
 	if key == globalTag {
+		if object.text("core:recorder") != "" { // the program that made the samples keeps its credit
+			delete(d.Global, "core:recorder")
+		}
 		maps.Copy(object, d.Global)
 		d.Global = object
 		return

@@ -127,6 +127,8 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	case meta.Global.Datatype == "":
 		return nil, fmt.Errorf(`%s has no global core:datatype; add one such as "cf32_le"`, name)
+	case meta.Global.SampleRate < 0 || meta.Global.SampleRate > 1e12:
+		return nil, fmt.Errorf("%s: core:sample_rate is %v; give the samples a second, up to 1e12", name, meta.Global.SampleRate)
 	case meta.Global.Channels != nil && (*meta.Global.Channels < 1 || *meta.Global.Channels > MaxChannels):
 		return nil, fmt.Errorf("%s: core:num_channels is %d; give 1 to %d", name, *meta.Global.Channels, MaxChannels)
 	}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,6 +17,9 @@ import (
 
 // RawTypes gives the datatype that a raw file's ending stands for.
 var RawTypes = map[string]string{".cf32": "cf32_le", ".cfile": "cf32_le", ".cs16": "ci16_le", ".cs8": "ci8", ".cu8": "cu8"}
+
+// compressed lists endings that no format can make sense of.
+var compressed = []string{".gz", ".tgz", ".xz", ".bz2", ".zst", ".zip", ".7z"}
 
 // Hints tell what a file does not say of itself.
 type Hints struct {
@@ -64,8 +68,16 @@ func Open(path string, hints Hints) (*Recording, error) {
 		r, err := newRecording(meta, "pipe", path)
 		r.Piped = true
 		return r, err
-	case err != nil:
+	case err != nil && datatype != "" && (exists(path+MetaSuffix) || exists(path+archiveSuffix)):
+		return nil, formatError{fmt.Errorf("%s is a SigMF recording, which gives its own format; leave this out", path)}
+	case errors.Is(err, fs.ErrNotExist):
 		return nil, missing(path)
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return nil, fmt.Errorf("%s is a folder; name a recording in it", path)
+	case slices.Contains(compressed, ending):
+		return nil, fmt.Errorf("%s is compressed; unpack it first", path)
 	case meta.Global.Datatype == "":
 		return nil, fmt.Errorf("%s has no %s beside it; add that file, or set the format and sample_rate of the raw samples", path, filepath.Base(Stem(path)+MetaSuffix))
 	}

@@ -4,13 +4,11 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
-	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
 	"github.com/flowrun-dsp/flowrun/internal/sigmf"
 )
@@ -45,23 +43,6 @@ func TestHeadersAndTrailersAreSkipped(t *testing.T) {
 	flowtest.Must(t, errors.Join(r.Read(got, 0), r.Close()))
 	if want := []float32{1. / 128, 2. / 128, 3. / 128, 4. / 128, 5. / 128}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
-	}
-}
-
-func TestTheSigMFLogoPassesThroughWithItsValuesAndMarks(t *testing.T) {
-	logo := flowtest.Shared(t, "formats/sigmf_logo.sigmf-data")
-	flow := flowtest.Write(t, fmt.Sprintf(`connections = ["in -> out"]
-		blocks.in = { type = "file.source", path = %q }
-		blocks.out = { type = "file.sink", path = "out" }`, logo))
-	flowtest.Run(t, flow, graph.Options{ChunkSeed: 1})
-	r, err := sigmf.Open(filepath.Join(filepath.Dir(flow), "out"), sigmf.Hints{})
-	flowtest.Must(t, err)
-	got := flowtest.Read[float32](t, r.Files[0])
-	if !slices.EqualFunc(got, flowtest.Read[int16](t, logo), func(a float32, b int16) bool { return a*32768 == float32(b) }) {
-		t.Error("the values differ")
-	}
-	if marks := r.Meta.Annotations; r.Channels != 2 || r.Meta.Global.SampleRate != 48000 || len(marks) != 3 || marks[1].Start != 48000 || marks[1].Comment != "logo spinup" {
-		t.Errorf("the metadata differ: %+v", r.Meta)
 	}
 }
 

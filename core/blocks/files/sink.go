@@ -37,8 +37,8 @@ var datatypes = map[string]string{"cf32": "cf32_le", "f32": "rf32_le", "f64": "r
 const maxAnnotations = 100_000
 
 func (s *sink) Init(env sdk.Env) error {
-	path, ending, format := string(s.Path), filepath.Ext(string(s.Path)), s.In.Format
-	switch raw := sigmf.RawTypes[strings.ToLower(ending)]; {
+	path, ending, format := string(s.Path), strings.ToLower(filepath.Ext(string(s.Path))), s.In.Format
+	switch raw := sigmf.RawTypes[ending]; {
 	case path == "":
 		return sdk.BadParam("path", "it is empty; give a file's path, or - for standard output")
 	case path == "-":
@@ -46,7 +46,9 @@ func (s *sink) Init(env sdk.Env) error {
 		env.Writes(path)
 		env.Waits()
 		return nil
-	case raw != "" && raw != datatypes[format.Element] || ending == ".sigmf" || ending == ".wav":
+	case ending == ".sigmf" || ending == ".wav":
+		return sdk.BadParam("path", "%s files are read but not written; end the name in %s or .raw", ending, sigmf.MetaSuffix)
+	case raw != "" && raw != datatypes[format.Element]:
 		return sdk.BadParam("path", "a %s file cannot hold this %s stream as it is; end the name in %s or .raw", ending, format.Element, sigmf.MetaSuffix)
 	case raw != "" || ending == ".raw" || ending == ".bin":
 		s.data = outfile.For(path)

@@ -70,7 +70,7 @@ func (s *source) Init(env sdk.Env) (err error) {
 
 func (s *source) warnOfLeftover(bytes int64) {
 	if bytes > 0 {
-		s.log.Warn().Msgf("%s ends in the middle of a sample; its last %d bytes are left out", s.recording.Name(), bytes)
+		s.log.Warn().Msgf("%s ends in the middle of a sample; that sample, with %d of its %d bytes, is left out", s.recording.Name(), bytes, s.recording.SampleBytes())
 	}
 }
 

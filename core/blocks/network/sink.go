@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -25,13 +26,14 @@ type sink struct {
 	stop        context.CancelFunc
 	endpoint    *endpoint
 	started     bool
-	dropped     int64
+	dropped     atomic.Int64
 
-	mu      sync.Mutex
-	changed *sync.Cond
-	queues  map[*feed.Feed]bool // one for each peer
-	err     error
-	sending sync.WaitGroup
+	mu       sync.Mutex
+	changed  *sync.Cond
+	queues   map[*feed.Feed]bool // one for each peer
+	err      error
+	draining bool
+	sending  sync.WaitGroup
 }
 
 const (
@@ -58,27 +60,33 @@ func (s *sink) Work() error {
 		// A peer that takes nothing must not hold up a Ctrl-C for long.
 		context.AfterFunc(s.interrupted, func() { time.AfterFunc(time.Second, s.stop) })
 	}
-	n := min(s.In.Len(), max(messageBytes/s.In.Format.ItemBytes(), 1))
-	if n == 0 {
-		return nil
+	if n := min(s.In.Len(), max(messageBytes/s.In.Format.ItemBytes(), 1)); n > 0 {
+		return s.send(dsp.View[byte](s.In.Consume(n)))
 	}
-	data := dsp.View[byte](s.In.Consume(n))
+	if s.In.Ended() { // here, since the results are taken before Close
+		s.drain(s.Pattern == "push")
+	}
+	return nil
+}
+
+func (s *sink) send(data []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for s.Pattern == "push" && len(s.queues) == 0 && s.err == nil {
 		s.changed.Wait()
 	}
-	missed := len(s.queues) == 0
+	var missed int // bytes
+	if len(s.queues) == 0 {
+		missed = len(data)
+	}
 	for queue := range s.queues {
-		if s.Pattern == "pub" && queue.Room() < len(data) {
-			missed = true
-		} else if _, err := queue.Write(data); err != nil {
-			missed = true
+		var written int
+		if s.Pattern == "push" || queue.Room() >= len(data) {
+			written, _ = queue.Write(data) // it fails only when the peer has left
 		}
+		missed = max(missed, len(data)-written)
 	}
-	if missed {
-		s.dropped += int64(n)
-	}
+	s.dropped.Add(int64(missed / s.In.Format.ItemBytes()))
 	if s.ctx.Err() != nil {
 		return nil
 	}
@@ -96,7 +104,7 @@ func (s *sink) admit() {
 		seats <- struct{}{}
 		p, err := s.endpoint.next(s.ctx)
 		s.mu.Lock()
-		if s.err = err; err == nil {
+		if s.err = err; err == nil && !s.draining {
 			queue := feed.New(s.ctx, queueBytes)
 			s.queues[queue] = true
 			s.sending.Go(func() {
@@ -123,12 +131,15 @@ func (s *sink) serve(p peer, queue *feed.Feed) {
 	const header, longFrame = 9, 2
 	size := s.In.Format.ItemBytes()
 	frame := make([]byte, header+max(messageBytes, size))
+	var unsent int
 	for {
 		n, err := queue.Read(frame[header:], size)
 		if err == nil {
 			binary.BigEndian.PutUint64(frame[1:], uint64(n))
 			frame[0] = longFrame
-			_, err = p.Write(frame[:header+n])
+			if _, err = p.Write(frame[:header+n]); err != nil {
+				unsent = n
+			}
 		}
 		if err != nil {
 			queue.End(err)
@@ -145,25 +156,35 @@ func (s *sink) serve(p peer, queue *feed.Feed) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.queues, queue)
+	if s.Pattern == "push" || s.ctx.Err() != nil { // a subscriber that leaves has missed nothing that it wanted
+		s.dropped.Add(int64((unsent + queueBytes - queue.Room()) / size))
+	}
 }
 
 func (s *sink) Results() map[string]any {
-	return map[string]any{"items": s.In.Index(), "dropped": s.dropped}
+	return map[string]any{"items": s.In.Index(), "dropped": s.dropped.Load()}
 }
 
 func (s *sink) Summary() string {
-	return fmt.Sprintf("sent\t%d items, of which %d were dropped", s.In.Index(), s.dropped)
+	return fmt.Sprintf("sent\t%d items, of which %d were dropped", s.In.Index(), s.dropped.Load())
 }
 
 func (s *sink) Close() error {
+	s.drain(false)
+	return nil
+}
+
+// drain sends what is queued, and hangs up. Unless it is patient, it gives a slow peer half a minute.
+func (s *sink) drain(patient bool) {
 	s.mu.Lock()
+	s.draining = true
 	for queue := range s.queues {
 		queue.End(io.EOF)
 	}
 	s.mu.Unlock()
-	const patience = 30 * time.Second
-	defer time.AfterFunc(patience, s.stop).Stop()
+	if !patient {
+		defer time.AfterFunc(30*time.Second, s.stop).Stop()
+	}
 	s.sending.Wait()
 	s.stop()
-	return nil
 }

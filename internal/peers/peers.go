@@ -1,0 +1,2 @@
+// Package peers holds the tests against other people's programs, as Debian ships them.
+package peers
