@@ -217,7 +217,7 @@ func TestAPluginThatDiesWhileIdleIsNoticed(t *testing.T) {
 func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
 	for signal, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGHUP: -1, syscall.SIGKILL: -1} {
 		x := startTrial(t, "", "--set", "pace.speed=0.1", "--set", "tone.isolate=true")
-		for r := (*sigmf.Recording)(nil); r == nil || r.Samples == 0; r, _ = sigmf.Open(filepath.Join(x.folder, "out.partial")) {
+		for r := (*sigmf.Recording)(nil); r == nil || r.Samples == 0; r, _ = sigmf.Open(filepath.Join(x.folder, "out.partial"), sigmf.Hints{}) {
 			time.Sleep(time.Millisecond)
 		}
 		if len(x.processes()) != 3 {
@@ -225,7 +225,7 @@ func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
 		}
 		flowtest.Must(t, x.Process.Signal(signal))
 		status, log := x.end(t)
-		if _, err := sigmf.Open(filepath.Join(x.folder, "out")); status != want || (err == nil) != (want == 130) {
+		if _, err := sigmf.Open(filepath.Join(x.folder, "out"), sigmf.Hints{}); status != want || (err == nil) != (want == 130) {
 			t.Errorf("%v: exit status %d, and the output: %v\n%s", signal, status, err, log)
 		}
 	}
