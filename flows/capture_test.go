@@ -13,7 +13,9 @@ import (
 	"testing"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
 func runWith(t *testing.T, flow, settings string) *graph.Result {
@@ -105,6 +107,26 @@ func TestCancellationFindsACellThatTheSearchAloneCannot(t *testing.T) {
 	}
 	if cells := scan(t, scene); len(cells) != 3 || cells[2].Cell != 42 || len(cells[2].BCH) < 3 || cells[0].BCH[1].SFN != cells[0].BCH[0].SFN+2 {
 		t.Errorf("sec finds %+v", cells)
+	}
+}
+
+func TestTheScanSurvivesWhatSpoilsASearch(t *testing.T) {
+	t.Parallel()
+	path := filepath.Join(t.TempDir(), "signal.cf32")
+	scan(t, "receiver=grake neighbours=[205] save="+path)
+	signal := flowtest.Read[complex64](t, path)
+	quiet := flowtest.Noise(1, 1_540_000)
+	kernel.Scale(quiet, quiet, 0.1)
+	for name, spoilt := range map[string][]complex64{"lost samples": slices.Concat(signal[:50_000], signal[54_096:]), "a late start": slices.Concat(quiet, signal)} {
+		flowtest.Must(t, os.WriteFile(path, dsp.View[byte](spoilt), 0o600))
+		if cells := scan(t, "sample_rate=7.68e6 input="+path); len(cells) != 2 || min(len(cells[0].BCH), len(cells[1].BCH)) < 2 {
+			t.Errorf("with %s: %+v", name, cells)
+		}
+	}
+	for settings, want := range map[string]int{"speed_kmh=300 neighbours=[]": 1, "input=" + flowtest.Shared(t, "recordings/hsdpa.sigmf-meta"): 2} {
+		if cells := scan(t, settings); len(cells) != want {
+			t.Errorf("%s: %+v", settings, cells)
+		}
 	}
 }
 

@@ -116,7 +116,7 @@ func (x *examiner) examine(t block.Type) {
 // fromStock returns what a block gets in a stock flow, as a stock block or as the receiver, or else the fallback.
 func (x *examiner) fromStock(name string, fallback conform.Case) conform.Case {
 	type trial struct{ flow, key, value string }
-	trials := []trial{{"mimo_rx", "receiver", name}, {"mimo_rx", "tpr", "amplitude"}, {"multicell_rx", "receiver", x.process.Name}}
+	trials := []trial{{"mimo_rx", "receiver", name}, {"mimo_rx", "tpr", "amplitude"}, {"multicell_rx", "receiver", x.process.Name}, {"cell_scan", "receiver", x.process.Name}}
 	for _, flow := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
 		trials = append(trials, trial{flow: flow})
 	}

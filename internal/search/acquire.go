@@ -18,8 +18,6 @@ type Acquisition struct {
 	Cells []cdma.Cell
 	// Ambiguous tells that the sectors of cdma2000 fitted the pilots in more than one way.
 	Ambiguous bool
-	// PilotsAlone has an unknown cell sought without its synchronisation channel too, which is slow.
-	PilotsAlone bool
 
 	tuner    *track.Tuner
 	tracker  *track.Tracker
@@ -77,7 +75,7 @@ func (a *Acquisition) Serving(signal Signal, frameStart int) (positions []int, c
 
 func (a *Acquisition) identify(signal Signal, carrier *track.Carrier) bool {
 	best, found := a.finder.Strongest(signal)
-	if best.Strength == 0 && a.PilotsAlone && a.attempts == 1 {
+	if best.Strength == 0 && a.attempts == 1 {
 		if all := a.finder.EveryCode(a.finder.Tuned(signal.Head(PilotSamples), found, 0)); all != nil {
 			best = all[0]
 		}
@@ -109,7 +107,7 @@ func (a *Acquisition) Neighbours(signal Signal, positions []int) {
 	}
 	tuned := a.finder.Tuned(signal, a.tracker.Carrier, a.tracker.Drift)
 	found := a.finder.Cells(nil, tuned)
-	if found == nil && a.PilotsAlone {
+	if found == nil {
 		found = a.finder.EveryCode(tuned)
 	}
 	for _, f := range found {

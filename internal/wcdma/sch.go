@@ -17,7 +17,12 @@ const (
 )
 
 // Primary is the code that every cell sends, and Secondary those that spell its group.
-var Primary, Secondary = func() (primary [SCHChips]complex64, secondary [16][SCHChips]complex64) {
+var (
+	Primary, _   = synchronisationCodes()
+	_, Secondary = synchronisationCodes()
+)
+
+func synchronisationCodes() (primary [SCHChips]complex64, secondary [16][SCHChips]complex64) {
 	// A set bit is −1, and the first chip is the highest.
 	const a, b, outerPrimary, outerSecondary = 0x0356, 0x03a9, 0x1b14, 0x135f
 	sign := func(bit int) complex64 { return complex(float32(1-2*(bit&1)), 0) }
@@ -29,7 +34,7 @@ var Primary, Secondary = func() (primary [SCHChips]complex64, secondary [16][SCH
 		}
 	}
 	return primary, secondary
-}()
+}
 
 // groups is table 4 of TS 25.213, with a hexadecimal digit for each slot.
 var groups = [Groups]uint64{

@@ -13,6 +13,9 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/track"
 )
 
+// samePathSamples is how far apart two timings may lie, and be only two paths of one cell.
+const samePathSamples = 12
+
 func (s *synchroniser) beginSearch() {
 	s.searching, s.searched, s.In.LookAhead = true, 0, track.SurveySamples-s.In.Step
 }
@@ -39,6 +42,7 @@ func (s *synchroniser) search() error {
 	if !s.placed {
 		given = s.FrameStart
 	}
+	s.searchedEnergy = kernel.Energy(signal.Head(chain.SlotSamples).Values)
 	if s.locked == 0 {
 		s.level(signal.Head(search.PilotSamples).Values)
 	}
@@ -62,7 +66,7 @@ func (s *synchroniser) lookFurther(signal track.Signal) error {
 	s.searched += signal.Head(search.PilotSamples).Len()
 	cell, fix := fmt.Sprint("cell ", s.Cell), "check the cell's number and the sample rate"
 	if s.Cell == search.Unknown {
-		cell, fix = "cell", "check the sample rate and the frequency"
+		cell, fix = "cell", "check the sample rate and the frequency; a cell with no SCH is found only within 200 Hz of the centre, so give its number"
 	} else if s.cells[0].Standard == cdma.WCDMA {
 		fix += ", or search with cell=-1"
 	}
@@ -140,9 +144,8 @@ func (s *synchroniser) mayBeAnotherSector(late int) bool {
 
 // lockAgain follows a search for a cell that the tracker had lost.
 func (s *synchroniser) lockAgain(signal track.Signal, position int, carrier track.Carrier) {
-	const samePaths = 12 // samples
 	late := s.lateness(position)
-	moved := max(late, -late) > samePaths
+	moved := max(late, -late) > samePathSamples
 	if moved && s.mayBeAnotherSector(late) || !moved && carrier.Inverted == s.tracker.Inverted && math.Abs(carrier.Turns-s.tracker.Turns)*chain.SlotSamples < 0.25 {
 		return // it was only in a fade
 	}

@@ -33,18 +33,19 @@ type census struct {
 	tuning           cdma.Tuning // of this slot
 	offsetHz, clock  float64     // summed over the locked slots
 	locked, inverted int64
+	frameStart       int64 // the sample of the recording at which sync first saw one
 }
 
 // sighting is all that is known of one cell.
 type sighting struct {
-	id         int32
-	pilot, all float64 // powers, summed over its slots
-	startChips float64 // of a frame, in the recording
-	seen       int64   // the slot after the last in which it was
-	llrs       [2 * wcdma.BCHFrameBits]float32
-	follows    bool // the last frame ended a good block, so this one starts another
-	good       int
-	blocks     []wcdma.Block
+	id          int32
+	pilot, all  float64 // powers, summed over its slots
+	offsetChips int32
+	seen        int64 // the slot after the last in which it was
+	llrs        [2 * wcdma.BCHFrameBits]float32
+	follows     bool // the last frame ended a good block, so this one starts another
+	good        int
+	blocks      []wcdma.Block
 }
 
 // mostListed keeps the results to 20 s of a cell's blocks. The pcap file has them all.
@@ -80,6 +81,9 @@ func (c *census) Work() error {
 	}
 	slot, samples := c.Tuning.Index(), c.Samples.Consume(min(c.Samples.Len(), chain.SlotSamples))
 	if c.tuning = c.Tuning.Consume(1)[0]; c.tuning.Locked == 1 {
+		if c.locked == 0 {
+			c.frameStart = c.tuning.Sample - slot*chain.SlotSamples
+		}
 		c.offsetHz, c.clock = c.offsetHz+float64(c.tuning.OffsetHz), c.clock+float64(c.tuning.ClockPPM)
 		c.locked, c.inverted = c.locked+1, c.inverted+int64(c.tuning.Inverted)
 	}
@@ -92,7 +96,9 @@ func (c *census) Work() error {
 				continue
 			}
 			size := len(responses) / len(cells)
-			s.pilot, s.all = s.pilot+float64(kernel.Energy(responses[k*size:][:size]))/cdma.SamplesPerChip, s.all+all
+			if pilot := float64(kernel.Energy(responses[k*size:][:size])) / cdma.SamplesPerChip; pilot > 0 && c.tuning.Locked == 1 {
+				s.pilot, s.all = s.pilot+pilot, s.all+all
+			}
 			if err := c.listen(s, cell, slot, symbols[k*chain.SlotPilots:][:chain.SlotPilots]); err != nil {
 				return err
 			}
@@ -108,10 +114,9 @@ func (c *census) sight(cell cdma.Cell, slot int64) *sighting {
 		return nil
 	}
 	if c.byID[id] == nil {
-		start := c.tuning.Sample - slot*chain.SlotSamples + int64(cell.OffsetChips)*cdma.SamplesPerChip
-		c.byID[id] = &sighting{id: id, startChips: float64(dsp.Mod(start, c.standard.FrameChips()*cdma.SamplesPerChip)) / cdma.SamplesPerChip}
+		c.byID[id] = &sighting{id: id}
 	}
-	c.byID[id].seen = slot + 1
+	c.byID[id].seen, c.byID[id].offsetChips = slot+1, cell.OffsetChips
 	return c.byID[id]
 }
 
@@ -152,6 +157,10 @@ func (c *census) endFrame(s *sighting) error {
 	return c.capture.AddBCH(float64(c.tuning.Sample)/c.Samples.Format.Rate.Float(), int(s.id), block.SFN(), packed[:])
 }
 
+func (c *census) startChips(s *sighting) float64 {
+	return float64(dsp.Mod(c.frameStart+int64(s.offsetChips)*cdma.SamplesPerChip, c.standard.FrameChips()*cdma.SamplesPerChip)) / cdma.SamplesPerChip
+}
+
 func (s *sighting) ecIoDB() float64 { return dsp.DB(s.pilot / s.all) }
 
 func (c *census) strongestFirst() []*sighting {
@@ -168,7 +177,7 @@ func (c *census) Results() map[string]any {
 			packed := block.Bytes()
 			blocks = append(blocks, map[string]any{"sfn": block.SFN(), "hex": hex.EncodeToString(packed[:])})
 		}
-		cells = append(cells, map[string]any{"cell": s.id, "ec_io_db": s.ecIoDB(), "frame_start_chips": s.startChips, "good_blocks": s.good, "bch": blocks})
+		cells = append(cells, map[string]any{"cell": s.id, "ec_io_db": s.ecIoDB(), "frame_start_chips": c.startChips(s), "good_blocks": s.good, "bch": blocks})
 	}
 	locked := math.Max(float64(c.locked), 1)
 	return map[string]any{"offset_hz": c.offsetHz / locked, "clock_ppm": c.clock / locked, "inverted": 2*c.inverted > c.locked, "cells": cells}
@@ -177,14 +186,14 @@ func (c *census) Results() map[string]any {
 func (c *census) Summary() string {
 	cells := c.strongestFirst()
 	if len(cells) == 0 {
-		return "found no cell"
+		return "found no cell within 50 kHz of the centre; check the standard, the sample rate and the frequency"
 	}
 	text := "cell\tEc/Io\tframe start\tfirst SFN\tgood blocks\n"
 	if c.standard == cdma.CDMA2000 {
 		text = "relative offset\tEc/Io\tperiod start\n"
 	}
 	for _, s := range cells {
-		text += fmt.Sprintf("%d\t%.1f dB\tchip %.1f", s.id, s.ecIoDB(), s.startChips)
+		text += fmt.Sprintf("%d\t%.1f dB\tchip %.1f", s.id, s.ecIoDB(), c.startChips(s))
 		if s.good > 0 {
 			text += fmt.Sprintf("\t%d\t%d", s.blocks[0].SFN(), s.good)
 		} else if c.standard == cdma.WCDMA {

@@ -85,7 +85,7 @@ func (e *estimator) Work() error {
 		case i == 0 && present:
 			e.losses.Note("", seconds)
 		case i == 0:
-			e.losses.Note("the serving cell's pilot is lost", seconds)
+			e.losses.Note("the first cell's pilot is lost", seconds)
 		}
 	}
 	e.Samples.Consume(min(chain.SlotSamples, e.Samples.Len()))

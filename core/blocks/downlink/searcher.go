@@ -16,18 +16,21 @@ type searcher struct {
 	_       struct{}            `help:"Lists up to eight cells that are not yet known: W-CDMA's by P-SCH, S-SCH and CPICH, and cdma2000's by their offsets from sync's sector."`
 	Samples sdk.In[complex64]   `port:"samples" kind:"samples" help:"from sync, or what a canceller leaves of those"`
 	Tuning  sdk.In[cdma.Tuning] `port:"tuning" kind:"cdma.tuning" help:"it searches only while sync is locked"`
+	Synced  sdk.In[cdma.Cell]   `port:"synced" kind:"cdma.cells" optional:"true" help:"sync's cell, which needs no finding; if it sends no SCH, every code is tried once"`
 	Known   []sdk.In[cdma.Cell] `port:"known" kind:"cdma.cells" optional:"true" help:"cells to leave out"`
 	Cells   sdk.Out[cdma.Cell]  `port:"cells" kind:"cdma.cells" help:"each slot; a place that is not usable is free"`
 	EveryS  float64             `param:"every_s" default:"0.25" min:"0.04" max:"1e6" help:"seconds from one search to the next"`
 
-	antennas int
-	standard cdma.Standard
-	finder   *search.Finder
-	pilots   *search.Pilots // for cdma2000
-	found    []search.Found
-	cells    [chain.MaxCells]cdma.Cell
-	misses   [chain.MaxCells]int
-	due      int64 // the slot of the next search
+	antennas       int
+	standard       cdma.Standard
+	finder         *search.Finder
+	pilots         *search.Pilots // for cdma2000
+	found          []search.Found
+	cells          [chain.MaxCells]cdma.Cell
+	misses         [chain.MaxCells]int
+	due            int64 // the slot of the next search
+	last           cdma.Tuning
+	triedEveryCode bool
 }
 
 // mostMisses is how many searches in a row may miss a cell before its place is freed.
@@ -37,6 +40,9 @@ func (s *searcher) Init(sdk.Env) (err error) {
 	s.antennas, err = chain.Antennas(&s.Samples)
 	for i := range s.Known {
 		err = cmp.Or(err, chain.EachSlot(&s.Known[i]))
+	}
+	if s.Synced.Connected() {
+		err = cmp.Or(err, chain.EachSlot(&s.Synced))
 	}
 	if err = cmp.Or(err, chain.EachSlot(&s.Tuning)); err != nil {
 		return err
@@ -57,8 +63,15 @@ func (s *searcher) Work() error {
 	if s.Samples.Len() == 0 || s.Tuning.Len() == 0 || slices.ContainsFunc(s.Known, func(in sdk.In[cdma.Cell]) bool { return in.Len() == 0 }) {
 		return nil
 	}
-	if s.Tuning.Consume(1)[0].Locked == 1 && s.Cells.Index() >= s.due {
-		s.search()
+	tuning, synced := s.Tuning.Consume(1)[0], s.Synced.Consume(min(s.Synced.Len(), 1))
+	if step := tuning.Sample - s.last.Sample - chain.SlotSamples; max(step, -step) > samePathSamples { // what was found may lie on the wrong side of the jump
+		s.due = 0
+		for i := range s.cells {
+			s.cells[i].Usable = 0
+		}
+	}
+	if s.last = tuning; tuning.Locked == 1 && s.Cells.Index() >= s.due {
+		s.search(synced)
 		s.due = s.Cells.Index() + int64(s.EveryS*s.Cells.Format.Rate.Float())
 	}
 	out, sound := s.Cells.Produce(1), chain.Sound(s.Samples.Consume(min(s.Samples.Len(), chain.SlotSamples)), s.antennas)
@@ -89,12 +102,18 @@ func (s *searcher) known(id int32) bool {
 	return false
 }
 
-func (s *searcher) search() {
+func (s *searcher) search(synced []cdma.Cell) {
 	signal := track.Signal{Values: s.Samples.Peek(), Antennas: s.antennas, First: s.Samples.Index()}
 	if s.pilots != nil {
 		s.found = s.pilots.Sectors(s.found[:0], signal, 3*chain.MaxCells)
 	} else {
 		s.found = s.finder.Cells(s.found[:0], signal)
+	}
+	if len(synced) > 0 {
+		if len(s.found) == 0 && s.pilots == nil && !s.triedEveryCode {
+			s.found, s.triedEveryCode = append(s.found, s.finder.EveryCode(signal)...), true
+		}
+		s.found = slices.Insert(s.found, 0, search.Found{Cell: int(synced[0].ID)})
 	}
 	for i := range s.misses {
 		if s.misses[i]++; s.misses[i] > mostMisses {
@@ -102,10 +121,10 @@ func (s *searcher) search() {
 		}
 	}
 	for _, f := range s.found {
-		const samePaths = 12 // chips
+		const reachChips = 2 * samePathSamples / cdma.SamplesPerChip
 		cell, frame := cdma.Cell{Standard: s.standard, ID: int32(f.Cell), OffsetChips: int32(f.Position / cdma.SamplesPerChip), Usable: 1}, s.standard.FrameChips()
 		i := holds(s.cells[:], cell.ID)
-		if i >= 0 && dsp.Mod(int(cell.OffsetChips-s.cells[i].OffsetChips)+samePaths, frame) <= 2*samePaths {
+		if i >= 0 && dsp.Mod(int(cell.OffsetChips-s.cells[i].OffsetChips)+reachChips, frame) <= 2*reachChips {
 			cell = s.cells[i]
 		} else if i < 0 {
 			i = slices.IndexFunc(s.cells[:], func(c cdma.Cell) bool { return c.Usable == 0 })

@@ -10,6 +10,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/outage"
 	"github.com/flowrun-dsp/flowrun/internal/search"
 	"github.com/flowrun-dsp/flowrun/internal/track"
@@ -35,14 +36,16 @@ type synchroniser struct {
 	tracker  *track.Tracker
 	acquirer *search.Acquisition // nil if nothing is searched or followed
 
-	placed    bool  // the lock has a position
-	searching bool  // the next Work searches
-	searched  int   // samples ahead
-	due       int64 // the slot before which no search starts
-	patience  int64 // slots from one search for a lost cell to the next
-	jumps     outage.Warner
-	offsetSum float64 // in turns a sample, over the locked slots
-	locked    int64
+	placed         bool    // the lock has a position
+	searching      bool    // the next Work searches
+	searched       int     // samples ahead
+	due            int64   // the slot before which no search starts
+	patience       int64   // slots from one search for a lost cell to the next
+	searchedEnergy float32 // of a slot, at the last search
+	warnedOfClock  bool
+	jumps          outage.Warner
+	offsetSum      float64 // in turns a sample, over the locked slots
+	locked         int64
 }
 
 // margin covers the interpolator and a slot's drift.
@@ -64,7 +67,6 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 	}
 	if s.FrameStart < 0 || len(s.cells) > 1 {
 		s.acquirer, s.In.History = search.NewAcquisition(s.cells, s.tuner, s.tracker), margin
-		s.acquirer.PilotsAlone = !s.Wait
 		s.beginSearch()
 	}
 	return nil
@@ -108,9 +110,12 @@ func (s *synchroniser) Work() error {
 		s.In.Consume(int(min(early, int64(s.In.Len()))))
 		return nil
 	}
+	// A rise in power may be a cell that has appeared.
+	lacking := s.acquirer != nil && (s.cells[0].Usable == 0 || s.tracker.Misses >= lostPeriods)
+	risen := lacking && kernel.Energy(s.In.Peek()[:min(s.In.Len(), chain.SlotSamples)*s.antennas]) > 2*s.searchedEnergy
 	s.passSlot()
 	s.In.Consume(int(max(min(lock.Sample-s.In.Index(), int64(s.In.Len())), 0)))
-	if s.acquirer != nil && (s.cells[0].Usable == 0 || s.tracker.Misses >= lostPeriods) && s.Cells.Index() >= s.due {
+	if risen || lacking && s.Cells.Index() >= s.due {
 		s.beginSearch()
 	}
 	return nil
@@ -133,6 +138,10 @@ func (s *synchroniser) passSlot() {
 		for i := range cells {
 			cells[i].Usable = 0
 		}
+	}
+	if !s.warnedOfClock && math.Abs(s.tracker.ClockPPM()) > 0.99e6*track.MostDrift {
+		s.log.Warn().Msgf("the sample clock is off by %.0f ppm or more, which cannot be followed; check sample_rate", 1e6*track.MostDrift)
+		s.warnedOfClock = true
 	}
 	if s.acquirer != nil && cells[0].Usable == 1 && len(samples) == chain.SlotSamples*s.antennas {
 		s.tracker.Observe(samples, slot)
@@ -170,8 +179,12 @@ func (s *synchroniser) Summary() string {
 			text += fmt.Sprintf("; cell %d follows by %d chips", c.ID, c.OffsetChips)
 		}
 	}
-	if math.Abs(s.offsetHz()) > 100 || math.Abs(s.tracker.ClockPPM()) > 1 || s.tracker.Inverted {
-		text += fmt.Sprintf("\nradio\tcarrier %+.0f Hz, clock %+.1f ppm", s.offsetHz(), s.tracker.ClockPPM())
+	drifts := math.Abs(s.tracker.ClockPPM()) > 1
+	if math.Abs(s.offsetHz()) > 100 || drifts || s.tracker.Inverted {
+		text += fmt.Sprintf("\nradio\tcarrier %+.0f Hz", s.offsetHz())
+	}
+	if drifts {
+		text += fmt.Sprintf(", clock about %+.0f ppm", s.tracker.ClockPPM())
 	}
 	if s.tracker.Inverted {
 		text += ", spectrum inverted"
