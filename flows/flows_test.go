@@ -70,7 +70,15 @@ func TestMIMOGivesTheSameBytesHoweverItIsRun(t *testing.T) {
 		"seven threads": func(o *graph.Options) { o.Threads = 7 },
 		"random chunks": func(o *graph.Options) { o.ChunkSeed = 1 },
 		"plugins":       asPlugins,
-		"gRPC":          func(o *graph.Options) { asPlugins(o); o.GRPC = true },
+		"a pool": func(o *graph.Options) {
+			asPlugins(o)
+			o.Pool = new(graph.Pool)
+			t.Cleanup(o.Pool.Close)
+			o.Seed = 2 // which leaves other data in the rings
+			flowtest.Run(t, "mimo_rx", *o)
+			o.Seed = 1
+		},
+		"gRPC": func(o *graph.Options) { asPlugins(o); o.GRPC = true },
 		"all isolated": func(o *graph.Options) {
 			asPlugins(o)
 			o.ChunkSeed, o.Set["front.isolate"], o.Set["channel.isolate"], o.Set["tx.isolate"] = 2, "true", "true", "true"

@@ -11,6 +11,7 @@ package plugins
 import (
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/blocks"
@@ -46,6 +47,7 @@ func ServeIfAsked(own ...sdk.Bundle) {
 	}
 	for _, plugin := range slices.Concat(own, blocks.All(), stock()) {
 		if plugin.Name == name {
+			debug.SetGCPercent(400) // blocks allocate only as they start, and a sweep starts many
 			sdk.Serve(plugin)
 		}
 	}

@@ -8,13 +8,11 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"slices"
 	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
 
-	"github.com/flowrun-dsp/flowrun/core/blocks"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/catalog"
 	"github.com/flowrun-dsp/flowrun/internal/engine"
@@ -49,6 +47,10 @@ type Options struct {
 	// Watch has Run call Reload whenever a file of the flow, or a plugin's executable, changes.
 	Watch bool
 
+	// Pool, if it is set, keeps the plugins' processes for the next graph. The Result's CPU then leaves them out.
+	Pool *Pool
+	// Reporting is the value of "reporting" in the flow's expressions, with which a flow enables its probes.
+	Reporting bool
 	// Threads limits how many blocks work at once, plugins included; 0 means one for each core.
 	Threads int
 	// ChunkSeed, if not 0, offers blocks chunks of random size, to show that nothing depends on them.
@@ -101,12 +103,7 @@ func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
 	if g.source, err = flowfile.Locate(flow, options.Stock); err != nil {
 		return nil, blame(err)
 	}
-	g.catalog = catalog.New(ctx, catalog.Config{
-		BuiltIn: slices.Concat(options.Blocks, blocks.All()),
-		Stock:   options.StockPlugins,
-		Folders: host.SearchPath(options.PluginPath),
-		Launch:  host.Launch{GRPC: options.GRPC, Timeout: options.PluginTimeout, Log: options.Log},
-	})
+	g.catalog = openCatalog(ctx, options)
 	if g.design, err = g.read(); err == nil {
 		err = g.build(g.design)
 	}
@@ -115,7 +112,7 @@ func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
 		return nil, blame(err)
 	}
 	g.engine = engine.New(g.design.nodes(), engine.Config{
-		Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log, Patience: options.PluginTimeout / 2, Abandon: g.catalog.Kill,
+		Rings: options.Pool.ringCache(), Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log, Patience: options.PluginTimeout / 2, Abandon: g.catalog.Kill,
 	})
 	return g, nil
 }
@@ -130,7 +127,7 @@ func (g *Graph) read() (*design, error) {
 	if err != nil {
 		return nil, err
 	}
-	flat, err := flowfile.Expand(file, g.options.Set, flowfile.Library{Include: g.options.Include, Stock: g.options.Stock, OnRead: g.note}, g.catalog)
+	flat, err := flowfile.Expand(file, g.options.Set, flowfile.Library{Include: g.options.Include, Stock: g.options.Stock, OnRead: g.note, Reporting: g.options.Reporting}, g.catalog)
 	if err != nil {
 		return nil, err
 	}
@@ -145,7 +142,7 @@ func (g *Graph) Close() {
 	if g.design != nil {
 		discard(g.design.members)
 	}
-	g.catalog.Close()
+	g.closeCatalog()
 }
 
 // claim lets only one of Run and Close go ahead.
@@ -167,6 +164,13 @@ type Block struct {
 	Type string  `json:"type"`
 	PID  int     `json:"pid"`    // of the process that runs it
 	Busy float64 `json:"busy_s"` // seconds spent working
+
+	// Params has the parameters that the flow gives it.
+	Params map[string]any `json:"-"`
+	// Program is its plugin's executable, or empty if that is this program.
+	Program string `json:"-"`
+	// Reads and Writes list the files that it has declared.
+	Reads, Writes []string `json:"-"`
 }
 
 // Blocks lists the blocks, in the order of the flow file.
@@ -175,7 +179,10 @@ func (g *Graph) Blocks() []Block {
 	defer g.mu.Unlock()
 	list := []Block{}
 	for _, m := range g.design.members {
-		list = append(list, Block{Name: m.Name, Type: m.Type, PID: m.runner.pid})
+		list = append(list, Block{
+			Name: m.Name, Type: m.Type, PID: m.runner.pid,
+			Params: m.runner.setup.Params, Program: g.catalog.Program(m.Type), Reads: m.node.Declared.Reads, Writes: m.node.Declared.Writes,
+		})
 	}
 	return list
 }

@@ -47,7 +47,7 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	// The first failure is the cause. Closing a lost plugin's blocks would only repeat it.
 	err = cmp.Or(err, closeAll(members))
 	err = cmp.Or(err, releaseAll(slices.Concat(g.replaced, members), err == nil))
-	pluginCPU := g.catalog.Close()
+	pluginCPU := g.closeCatalog()
 	if err != nil {
 		return nil, err
 	}

@@ -64,6 +64,14 @@ func (c *Catalog) executable(name string) host.Found {
 	return host.Found{}
 }
 
+// Program returns the path of the executable that serves a block type. It is empty if this program does.
+func (c *Catalog) Program(blockType string) string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	name, _, _ := strings.Cut(blockType, ".")
+	return c.executable(name).Path
+}
+
 // Names lists the bundles: built-in ones, then plugins.
 func (c *Catalog) Names() (names []string) {
 	c.mu.Lock()

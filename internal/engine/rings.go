@@ -106,7 +106,7 @@ func (e *Engine) resize(s *stream, size int) error {
 	if err := checkLimits(s, size, e.ringBytes+size); err != nil {
 		return err
 	}
-	fresh, err := ring.New(size, s.shared())
+	fresh, err := e.config.Rings.Get(size, s.shared())
 	if err != nil {
 		return err
 	}
@@ -114,6 +114,9 @@ func (e *Engine) resize(s *stream, size int) error {
 	s.ring = fresh
 	e.ringBytes += fresh.Size()
 	if old == nil {
+		length := min(s.held()*s.itemBytes, fresh.Size()) // history and initial items are zeros
+		clear(fresh.Window(s.written*int64(s.itemBytes)-int64(length), length))
+		fresh.Wrote(s.written*int64(s.itemBytes)-int64(length), length)
 		return nil
 	}
 	s.fillFrom(old)
@@ -124,7 +127,7 @@ func (e *Engine) resize(s *stream, size int) error {
 		}
 	}
 	e.ringBytes -= old.Size()
-	old.Close()
+	e.config.Rings.Put(old)
 	return nil
 }
 
@@ -161,11 +164,11 @@ func (e *Engine) closeRings() {
 	for _, n := range e.nodes {
 		for _, s := range n.outputs {
 			if s.ring != nil {
-				s.ring.Close()
+				e.config.Rings.Put(s.ring)
 			}
 		}
 	}
 	for _, r := range e.retired {
-		r.Close()
+		e.config.Rings.Put(r)
 	}
 }

@@ -18,6 +18,7 @@ type Config struct {
 	Threads   int    // steps under way at once; 0 for one a core
 	ChunkSeed uint64 // if not 0, steps see chunks of random size
 	Log       zerolog.Logger
+	Rings     *ring.Cache // if it is set, rings come from it and go back to it
 	// Patience is how long a step may take before a warning names its block; 0 for five seconds.
 	Patience time.Duration
 	// Abandon is called if steps are still under way well after a failure, and should end them.

@@ -86,6 +86,9 @@ func Expand(f *File, set map[string]string, library Library, catalogue Catalogue
 		library: library, catalogue: catalogue, set: groupSettings(set), parsed: map[string]*File{}, disabled: map[string]bool{},
 	}
 	x.Files = []Source{f.Source}
+	if f.Sweep.Flow != "" {
+		return nil, f.doc.at("sweep", "flow").Errorf("this file is a sweep of %s, and no flow itself; run it with `flowrun sweep`", f.Sweep.Flow)
+	}
 	if _, err := x.expand(&scope{file: f}, nil, f.doc.at("vars")); err != nil {
 		return nil, err
 	}
@@ -102,7 +105,7 @@ func Expand(f *File, set map[string]string, library Library, catalogue Catalogue
 }
 
 func (x *expansion) expand(s *scope, given map[string]Value, at Place) (*unit, error) {
-	s.expansion, s.evaluator, s.units = x, evaluator{map[string]Value{}, &x.spent}, map[string]*unit{}
+	s.expansion, s.evaluator, s.units = x, evaluator{map[string]Value{"reporting": {x.library.Reporting, at}}, &x.spent}, map[string]*unit{}
 	x.active = append(x.active, s.file)
 	defer func() { x.active = x.active[:len(x.active)-1] }()
 	var own []Source

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
 	"github.com/flowrun-dsp/flowrun/internal/suggest"
@@ -33,6 +34,7 @@ type File struct {
 	Source      Source
 	Description string
 	Vars        []block.Param // each Default as written
+	Sweep       Sweep
 
 	doc         *document
 	include     []string
@@ -55,13 +57,24 @@ type exposure struct {
 	inner []string
 }
 
+// stockDocuments spares each trial of a sweep the parsing of the embedded flows. Its keys are a name and a text.
+var stockDocuments sync.Map
+
 // Read loads and parses a flow file.
 func Read(source Source) (*File, error) {
 	data, err := source.read()
 	if err != nil {
 		return nil, err
 	}
-	return Parse(source, data)
+	key := [2]string{source.String(), string(data)}
+	if doc, ok := stockDocuments.Load(key); ok {
+		return interpret(source, doc.(*document))
+	}
+	f, err := Parse(source, data)
+	if err == nil && source.FS != nil {
+		stockDocuments.Store(key, f.doc)
+	}
+	return f, err
 }
 
 // Parse parses the text of a flow file.
@@ -70,15 +83,19 @@ func Parse(source Source, data []byte) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Source: source, doc: doc, derived: map[string]bool{}, needs: map[string]string{}}
+	return interpret(source, doc)
+}
+
+func interpret(source Source, doc *document) (f *File, err error) {
+	f = &File{Source: source, doc: doc, derived: map[string]bool{}, needs: map[string]string{}}
 	if err := f.checkVersion(); err != nil {
 		return nil, err
 	}
-	known := []string{"version", "description", "include", "connections", "vars", "blocks", "inputs", "outputs"}
+	known := []string{"version", "description", "include", "connections", "vars", "blocks", "inputs", "outputs", "sweep"}
 	if err := f.onlyKeys(doc.root, known); err != nil {
 		return nil, err
 	}
-	for _, part := range []func() error{f.readHeader, f.readVars, f.readBlocks, f.readConnections} {
+	for _, part := range []func() error{f.readHeader, f.readVars, f.readBlocks, f.readConnections, f.readSweep} {
 		if err := part(); err != nil {
 			return nil, err
 		}

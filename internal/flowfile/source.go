@@ -151,6 +151,8 @@ type Library struct {
 	Include []string     // the user's own folders, which come first
 	Stock   fs.FS        // its folders "receivers" and "parts" come last
 	OnRead  func(Source) // if set, is called just before a subflow is read
+	// Reporting is the value of "reporting" in expressions, unless a var has that name.
+	Reporting bool
 }
 
 // Folders lists where to look, given the folders that the flow files themselves name.

@@ -19,6 +19,7 @@ type server struct {
 	bundle         block.Bundle
 	sharesMemory   bool
 	stdout, stderr *os.File // the process's own
+	mappings       mappings
 
 	mu     sync.Mutex
 	blocks map[uint64]*hosted

@@ -7,7 +7,6 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/flowrun-dsp/flowrun/internal/ring"
 	"github.com/flowrun-dsp/flowrun/internal/wire"
 )
 
@@ -28,15 +27,15 @@ func (s *server) acceptDoorbells(lifeline *wire.Socket) {
 		s.mu.Lock()
 		runtime.GOMAXPROCS(threads + 1 + min(len(s.blocks), 64))
 		s.mu.Unlock()
-		go h.answerDoorbell(wire.NewSocket(files[0]))
+		go h.answerDoorbell(wire.NewSocket(files[0]), &s.mappings)
 	}
 }
 
 // answerDoorbell serves a block whose samples lie in shared rings, until the host hangs up.
-func (h *hosted) answerDoorbell(doorbell *wire.Socket) {
+func (h *hosted) answerDoorbell(doorbell *wire.Socket, all *mappings) {
 	debug.SetPanicOnFault(true) // writing to an input then names the author's line
 	defer doorbell.Close()
-	ports := mappedPorts{inputs: len(h.step.In), rings: make([]*ring.Ring, len(h.step.In)+len(h.step.Out))}
+	ports := mappedPorts{all: all, inputs: len(h.step.In), rings: make([]*mapping, len(h.step.In)+len(h.step.Out))}
 	defer ports.close()
 	for {
 		offer, files, err := doorbell.Receive()
@@ -58,7 +57,8 @@ func (h *hosted) answerDoorbell(doorbell *wire.Socket) {
 // mappedPorts holds the ring of each port, inputs first.
 type mappedPorts struct {
 	inputs int
-	rings  []*ring.Ring
+	all    *mappings
+	rings  []*mapping
 	files  []*os.File // rings that have arrived and are not yet mapped
 	err    error
 }
@@ -77,12 +77,12 @@ func (p *mappedPorts) remap(port, size int) error {
 	if len(p.files) == 0 {
 		return errors.New("a ring's descriptor did not arrive; raise the limit on open files")
 	}
-	fresh, err := ring.Map(p.files[0], size, port >= p.inputs)
+	fresh, err := p.all.open(p.files[0], size, port >= p.inputs)
 	if err = errors.Join(err, p.files[0].Close()); err != nil {
 		return err
 	}
 	if p.rings[port] != nil {
-		p.rings[port].Close()
+		p.all.release(p.rings[port], true)
 	}
 	p.rings[port], p.files = fresh, p.files[1:]
 	return nil
@@ -91,7 +91,7 @@ func (p *mappedPorts) remap(port, size int) error {
 func (p *mappedPorts) close() {
 	for _, r := range p.rings {
 		if r != nil {
-			r.Close()
+			p.all.release(r, false)
 		}
 	}
 }
