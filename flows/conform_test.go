@@ -41,7 +41,7 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 	bundles := append(blocks.All(), with().Blocks...)
 	record := func(flow string, settings ...string) {
 		o := with(settings...)
-		o.Blocks = wire.Map(bundles, recorder.Wrap)
+		o.Blocks, o.Reporting = wire.Map(bundles, recorder.Wrap), flow == "hsdpa_rx"
 		flowtest.Run(t, flow, o)
 	}
 	flow := flowtest.Write(t, others)
@@ -55,7 +55,7 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 	record("uplink_rx", "duration=0.0009", "users=2", "antennas=2", "modulation=qpsk", "receiver=fde", "coded=true")
 	record("uplink_rx", "duration=0.0009", "users=2", "antennas=2", "waveform=mc", "receiver=ocdt_sic")
 	for _, name := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
-		if name != "convert" {
+		if name != "convert" && name != "awgn_ber" {
 			record(name, "duration=0.012")
 		}
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"strings"
@@ -11,27 +12,26 @@ import (
 	"golang.org/x/term"
 )
 
-// console shares standard error between the log and the progress bar.
+// console shares standard error between the log and a live display.
 type console struct {
-	mu  sync.Mutex
-	bar bool // the bar is on the last line
+	mu    sync.Mutex
+	lines int // of the display, which lies at the end
 }
-
-const clearLine = "\r\x1b[K"
 
 func (c *console) Write(text []byte) (int, error) {
 	c.show("")
 	return os.Stderr.Write(text)
 }
 
-// show replaces the bar. An empty line removes it.
-func (c *console) show(line string) {
+// show replaces the display. Empty text removes it.
+func (c *console) show(text string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.bar || line != "" {
-		fmt.Fprint(os.Stderr, clearLine+line)
+	if c.lines > 0 || text != "" {
+		const up, clearRest = "\x1b[A", "\r\x1b[J"
+		fmt.Fprint(os.Stderr, strings.Repeat(up, max(c.lines-1, 0))+clearRest+text)
 	}
-	c.bar = line != ""
+	c.lines = min(len(text), 1) + strings.Count(text, "\n")
 }
 
 // logger writes lines such as "warning: rx/combine: the message".
@@ -53,13 +53,21 @@ func (c *console) logger(verbose bool) zerolog.Logger {
 	}).Level(level)
 }
 
-// showProgress draws a bar on a terminal once a run has gone on for a while, until stop is called.
 func (c *console) showProgress(progress func() (done, total float64)) (stop func()) {
+	start := time.Now()
+	return c.showLive(func(int) string {
+		done, total := progress()
+		return progressLine(done, total, time.Since(start).Seconds())
+	})
+}
+
+// showLive keeps a display of up to so many rows on a terminal, from when the work has gone on for a while until stop is called.
+func (c *console) showLive(display func(rows int) string) (stop func()) {
 	if !term.IsTerminal(int(os.Stderr.Fd())) || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}
 	const patience, redraw = time.Second, 250 * time.Millisecond
-	start, ended := time.Now(), make(chan struct{})
+	ended := make(chan struct{})
 	var drawing sync.WaitGroup
 	drawing.Go(func() {
 		defer c.show("")
@@ -69,12 +77,12 @@ func (c *console) showProgress(progress func() (done, total float64)) (stop func
 				return
 			case <-time.After(wait):
 			}
-			done, total := progress()
-			line := []rune(progressLine(done, total, time.Since(start).Seconds()))
-			if width, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && width > 1 {
-				line = line[:min(len(line), width-1)]
+			width, height, _ := term.GetSize(int(os.Stderr.Fd()))
+			lines := strings.Split(display(cmp.Or(height, 24)), "\n")
+			for i, line := range lines {
+				lines[i] = fmt.Sprintf("%.*s", cmp.Or(width, 80)-1, line)
 			}
-			c.show(string(line))
+			c.show(strings.Join(lines, "\n"))
 		}
 	})
 	return func() {

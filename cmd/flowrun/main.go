@@ -36,6 +36,7 @@ var errInterrupted = errors.New("interrupted")
 
 func main() {
 	plugins.ServeIfAsked()
+	debug.SetGCPercent(400) // blocks allocate only as they start, and a sweep starts many
 	os.Exit(execute())
 }
 
@@ -78,11 +79,11 @@ func newRoot() *cobra.Command {
 		"FLOW is a flow file, or the name of a stock flow. `flowrun FLOW --help` lists its vars."
 	root.Example = "  flowrun mimo_rx\n  flowrun mimo_rx --set receiver=rake --set duration=1\n  flowrun describe filter.fir"
 	s.addShared(root)
-	root.AddCommand(newRun(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newInfo(s), newPlugin(s), newVersion())
+	root.AddCommand(newRun(s), newSweep(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newInfo(s), newPlugin(s), newVersion())
 	root.SetFlagErrorFunc(flagError)
 	showHelp := root.HelpFunc()
 	root.SetHelpFunc(func(c *cobra.Command, args []string) {
-		if strings.HasSuffix(c.Use, " FLOW") && c.Flags().NArg() > 0 {
+		if strings.HasSuffix(c.Use, " FLOW") && c.Name() != "sweep" && c.Flags().NArg() > 0 {
 			if err := describeFlow(c.OutOrStdout(), c.Flags().Arg(0)); err != nil {
 				fmt.Fprintln(os.Stderr, err)
 				os.Exit(exitBadUsage)

@@ -1,12 +1,20 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/report"
 )
 
 func newRun(s *settings) *cobra.Command {
@@ -17,12 +25,18 @@ func newRun(s *settings) *cobra.Command {
 	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core)")
 	c.Flags().BoolVar(&s.options.Watch, "watch", false, "replace blocks while running, when the flow or a plugin changes")
 	c.Flags().BoolVar(&s.json, "json", false, "print the results as one JSON object")
+	c.Flags().StringVar(&s.report, "report", "", "write a page of the graph, timings, results and plots to this HTML `file`")
 	return c
 }
 
 func (s *settings) run(c *cobra.Command, flow string) error {
+	s.options.Reporting = s.report != ""
 	g, err := s.load(c, flow)
 	if err != nil {
+		return err
+	}
+	if err := s.checkReport(); err != nil {
+		g.Close()
 		return err
 	}
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that leaves ends its stream, not the run
@@ -40,6 +54,9 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 	} else {
 		err = printSummary(c.OutOrStdout(), result, s.verbose)
 	}
+	if err == nil && s.report != "" {
+		err = s.writeReport(g, result)
+	}
 	switch {
 	case err != nil:
 		return failure{err}
@@ -47,6 +64,31 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 		return errInterrupted
 	}
 	return nil
+}
+
+func (s *settings) checkReport() error {
+	if s.report == "" {
+		return nil
+	}
+	err := outfile.Check(s.report)
+	if ending := strings.ToLower(filepath.Ext(s.report)); ending != ".html" && ending != ".htm" { // which also keeps it off the run's own files
+		err = errors.New("end the name in .html")
+	}
+	if err != nil {
+		return fmt.Errorf("--report %s: %w", s.report, err)
+	}
+	return nil
+}
+
+func (s *settings) writeReport(g *graph.Graph, r *graph.Result) error {
+	for _, b := range r.Blocks {
+		r.Summaries[b.Name] = cmp.Or(r.Summaries[b.Name], plainFigures(r.Results[b.Name]))
+	}
+	page, err := report.OfRun(r, g.Connections(), []string{strings.Join(append([]string{headline(r)}, s.set...), ", ") + ".", speed(r) + ", with the probes."})
+	if err != nil {
+		return err
+	}
+	return page.Write(s.report)
 }
 
 func newCheck(s *settings) *cobra.Command {

@@ -24,6 +24,7 @@ type settings struct {
 	options   graph.Options
 	set       []string
 	transport string
+	report    string
 	verbose   bool
 	json      bool
 	console   console

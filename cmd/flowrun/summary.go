@@ -37,24 +37,17 @@ func printTable(w io.Writer, lines []string) error {
 }
 
 func printSummary(w io.Writer, r *graph.Result, verbose bool) error {
-	processes := map[int]bool{}
-	var body []string
+	lines := []string{headline(r)}
 	for _, b := range r.Blocks {
-		processes[b.PID] = true
 		name := b.Name
 		for line := range strings.Lines(cmp.Or(r.Summaries[b.Name], plainFigures(r.Results[b.Name]))) {
 			if strings.TrimSpace(line) == "" {
 				continue
 			}
-			body, name = append(body, "  "+name+"\t"+strings.TrimSuffix(line, "\n")), ""
+			lines, name = append(lines, "  "+name+"\t"+strings.TrimSuffix(line, "\n")), ""
 		}
 	}
-	lines := []string{fmt.Sprintf("%s: %s in %s, seed %d", r.Flow, plural(len(r.Blocks), "block", "blocks"), plural(len(processes), "process", "processes"), r.Seed)}
-	if r.Interrupted {
-		lines[0] += ", interrupted"
-	}
-	lines = append(lines, body...)
-	lines = append(lines, fmt.Sprintf("%s s of signal in %s s (%s s of CPU): %s× real time", figure(r.Signal), figure(r.Wall), figure(r.CPU), figure(r.Signal/r.Wall)))
+	lines = append(lines, speed(r))
 	if verbose {
 		lines = append(lines, "", "block\ttype\tprocess\tbusy")
 		for _, b := range r.Blocks {
@@ -62,6 +55,22 @@ func printSummary(w io.Writer, r *graph.Result, verbose bool) error {
 		}
 	}
 	return printTable(w, lines)
+}
+
+func headline(r *graph.Result) string {
+	processes := map[int]bool{}
+	for _, b := range r.Blocks {
+		processes[b.PID] = true
+	}
+	text := fmt.Sprintf("%s: %s in %s, seed %d", r.Flow, plural(len(r.Blocks), "block", "blocks"), plural(len(processes), "process", "processes"), r.Seed)
+	if r.Interrupted {
+		text += ", interrupted"
+	}
+	return text
+}
+
+func speed(r *graph.Result) string {
+	return fmt.Sprintf("%s s of signal in %s s (%s s of CPU): %s× real time", figure(r.Signal), figure(r.Wall), figure(r.CPU), figure(r.Signal/r.Wall))
 }
 
 // figure gives three digits, with no exponent for a large number.

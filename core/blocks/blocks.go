@@ -12,6 +12,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/meters"
 	"github.com/flowrun-dsp/flowrun/core/blocks/modems"
 	"github.com/flowrun-dsp/flowrun/core/blocks/network"
+	"github.com/flowrun-dsp/flowrun/core/blocks/probes"
 	"github.com/flowrun-dsp/flowrun/core/blocks/streams"
 	"github.com/flowrun-dsp/flowrun/core/blocks/uplink"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -21,6 +22,6 @@ import (
 func All() []sdk.Bundle {
 	return []sdk.Bundle{
 		files.Blocks(), network.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(),
-		channels.Blocks(), modems.Blocks(), coding.Blocks(), downlink.Blocks(), uplink.Blocks(), meters.Blocks(),
+		channels.Blocks(), modems.Blocks(), coding.Blocks(), downlink.Blocks(), uplink.Blocks(), meters.Blocks(), probes.Blocks(),
 	}
 }

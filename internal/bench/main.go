@@ -3,7 +3,7 @@
 //
 //	go run ./internal/bench [-runs 5] [CASE…]
 //
-// The cases "memory" and "idle" have no peer. Without GNU Radio it prints our figures alone.
+// The cases "memory", "idle" and "sweep" have no peer. Without GNU Radio it prints our figures alone.
 package main
 
 import (
@@ -62,7 +62,7 @@ func (s *bench) run(wanted []string) (err error) {
 		fmt.Println("GNU Radio or its script is missing, so there are no ratios.")
 		s.peer = ""
 	}
-	cases := map[string]func() error{"memory": s.memory, "idle": s.idle}
+	cases := map[string]func() error{"memory": s.memory, "idle": s.idle, "sweep": s.sweep}
 	var all []string
 	for _, b := range benchmarks {
 		all, cases[b.name] = append(all, b.name), func() error { return s.compare(b) }
@@ -72,7 +72,7 @@ func (s *bench) run(wanted []string) (err error) {
 	}
 	for _, name := range wanted {
 		if cases[name] == nil {
-			return fmt.Errorf("there is no case %q; choose from %v, memory and idle", name, all)
+			return fmt.Errorf("there is no case %q; choose from %v, memory, idle and sweep", name, all)
 		}
 		if err := cases[name](); err != nil {
 			return err

@@ -2,6 +2,7 @@
 package outfile
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -51,12 +52,16 @@ func (n Name) Write(data []byte) error {
 // Commit gives the partial file its final name.
 func (n Name) Commit() error { return os.Rename(n.Partial, n.Final) }
 
-// Replace writes a whole file at once. If it fails, an earlier file stays as it was.
+// Replace writes a whole file at once. If it fails, an earlier file stays as it was. Several processes may do so together.
 func Replace(path string, data []byte) error {
 	n := For(path)
-	if err := n.Write(data); err != nil {
-		_ = os.Remove(n.Partial) // err says more
-		return err
+	n.Partial += "." + rand.Text()[:8]
+	err := n.Write(data)
+	if err == nil {
+		err = n.Commit()
 	}
-	return n.Commit()
+	if err != nil {
+		_ = os.Remove(n.Partial) // err says more
+	}
+	return err
 }

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/flowrun-dsp/flowrun/flows"
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/sweep"
+)
+
+// plan lays the flags over the file's [sweep] table, and returns the flow to run.
+func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan sweep.Plan, err error) {
+	source, err := flowfile.Locate(name, flows.FS)
+	if err != nil {
+		return "", plan, fmt.Errorf("%w%s", err, nearCommand(c, name))
+	}
+	file, err := flowfile.Read(source)
+	if err != nil {
+		return "", plan, err
+	}
+	table, flow := file.Sweep, cmp.Or(file.Sweep.Flow, name)
+	for _, rule := range table.Rule {
+		if flag := c.Flags().Lookup(strings.ReplaceAll(rule.Key, "_", "-")); !flag.Changed && flag.Value.Set(rule.Text) != nil {
+			return "", plan, rule.At.Errorf("%s cannot be %s; give a plain number", rule.Key, rule.Text)
+		}
+	}
+	plan = sweep.Plan{Flow: flowfile.Source{Path: flow}.Name(), Seed: f.options.Seed, Set: map[string]string{}, Figures: f.figures, Rule: f.rule}
+	if plan.Figures == nil {
+		plan.Figures = table.Figures
+	}
+	for _, text := range f.vary {
+		key, values, _ := strings.Cut(text, "=")
+		axis, err := sweep.ParseAxis(key, values)
+		if err != nil {
+			return "", plan, fmt.Errorf("--vary %s: %w", text, err)
+		}
+		plan.Vary = append(plan.Vary, axis)
+	}
+	for _, v := range table.Vary {
+		axis, err := sweep.ParseAxis(v.Key, v.Text)
+		if err != nil {
+			return "", plan, v.At.Errorf("%s: %w", v.Key, err)
+		}
+		if _, fixed := f.options.Set[v.Key]; f.vary == nil && !fixed {
+			plan.Vary = append(plan.Vary, axis)
+		}
+	}
+	for _, v := range table.Set {
+		if !slices.ContainsFunc(plan.Vary, func(axis sweep.Axis) bool { return axis.Key == v.Key }) {
+			plan.Set[v.Key] = v.Text
+		}
+	}
+	maps.Copy(plan.Set, f.options.Set)
+	return flow, plan, nil
+}
+
+// command returns the arguments with which another process runs the same sweep.
+func (f *sweepFlags) command(c *cobra.Command, flow string) []string {
+	words := []string{"sweep", flow}
+	c.Flags().Visit(func(flag *pflag.Flag) {
+		values := []string{flag.Value.String()}
+		if list, ok := flag.Value.(pflag.SliceValue); ok {
+			values = list.GetSlice()
+		}
+		for _, value := range values {
+			if flag.Name != "slurm" && flag.Name != "shards" {
+				words = append(words, "--"+flag.Name+"="+value)
+			}
+		}
+	})
+	return words
+}

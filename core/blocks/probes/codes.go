@@ -1,0 +1,70 @@
+package probes
+
+import (
+	"fmt"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/cancel"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+)
+
+type codes struct {
+	_ struct{} `help:"Plots the power of each of the first cell's codes over its pilot's, after an equaliser and less the noise."`
+	cancel.Mixture
+	SF    int `param:"sf" default:"16" min:"4" max:"256" help:"the spreading factor to show"`
+	Slots int `param:"slots" default:"150" min:"1" help:"to average, from the start"`
+
+	detector *cancel.Detector
+	power    []float64 // by code
+	counted  int
+}
+
+func (c *codes) Init(sdk.Env) error {
+	if !chain.ValidSF(c.SF) {
+		return sdk.BadParam("sf", "%d is not a power of two; HSDPA uses 16", c.SF)
+	}
+	if err := c.Prepare(chain.Plan{SF: c.SF, Standard: cdma.StandardOf(c.Samples.Format)}); err != nil {
+		return err
+	}
+	c.detector, c.power = cancel.NewDetector(&c.Mixture, 1), make([]float64, c.SF)
+	return nil
+}
+
+func (c *codes) Work() error {
+	if c.Drained() || c.counted == c.Slots {
+		return sdk.Done
+	}
+	c.Load()
+	heard := false
+	for _, source := range c.Order {
+		if source.Cell != 0 {
+			continue
+		}
+		noise := c.detector.Look(source, 0)
+		for code := 0; code < c.SF && noise > 0; code++ {
+			c.power[code] += float64(c.detector.Books[source.Term].MeanPower(c.SF, c.Plan.Standard.HadamardRow(c.SF, code))-noise) / float64(c.SF)
+			heard = true
+		}
+	}
+	if heard {
+		c.counted++
+	}
+	return nil
+}
+
+func (c *codes) Results() map[string]any {
+	const floor = 1e-3
+	line := sdk.Series{}
+	for code, power := range c.power {
+		if power /= float64(c.counted * c.Response.Format.Size("transmitters")); code == 0 {
+			power++ // the pilot itself was taken out
+		}
+		line.X, line.Y = append(line.X, float64(code)), append(line.Y, flooredDB(power, floor))
+	}
+	// One point at the floor makes every bar start there.
+	line.X, line.Y = append(line.X, 0), append(line.Y, flooredDB(0, floor))
+	return publish(sdk.Plot{Style: "bars", Title: "Code-domain power", XLabel: fmt.Sprintf("Code, at spreading factor %d", c.SF), YLabel: "Power over the pilot's (dB)", Series: []sdk.Series{line}})
+}
+
+func (*codes) Summary() string { return "" }

@@ -1,0 +1,51 @@
+package probes
+
+import (
+	"fmt"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+type constellation struct {
+	_  struct{}          `help:"Plots an even sample of each stream's symbols, less erasures and those far outside the constellation."`
+	In sdk.In[complex64] `port:"in" kind:"symbols"`
+
+	kept  []complex64 // whole items
+	every int64       // items from one that is kept to the next
+}
+
+const keptSymbols = 4096
+
+func (c *constellation) Init(sdk.Env) error {
+	c.kept, c.every = make([]complex64, 0, max(keptSymbols/c.In.Format.Width()/2, 1)*2*c.In.Format.Width()), 1
+	return nil
+}
+
+func (c *constellation) Work() error {
+	width := c.In.Format.Width()
+	c.In.Consume(int(min(int64(c.In.Len()), (c.every-c.In.Index()%c.every)%c.every)))
+	if c.In.Len() == 0 {
+		return nil
+	}
+	if c.kept = append(c.kept, c.In.Consume(1)...); len(c.kept) == cap(c.kept) {
+		for i := range len(c.kept) / width / 2 {
+			copy(c.kept[i*width:][:width], c.kept[2*i*width:])
+		}
+		c.kept, c.every = c.kept[:len(c.kept)/2], 2*c.every
+	}
+	return nil
+}
+
+func (c *constellation) Results() map[string]any {
+	const farthest = 2.5
+	streams, width := c.In.Format.Size("streams"), c.In.Format.Width()
+	plot := sdk.Plot{Style: "points", Title: "Constellation", XLabel: "In phase (rms amplitudes)", YLabel: "Quadrature (rms amplitudes)", Series: make([]sdk.Series, min(streams, mostLines))}
+	for i, z := range c.kept {
+		if stream := i % width / (width / streams); z != 0 && kernel.Norm(z) < farthest*farthest && stream < mostLines {
+			s := &plot.Series[stream]
+			s.Name, s.X, s.Y = fmt.Sprint("stream ", stream), append(s.X, float64(real(z))), append(s.Y, float64(imag(z)))
+		}
+	}
+	return publish(plot)
+}

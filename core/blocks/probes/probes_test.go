@@ -1,0 +1,49 @@
+package probes_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/flows"
+	"github.com/flowrun-dsp/flowrun/internal/flowtest"
+	"github.com/flowrun-dsp/flowrun/plugins/grake"
+	"github.com/flowrun-dsp/flowrun/plugins/tpr"
+)
+
+func TestThePlotsShowWhatWasSimulated(t *testing.T) {
+	options := graph.Options{Stock: flows.FS, Blocks: []sdk.Bundle{grake.Plugin(), tpr.Plugin()}, Set: map[string]string{
+		"duration": "0.05", "neighbours": "[]", "rx.fingers": "6", "speed_kmh": "3", "channel/fading.profile": "custom", "channel/fading.delays_ns": "[0, 2604]", "channel/fading.powers_db": "[0, 0]",
+	}}
+	if slices.ContainsFunc(flowtest.Run(t, "hsdpa_rx", options).Blocks, func(b graph.Block) bool { return b.Type == "probe.spectrum" }) {
+		t.Error("the probes run without a report")
+	}
+	options.Reporting = true
+	result := flowtest.Run(t, "hsdpa_rx", options)
+	series := func(probe string) []sdk.Series {
+		return flowtest.Get[sdk.Plot](t, result, "probes/"+probe, "plot").Series
+	}
+	near := func(what string, got, want, within float64) {
+		if !(math.Abs(got-want) <= within) {
+			t.Errorf("%s is %.2f, not %.2f", what, got, want)
+		}
+	}
+	near("the noise's density", stat.Mean(series("spectrum")[0].Y[:50], nil), -18-10*math.Log10(3.84e6), 0.2)
+	near("the power of one of ten codes, which share 8 dB over the pilot", series("codes")[0].Y[4], -2, 0.3)
+	near("the mean SINR", stat.Mean(series("quality")[0].Y, nil), flowtest.Get[float64](t, result, "predicted", "sinr_db"), 1e-6)
+	near("the variance of I", stat.Variance(series("constellation")[0].X, nil), 0.5, 0.07)
+	var peaks []float64
+	profile := series("profile")[0]
+	for i, db := range profile.Y {
+		if db > -12 && db > profile.Y[i-1] && db > profile.Y[i+1] {
+			peaks = append(peaks, profile.X[i])
+		}
+	}
+	if len(peaks) != 2 || peaks[1]-peaks[0] != 10 || !slices.Contains(series("profile")[1].X, 0) {
+		t.Errorf("the paths are at %v chips, and the fingers at %v", peaks, series("profile")[1].X)
+	}
+}

@@ -1,0 +1,89 @@
+package probes
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+type profile struct {
+	_        struct{}          `help:"Plots each cell's mean delay profile, and marks the delays that had a finger in the last slot."`
+	Response sdk.In[complex64] `port:"response" kind:"cdma.response"`
+	Cells    sdk.In[cdma.Cell] `port:"cells" kind:"cdma.cells"`
+	Fingers  sdk.In[int32]     `port:"fingers" kind:"grake.fingers" optional:"true"`
+
+	window, candidates chain.Window
+	ids                []int32
+	power              [][]float64 // [cell][delay]
+	marks              []int32
+}
+
+func (p *profile) Init(sdk.Env) (err error) {
+	if p.window, err = chain.WindowOf(&p.Response); err != nil {
+		return err
+	}
+	if p.ids = make([]int32, p.Response.Format.Size("cells")); p.Cells.Format.Width() != len(p.ids) {
+		return p.Cells.Mismatch("the response's %d cells", len(p.ids))
+	}
+	for range p.ids {
+		p.power = append(p.power, make([]float64, p.window.Delays))
+	}
+	if p.Fingers.Connected() {
+		p.candidates, err = chain.WindowOf(&p.Fingers)
+	}
+	return err
+}
+
+func (p *profile) Work() error {
+	if p.Response.Len() == 0 || p.Cells.Len() == 0 {
+		return nil
+	}
+	for i, cell := range p.Cells.Consume(1) {
+		if cell.Usable == 1 {
+			p.ids[i] = cell.ID
+		}
+	}
+	responses := p.Response.Consume(1)
+	for i, h := range responses {
+		p.power[i/(len(responses)/len(p.ids))][i/p.window.Antennas%p.window.Delays] += float64(kernel.Norm(h))
+	}
+	if marks := p.Fingers.Consume(min(p.Fingers.Len(), 1)); slices.ContainsFunc(marks, func(mark int32) bool { return mark != 0 }) {
+		p.marks = append(p.marks[:0], marks...)
+	}
+	return nil
+}
+
+func (p *profile) Results() map[string]any {
+	const floor = 1e-4
+	plot := sdk.Plot{Style: "lines", Title: "Delay profile", XLabel: "Delay (chips)", YLabel: "Power over the first cell's peak (dB)"}
+	levelDB := func(cell, delay int) float64 {
+		if delay < 0 || delay >= p.window.Delays {
+			return flooredDB(0, floor)
+		}
+		return flooredDB(p.power[cell][delay]/slices.Max(p.power[0]), floor)
+	}
+	for cell, id := range p.ids {
+		line := sdk.Series{Name: fmt.Sprint("cell ", id)}
+		for delay := range p.window.Delays {
+			line.X, line.Y = append(line.X, float64(p.window.First+delay)/cdma.SamplesPerChip), append(line.Y, levelDB(cell, delay))
+		}
+		if slices.Max(p.power[cell]) > 0 {
+			plot.Series = append(plot.Series, line)
+		}
+	}
+	fingers := sdk.Series{Name: "fingers", Style: "points"}
+	for tap, mark := range p.marks {
+		delay := p.candidates.First + tap/p.candidates.Antennas%p.candidates.Delays
+		if chips := float64(delay) / cdma.SamplesPerChip; mark != 0 && !slices.Contains(fingers.X, chips) {
+			fingers.X, fingers.Y = append(fingers.X, chips), append(fingers.Y, levelDB(0, delay-p.window.First))
+		}
+	}
+	if fingers.X != nil {
+		plot.Series = append(plot.Series, fingers)
+	}
+	return publish(plot)
+}

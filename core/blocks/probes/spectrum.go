@@ -1,0 +1,67 @@
+package probes
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// spectrum gives S(f) = mean |Σ w[n]·x[n]·exp(−2πj·fn/rate)|² / (rate·Σ w²), with Hann's window w.
+type spectrum struct {
+	_  struct{}          `help:"Plots each antenna's power spectral density."`
+	In sdk.In[complex64] `port:"in"`
+
+	fft         *kernel.FFT
+	window, run []complex64
+	sums        [][bins]float64
+	runs        []float64
+}
+
+const bins = 512
+
+func (s *spectrum) Init(sdk.Env) error {
+	s.In.Step, s.fft, s.window, s.run = bins, kernel.NewFFT(bins, false), kernel.Aligned(bins), kernel.Aligned(bins)
+	s.sums = make([][bins]float64, min(s.In.Format.Width(), mostLines))
+	s.runs = make([]float64, len(s.sums))
+	for n := range s.window {
+		s.window[n] = complex(float32(1-math.Cos(2*math.Pi*float64(n)/bins)), 0)
+	}
+	return nil
+}
+
+func (s *spectrum) Work() error {
+	width := s.In.Format.Width()
+	in := s.In.Consume(min(s.In.Len(), bins))
+	for a := 0; a < len(s.sums) && len(in) == bins*width; a++ {
+		dsp.Gather(s.run, in[a:], 1, width)
+		kernel.Mul(s.run, s.run, s.window)
+		if s.fft.Transform(s.run, s.run); dsp.PositiveFinite(kernel.Energy(s.run)) {
+			s.runs[a]++
+			for k, value := range s.run {
+				s.sums[a][(k+bins/2)%bins] += float64(kernel.Norm(value))
+			}
+		}
+	}
+	return nil
+}
+
+func (s *spectrum) Results() map[string]any {
+	rate, unit, name := s.In.Format.Rate.Float(), 1e6, "MHz"
+	if rate < 1e6 {
+		unit, name = 1e3, "kHz"
+	}
+	plot := sdk.Plot{Style: "lines", Title: "Spectrum", XLabel: "Frequency (" + name + ")", YLabel: "Power density (dB/Hz)"}
+	for a, sums := range s.sums {
+		line, scale := sdk.Series{Name: fmt.Sprint("antenna ", a)}, 1/(s.runs[a]*rate*float64(kernel.Energy(s.window)))
+		floor := 1e-12 * scale * slices.Max(sums[:])
+		for k, sum := range sums {
+			line.X, line.Y = append(line.X, float64(k-bins/2)*rate/bins/unit), append(line.Y, flooredDB(scale*sum, floor))
+		}
+		plot.Series = append(plot.Series, line)
+	}
+	return publish(plot)
+}

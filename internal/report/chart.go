@@ -1,0 +1,186 @@
+// Package report draws charts and flowgraphs as SVG, and gathers them into self-contained pages.
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Chart is a plot of some lines.
+type Chart struct {
+	Title, XLabel, YLabel string
+	Log                   bool     // of the y axis
+	Categories            []string // what x = 0, 1, … stand for, if they are not numbers
+	Lines                 []Line
+}
+
+// Line is one series.
+type Line struct {
+	Name, Style string
+	Points      []Point
+}
+
+// The styles of a line.
+const (
+	Measured = "measured" // marks with their intervals, joined
+	Lines    = "lines"
+	Points   = "points"
+	Bars     = "bars"
+)
+
+// Point is a value. Low, High and Bound count only on a Measured line.
+type Point struct {
+	X, Y, Low, High float64
+	Bound           bool // the value is only known to lie under High
+}
+
+// palette is Okabe and Ito's, which the colour-blind can tell apart, less its yellow. Marks and dashes differ too.
+var palette = []color.RGBA{
+	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
+	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x00, 0x00, 0x00, 0xff},
+}
+
+var marks = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CrossGlyph{}, draw.PlusGlyph{}}
+
+// Label words a figure or a var for an axis, with the unit that its name implies.
+func Label(name string) string {
+	for ending, unit := range map[string]string{
+		"_db": "dB", "_hz": "Hz", "_kmh": "km/h", "_s": "s", "_ppm": "ppm", "_chips": "chips", "kbps": "kbit/s", "duration": "s",
+		".ber": "bit error rate", ".ser": "symbol error rate", ".bler": "block error rate",
+	} {
+		if strings.HasSuffix(name, ending) {
+			return name + " (" + unit + ")"
+		}
+	}
+	return name
+}
+
+func sans(size vg.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+}
+
+// printable keeps a label short, and drops what XML cannot hold.
+func printable(text string) string {
+	return fmt.Sprintf("%.70s", strings.Map(func(r rune) rune {
+		if r < ' ' || r == 0xfffe || r == 0xffff {
+			return ' '
+		}
+		return r
+	}, text))
+}
+
+// SVG draws the chart, with its legend beside it.
+func (c Chart) SVG() ([]byte, error) {
+	const width, height, mostNamed = 430, 290, 18
+	p, legend, grid := plot.New(), plot.NewLegend(), plotter.NewGrid()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = printable(c.Title), printable(c.XLabel), printable(c.YLabel)
+	p.Title.TextStyle.Font, p.X.Label.TextStyle.Font, p.Y.Label.TextStyle.Font = sans(13), sans(11), sans(11)
+	p.X.Tick.Label.Font, p.Y.Tick.Label.Font, legend.TextStyle.Font = sans(10), sans(10), sans(10)
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xe0}, color.Gray{0xe0}
+	p.Add(grid)
+	legend.Top, legend.Left, legend.Padding = true, true, 3
+	var legendWidth vg.Length
+	for i, line := range c.Lines {
+		s := c.newSeries(line, i)
+		if p.Add(s); line.Name != "" && i < mostNamed {
+			legend.Add(printable(line.Name), s)
+			legendWidth = max(legendWidth, 1.15*legend.TextStyle.Width(printable(line.Name))+legend.ThumbnailWidth+20)
+		}
+	}
+	c.frame(p)
+	canvas := vgsvg.New(width+legendWidth, height)
+	whole := draw.New(canvas)
+	whole.FillPolygon(color.White, []vg.Point{{}, {X: width + legendWidth}, {X: width + legendWidth, Y: height}, {Y: height}})
+	p.Draw(draw.Crop(whole, 4, -legendWidth-8, 4, -4))
+	legend.Draw(draw.Crop(whole, width+4, 0, 0, -24))
+	var svg bytes.Buffer
+	_, err := canvas.WriteTo(&svg)
+	return bytes.ReplaceAll(svg.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif")), err
+}
+
+// frame sets the axes' ranges and ticks.
+func (c Chart) frame(p *plot.Plot) {
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		if !(axis.Min <= axis.Max) { // there are no points
+			axis.Min, axis.Max = 1, 1
+		}
+		margin := cmp.Or(0.03*(axis.Max-axis.Min), 0.1*math.Abs(axis.Max), 1)
+		if margin < 1e-9*math.Abs(axis.Max) {
+			margin = 1e-9 * math.Abs(axis.Max)
+		}
+		if axis == &p.Y && c.Log {
+			axis.Min, axis.Max = math.Pow(10, math.Floor(math.Log10(axis.Min)-0.05)), math.Pow(10, math.Ceil(math.Log10(axis.Max)))
+			axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: 1}
+		} else {
+			axis.Min, axis.Max, axis.Tick.Marker = axis.Min-margin, axis.Max+margin, plot.TickerFunc(roundTicks)
+		}
+	}
+	if c.Categories != nil {
+		var ticks plot.ConstantTicks
+		for i, name := range c.Categories {
+			ticks = append(ticks, plot.Tick{Value: float64(i), Label: printable(name)})
+		}
+		p.X.Min, p.X.Max, p.X.Tick.Marker = -0.5, float64(len(ticks))-0.5, ticks
+	}
+}
+
+// roundTicks lie 1, 2 or 5 times a power of ten apart. The library's own are too few to read a value from.
+func roundTicks(least, most float64) (ticks []plot.Tick) {
+	const mostTicks = 9
+	step := math.Pow(10, math.Floor(math.Log10((most-least)/mostTicks)))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (most-least)/step > mostTicks {
+			step *= factor
+		}
+	}
+	for i := math.Ceil(least / step); i*step <= most && len(ticks) <= mostTicks; i++ {
+		ticks = append(ticks, plot.Tick{Value: i * step, Label: fmt.Sprintf("%.9g", i*step+0)})
+	}
+	return ticks
+}
+
+func (c Chart) newSeries(line Line, number int) *series {
+	s := &series{
+		Line: line, joined: c.Categories == nil, number: number, count: len(c.Lines),
+		line: draw.LineStyle{Color: palette[number%len(palette)], Width: 1.3},
+		mark: draw.GlyphStyle{Color: palette[number%len(palette)], Radius: 3, Shape: marks[number%len(marks)]},
+	}
+	if number%2 == 1 {
+		s.line.Dashes = []vg.Length{5, 2}
+	}
+	drawable := func(x float64) bool { return math.Abs(x) < 1e300 }
+	s.Points = nil
+	for _, p := range line.Points {
+		if line.Style != Measured || !drawable(p.Low) || !drawable(p.High) {
+			p.Low, p.High, p.Bound = p.Y, p.Y, false
+		}
+		if p.Bound {
+			p.Y, p.Low = p.High, p.High
+		}
+		if c.Log { // an interval may reach down to next to nothing
+			p.Low = max(p.Low, p.Y/100)
+		}
+		if drawable(p.X) && drawable(p.Y) && (p.Y > 0 || !c.Log) {
+			s.Points = append(s.Points, p)
+		}
+	}
+	if line.Style == Measured {
+		slices.SortStableFunc(s.Points, func(a, b Point) int { return cmp.Compare(a.X, b.X) })
+	}
+	if cloud := 200; line.Style == Points && len(s.Points) > cloud {
+		s.mark.Radius, s.mark.Shape = 0.8, draw.BoxGlyph{}
+	}
+	return s
+}

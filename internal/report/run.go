@@ -1,0 +1,83 @@
+package report
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/flowrun-dsp/flowrun/core/graph"
+)
+
+// published is an sdk.Plot as it comes from any plugin. A number that was not finite is null.
+type published struct {
+	Style  string `json:"plot"`
+	Title  string
+	XLabel string `json:"x_label"`
+	YLabel string `json:"y_label"`
+	Series []struct {
+		Name, Style string
+		X, Y        []*float64
+	}
+}
+
+// Limits on what is drawn of a plot.
+const mostSeries, mostPoints = 32, 20_000
+
+// OfRun returns the page of a run. lead is its first paragraphs.
+func OfRun(r *graph.Result, connections []graph.Connection, lead []string) (Page, error) {
+	results, plots := Section{Title: "Results", Table: [][]string{{"block", ""}}}, Section{Title: "Plots"}
+	for _, b := range r.Blocks {
+		name := b.Name
+		for line := range strings.Lines(r.Summaries[b.Name]) {
+			if strings.TrimSpace(line) != "" {
+				results.Table, name = append(results.Table, append([]string{name}, strings.Split(strings.TrimSpace(line), "\t")...)), ""
+			}
+		}
+		for _, key := range slices.Sorted(maps.Keys(r.Results[b.Name])) {
+			var p published
+			if json.Unmarshal(r.Results[b.Name][key], &p) != nil || p.Style == "" {
+				continue
+			}
+			chart := p.chart(b.Name + "." + key)
+			svg, err := chart.SVG()
+			if err != nil {
+				return Page{}, err
+			}
+			plots.Pictures = append(plots.Pictures, Picture{chart.Title, svg})
+		}
+	}
+	sections := []Section{results, plots, timeSpent(r.Blocks), {Title: "Graph", Pictures: []Picture{{"The flowgraph", drawGraph(r.Blocks, connections)}}}}
+	return Page{Title: r.Flow, Lead: lead, Sections: slices.DeleteFunc(sections, func(s Section) bool { return len(s.Table) < 2 && s.Pictures == nil })}, nil
+}
+
+func (p published) chart(name string) Chart {
+	c := Chart{Title: cmp.Or(p.Title, name), XLabel: p.XLabel, YLabel: p.YLabel}
+	for _, s := range p.Series[:min(len(p.Series), mostSeries)] {
+		line := Line{Name: s.Name, Style: cmp.Or(s.Style, p.Style)}
+		for i := range min(len(s.X), len(s.Y), mostPoints) {
+			if s.X[i] != nil && s.Y[i] != nil {
+				line.Points = append(line.Points, Point{X: *s.X[i], Y: *s.Y[i]})
+			}
+		}
+		c.Lines = append(c.Lines, line)
+	}
+	return c
+}
+
+func timeSpent(blocks []graph.Block) Section {
+	const barWidth = 40
+	s, total := Section{Title: "Time in each block", Table: [][]string{{"block", "type", "process", "busy", "share", ""}}}, 1e-12
+	for _, b := range blocks {
+		total += b.Busy
+	}
+	for _, b := range slices.SortedStableFunc(slices.Values(blocks), func(a, b graph.Block) int { return cmp.Compare(b.Busy, a.Busy) }) {
+		s.Table = append(s.Table, []string{
+			b.Name, b.Type, fmt.Sprint(b.PID), fmt.Sprintf("%.1f ms", 1000*b.Busy), fmt.Sprintf("%.0f%%", 100*b.Busy/total), strings.Repeat("█", int(math.Round(barWidth*b.Busy/total))),
+		})
+	}
+	return s
+}

@@ -1,0 +1,132 @@
+package sweep
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"math"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/flowrun-dsp/flowrun/internal/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/report"
+)
+
+// Write puts results.csv, the plots and report.html in the folder. Every point must be finished.
+func (s *Sweep) Write() error {
+	if unfinished, _ := s.Standing(Whole); unfinished > 0 {
+		return fmt.Errorf("%d of %d points are unfinished; run the sweep, or its missing shards, and merge again", unfinished, len(s.points))
+	}
+	t := s.Table(Whole)
+	if err := outfile.Replace(filepath.Join(s.Folder, "results.csv"), t.csv()); err != nil {
+		return err
+	}
+	page := report.Page{Title: "Sweep of " + s.Flow, Lead: s.describe()}
+	for _, figure := range s.Headlines(t) {
+		svg, err := s.chart(t, figure).SVG()
+		if err == nil {
+			err = outfile.Replace(filepath.Join(s.Folder, unsafeInName.ReplaceAllString(figure, "_")+".svg"), svg)
+		}
+		if err != nil {
+			return err
+		}
+		page.Sections = append(page.Sections, report.Section{Title: figure, Pictures: []report.Picture{{Title: figure, SVG: svg}}, Table: t.Cells(figure)})
+	}
+	return page.Write(filepath.Join(s.Folder, "report.html"))
+}
+
+var unsafeInName = regexp.MustCompile(`[^\w.]`)
+
+func (s *Sweep) describe() []string {
+	var settings, rules []string
+	for key, value := range s.Set {
+		settings = append(settings, key+"="+value)
+	}
+	if slices.Sort(settings); s.Rule.Errors > 0 {
+		rules = append(rules, fmt.Sprintf("%d errors", s.Rule.Errors))
+	}
+	if s.Rule.Precision > 0 {
+		rules = append(rules, fmt.Sprintf("an interval within ±%.3g%%", 100*s.Rule.Precision))
+	}
+	return []string{
+		strings.Join(append([]string{fmt.Sprintf("Seed %d", s.Seed)}, settings...), ", ") + ".",
+		fmt.Sprintf("After %d trials a point stops at %s. Intervals are 95%%, from the spread between trials. A downward arrow is an upper bound, where there was no error.",
+			min(s.Rule.MinTrials, s.Rule.MaxTrials), strings.Join(append(rules, fmt.Sprintf("%d trials", s.Rule.MaxTrials)), ", or ")),
+	}
+}
+
+func (t Table) csv() []byte {
+	var text bytes.Buffer
+	records := [][]string{append(slices.Clone(t.Keys), "figure", "value", "low", "high")}
+	for _, row := range t.Rows {
+		for _, figure := range t.Figures {
+			if e, ok := row.Estimates[figure]; ok {
+				records = append(records, append(slices.Clone(row.Values), figure, number(e.Value), number(e.Low), number(e.High)))
+			}
+		}
+	}
+	for _, record := range records {
+		for i, cell := range record {
+			// A spreadsheet would take such a cell for a formula.
+			if _, err := strconv.ParseFloat(cell, 64); err != nil && strings.IndexAny(cell, "=+-@\t\r") == 0 {
+				record[i] = "'" + cell
+			}
+		}
+	}
+	_ = csv.NewWriter(&text).WriteAll(records) // a buffer takes everything
+	return text.Bytes()
+}
+
+func number(x float64) string {
+	if math.IsNaN(x) {
+		return ""
+	}
+	return strconv.FormatFloat(x, 'g', 7, 64)
+}
+
+// position reads a number, or a list of one.
+func position(value string) (float64, error) {
+	return strconv.ParseFloat(strings.Trim(value, "[]"), 64)
+}
+
+// chart draws a figure against the numeric key that has most values, with a line for each combination of the others.
+func (s *Sweep) chart(t Table, figure string) report.Chart {
+	c, across, numeric := report.Chart{Title: s.Flow, YLabel: report.Label(figure)}, -1, false
+	for i, axis := range s.Vary {
+		numbers := !slices.ContainsFunc(axis.Values, func(v string) bool { _, err := position(v); return err != nil })
+		if across < 0 || numbers && len(axis.Values) > 1 && (!numeric || len(axis.Values) > len(s.Vary[across].Values)) {
+			across, numeric, c.XLabel = i, numbers, report.Label(axis.Key)
+		}
+	}
+	if across >= 0 && !numeric {
+		c.Categories = s.Vary[across].Values
+	}
+	for _, row := range t.Rows {
+		e, ok := row.Estimates[figure]
+		if !ok {
+			continue
+		}
+		var words []string
+		point := report.Point{Y: e.Value, Low: e.Low, High: e.High, Bound: e.IsBound()}
+		for i, value := range row.Values {
+			switch {
+			case i == across && numeric:
+				point.X, _ = position(value)
+			case i == across:
+				point.X = float64(slices.Index(c.Categories, value))
+			default:
+				words = append(words, t.Keys[i]+"="+value)
+			}
+		}
+		name := strings.Join(words, ", ")
+		line := slices.IndexFunc(c.Lines, func(l report.Line) bool { return l.Name == name })
+		if line < 0 {
+			line, c.Lines = len(c.Lines), append(c.Lines, report.Line{Name: name, Style: report.Measured})
+		}
+		c.Log, c.Lines[line].Points = c.Log || e.Total > 0, append(c.Lines[line].Points, point)
+	}
+	return c
+}

@@ -1,0 +1,186 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/suggest"
+)
+
+// runner works through a shard. Its fields are guarded by the sweep's lock.
+type runner struct {
+	*Sweep
+	own      []*point
+	recorder *recorder
+	defined  map[*point]bool // in this record, by this run
+	err      error
+}
+
+// Run gives a shard's points the trials that they lack, one on each worker at a time. Cancelling ctx drops those under way.
+func (s *Sweep) Run(ctx context.Context, shard Shard, workers int) error {
+	name := "trials.jsonl"
+	if shard.N > 1 {
+		name = fmt.Sprintf("trials-%d-of-%d.jsonl", shard.I%shard.N, shard.N)
+	}
+	recorder, err := openRecorder(filepath.Join(s.Folder, name))
+	if err != nil {
+		return err
+	}
+	r := &runner{Sweep: s, own: s.pointsOf(shard), recorder: recorder, defined: map[*point]bool{}}
+	trying, stop := context.WithCancel(ctx)
+	defer stop()
+	options := s.options
+	options.Threads, options.Log = 1, options.Log.Hook(&fewWarnings{seen: map[string]bool{}})
+	var working sync.WaitGroup
+	for range workers {
+		working.Go(func() {
+			if r.work(trying, options); r.failed() {
+				stop()
+			}
+		})
+	}
+	working.Wait()
+	return errors.Join(r.err, recorder.close())
+}
+
+func (r *runner) failed() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.err != nil
+}
+
+func (r *runner) work(ctx context.Context, options graph.Options) {
+	options.Pool = &graph.Pool{}
+	defer options.Pool.Close()
+	for ctx.Err() == nil {
+		p, trial := r.next()
+		if p == nil {
+			return
+		}
+		options.Set, options.Seed = r.settings(p.values), r.trialSeed(trial)
+		e, err := r.try(ctx, p, options)
+		e.Point, e.Values, e.Trial = p.hash, p.values, trial
+		r.finish(ctx, p, e, err)
+	}
+}
+
+// next picks the point that has had fewest trials, so that the whole curve takes shape together. A trial that
+// the rule may turn out not to need is started only when there is no other.
+func (r *runner) next() (best *point, trial int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	least := 0
+	for _, p := range r.own {
+		next := p.trials
+		for p.running[next] || p.waiting[next] != nil {
+			next++
+		}
+		cost := next
+		if next > p.trials && next >= r.Rule.MinTrials {
+			cost += MaxTrials * (next - p.trials)
+		}
+		if !p.done && next < r.Rule.MaxTrials && r.err == nil && (best == nil || cost < least) {
+			best, trial, least = p, next, cost
+		}
+	}
+	if best != nil {
+		best.running[trial] = true
+	}
+	return best, trial
+}
+
+func (r *runner) try(ctx context.Context, p *point, options graph.Options) (entry, error) {
+	start := time.Now()
+	g, err := graph.Load(ctx, r.flow, options)
+	if err != nil {
+		return entry{}, err
+	}
+	if now, err := r.known.resolve(g, r.Seed); err != nil || now.hash() != p.hash {
+		g.Close()
+		return entry{}, cmp.Or(err, errors.New("the flow, a plugin or an input has changed while the sweep ran; put it back, and run the sweep again"))
+	}
+	result, err := g.Run(ctx)
+	if err != nil {
+		return entry{}, err
+	}
+	return entry{Seed: options.Seed, Wall: time.Since(start).Round(time.Microsecond).Seconds(), Figures: numbers(result.Results)}, nil
+}
+
+// numbers returns the results that are plain numbers, as BLOCK.KEY.
+func numbers(results map[string]map[string]json.RawMessage) map[string]float64 {
+	figures := map[string]float64{}
+	for block, keys := range results {
+		for key, text := range keys {
+			if x, err := strconv.ParseFloat(string(text), 64); err == nil {
+				figures[block+"."+key] = x
+			}
+		}
+	}
+	return figures
+}
+
+func (r *runner) finish(ctx context.Context, p *point, e entry, err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if delete(p.running, e.Trial); ctx.Err() != nil || r.err != nil || p.done {
+		return
+	}
+	if err != nil {
+		r.err = fmt.Errorf("the trial with %s and --seed %d failed: %w", r.name(p), r.trialSeed(e.Trial), err)
+		return
+	}
+	if r.err = r.checkFigures(e.Figures); r.err == nil && !r.defined[p] {
+		r.defined[p], r.err = true, r.recorder.append(entry{Point: p.hash, Values: p.values, Resolution: p.resolution})
+	}
+	if r.err == nil {
+		r.err = r.recorder.append(e)
+	}
+	if r.err == nil {
+		r.count(p, e)
+	}
+}
+
+// checkFigures catches a misspelt figure at the first trial. Later a figure may be missing, as from a receiver that lacks it.
+func (r *runner) checkFigures(figures map[string]float64) error {
+	if slices.ContainsFunc(r.points, func(p *point) bool { return p.trials+len(p.waiting) > 0 }) {
+		return nil
+	}
+	all := tally{}
+	if all.add(figures); len(all) == 0 {
+		return errors.New("the flow gives no figure; add a meter, such as meter.errors")
+	}
+	if len(r.Figures) > 0 && all[r.Figures[0]] == nil {
+		return fmt.Errorf("the flow gives no figure %s; %s", r.Figures[0], suggest.Fix(r.Figures[0], all.names()))
+	}
+	return nil
+}
+
+// fewWarnings lets each of the first few warnings through once, since thousands of trials would repeat them.
+type fewWarnings struct {
+	mu   sync.Mutex
+	seen map[string]bool
+}
+
+func (f *fewWarnings) Run(event *zerolog.Event, _ zerolog.Level, message string) {
+	const most = 5
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.seen[message] || len(f.seen) == most {
+		event.Discard()
+		return
+	}
+	if f.seen[message] = true; len(f.seen) == most {
+		event.Str("later", "hidden")
+	}
+}
