@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"runtime"
@@ -41,7 +42,8 @@ func main() {
 }
 
 func execute() int {
-	err := newRoot().ExecuteContext(interruptible())
+	s := &settings{}
+	err := newRoot(s).ExecuteContext(interruptible(&s.console))
 	switch {
 	case err == nil:
 		return 0
@@ -57,13 +59,13 @@ func execute() int {
 
 // interruptible returns a context that the first Ctrl-C ends. The second ends the program, and
 // its plugins go with it.
-func interruptible() context.Context {
+func interruptible(console io.Writer) context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	go func() {
 		<-signals
-		fmt.Fprintln(os.Stderr, "\ndraining; press Ctrl-C again to stop at once")
+		_, _ = fmt.Fprintln(console, "\ndraining; press Ctrl-C again to stop at once")
 		cancel()
 		<-signals
 		os.Exit(exitInterrupted)
@@ -71,8 +73,7 @@ func interruptible() context.Context {
 	return ctx
 }
 
-func newRoot() *cobra.Command {
-	s := &settings{}
+func newRoot(s *settings) *cobra.Command {
 	root := newRun(s)
 	root.Use, root.SilenceErrors, root.SilenceUsage = "flowrun FLOW", true, true
 	root.Long = "flowrun runs flowgraphs of radio signal processing.\n\n" +
@@ -100,7 +101,9 @@ func flagError(c *cobra.Command, err error) error {
 	if name, unknown := strings.CutPrefix(err.Error(), "unknown flag: "); unknown {
 		var names []string
 		c.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
-		if near := suggest.Nearest(name, names); near != "" {
+		if c.Flags().Changed("slurm") {
+			fix = "sbatch's options go after --"
+		} else if near := suggest.Nearest(name, names); near != "" {
 			fix = "did you mean " + near + "?"
 		} else {
 			fix = fmt.Sprintf("for a var write --set %s=VALUE, or %s", name[2:], fix)

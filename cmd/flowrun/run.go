@@ -84,7 +84,7 @@ func (s *settings) writeReport(g *graph.Graph, r *graph.Result) error {
 	for _, b := range r.Blocks {
 		r.Summaries[b.Name] = cmp.Or(r.Summaries[b.Name], plainFigures(r.Results[b.Name]))
 	}
-	page, err := report.OfRun(r, g.Connections(), []string{strings.Join(append([]string{headline(r)}, s.set...), ", ") + ".", speed(r) + ", with the probes."})
+	page, err := report.OfRun(r, g.Connections(), []string{strings.Join(append([]string{headline(r)}, s.set...), ", ") + ".", speed(r) + ", with the probes."}, &s.options.Log)
 	if err != nil {
 		return err
 	}

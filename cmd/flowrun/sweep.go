@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/catalog"
 	"github.com/flowrun-dsp/flowrun/internal/slurm"
 	"github.com/flowrun-dsp/flowrun/internal/sweep"
@@ -24,6 +25,7 @@ type sweepFlags struct {
 	out, shard      string
 	workers, shards int
 	slurm           bool
+	origin          string // where the varied keys were written, if not in flags
 }
 
 func newSweep(s *settings) *cobra.Command {
@@ -101,6 +103,8 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 		return errInterrupted
 	case errors.As(err, new(*catalog.StartError)):
 		return failure{err}
+	case errors.Is(err, graph.ErrBadFlow):
+		return fmt.Errorf("%s%w", f.origin, err)
 	case err != nil:
 		return err
 	}

@@ -27,9 +27,12 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 	}
 	table, flow := file.Sweep, cmp.Or(file.Sweep.Flow, name)
 	for _, rule := range table.Rule {
-		if flag := c.Flags().Lookup(strings.ReplaceAll(rule.Key, "_", "-")); !flag.Changed && flag.Value.Set(rule.Text) != nil {
+		if flag := c.Flags().Lookup(strings.ReplaceAll(rule.Key, "_", "-")); !flag.Changed && c.Flags().Set(flag.Name, rule.Text) != nil {
 			return "", plan, rule.At.Errorf("%s cannot be %s; give a plain number", rule.Key, rule.Text)
 		}
+	}
+	if c.Flags().Changed("min-trials") && f.rule.MinTrials > f.rule.MaxTrials {
+		return "", plan, fmt.Errorf("at least %d trials are asked for, and at most %d; raise --max-trials", f.rule.MinTrials, f.rule.MaxTrials)
 	}
 	plan = sweep.Plan{Flow: flowfile.Source{Path: flow}.Name(), Seed: f.options.Seed, Set: map[string]string{}, Figures: f.figures, Rule: f.rule}
 	if plan.Figures == nil {
@@ -49,6 +52,7 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 			return "", plan, v.At.Errorf("%s: %w", v.Key, err)
 		}
 		if _, fixed := f.options.Set[v.Key]; f.vary == nil && !fixed {
+			f.origin = cmp.Or(f.origin, v.At.String()+": ")
 			plan.Vary = append(plan.Vary, axis)
 		}
 	}

@@ -48,6 +48,7 @@ func TestASweepGivesTheSameResultsHoweverItIsRun(t *testing.T) {
 	}
 	run(command(elsewhere, "--shard", "3/3"))
 	run(exec.Command("flowrun", "sweep", "merge", shards, elsewhere))
+	run(exec.Command("flowrun", "sweep", "merge", shards))
 
 	for name, folder := range map[string]string{"killed": killed, "in shards": shards} {
 		if !bytes.Equal(read(folder, "results.csv"), read(single, "results.csv")) {

@@ -7,8 +7,10 @@ type Plot struct {
 	Style string `json:"plot"`
 	Title string `json:"title"`
 	// XLabel and YLabel name the axes, with their units.
-	XLabel string   `json:"x_label"`
-	YLabel string   `json:"y_label"`
+	XLabel string `json:"x_label"`
+	YLabel string `json:"y_label"`
+	// Base is where bars start.
+	Base   float64  `json:"base,omitempty"`
 	Series []Series `json:"series"`
 }
 

@@ -29,6 +29,7 @@ type Chart struct {
 // Line is one series.
 type Line struct {
 	Name, Style string
+	Base        float64 // of bars
 	Points      []Point
 }
 
@@ -165,6 +166,9 @@ func (c Chart) newSeries(line Line, number int) *series {
 	for _, p := range line.Points {
 		if line.Style != Measured || !drawable(p.Low) || !drawable(p.High) {
 			p.Low, p.High, p.Bound = p.Y, p.Y, false
+		}
+		if line.Style == Bars {
+			p.Low, p.High = min(p.Y, line.Base), max(p.Y, line.Base)
 		}
 		if p.Bound {
 			p.Y, p.Low = p.High, p.High

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"html"
+	"math"
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
@@ -18,7 +19,7 @@ type box struct {
 	x       float64
 }
 
-const boxWidth, boxHeight, columnPitch, rowPitch = 140, 34, 190, 62
+const boxWidth, boxHeight, columnPitch, rowPitch = 150, 34, 180, 68
 
 // layOut puts each block a row under its lowest writer, and as near under its writers as there is room.
 func layOut(blocks []graph.Block, connections []graph.Connection) map[string]*box {
@@ -47,15 +48,15 @@ func layOut(blocks []graph.Block, connections []graph.Connection) map[string]*bo
 	for _, b := range blocks {
 		place(boxes[b.Name])
 	}
-	for number, row := range rows {
+	for _, row := range rows {
 		for _, b := range row {
 			for _, w := range b.writers {
 				b.x += w.x / float64(len(b.writers))
 			}
 		}
 		slices.SortStableFunc(row, func(a, b *box) int { return cmp.Compare(a.x, b.x) })
-		for i, b := range row { // alternate rows are staggered, so that a long edge is seen to pass a block
-			b.x = (float64(i)-float64(len(row)-1)/2)*columnPitch + float64(number%2)*columnPitch/2
+		for i, b := range row {
+			b.x = float64(i) * columnPitch
 		}
 	}
 	return boxes
@@ -63,23 +64,34 @@ func layOut(blocks []graph.Block, connections []graph.Connection) map[string]*bo
 
 func drawGraph(blocks []graph.Block, connections []graph.Connection) []byte {
 	boxes := layOut(blocks, connections)
-	var reach, bottom float64
-	for _, b := range boxes {
-		reach, bottom = max(reach, b.x+columnPitch, columnPitch-b.x), max(bottom, float64(b.row+1)*rowPitch)
+	// A block's long connections share a lane to the left of the boxes, and leave it just above the row that they feed.
+	lanes, right, bottom := map[string]float64{}, 0.0, 0.0
+	for _, c := range connections {
+		if _, has := lanes[c.From]; !has && boxes[c.To].row != boxes[c.From].row+1 {
+			lanes[c.From] = float64(len(lanes))
+		}
 	}
+	for _, b := range boxes {
+		right, bottom = max(right, b.x+columnPitch/2), max(bottom, float64(b.row+1)*rowPitch)
+	}
+	const lanePitch = 12
+	left := -columnPitch/2 - lanePitch*float64(len(lanes))
 	var svg bytes.Buffer
-	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="%.0f -10 %.0[1]f %.0[2]f" font-family="sans-serif" text-anchor="middle">`, 2*reach, bottom, -reach)
+	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="%.0f -30 %.0[1]f %.0[2]f" font-family="sans-serif" text-anchor="middle">`, right-left, bottom+30, left)
 	svg.WriteString(`<marker id="tip" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0L8 4L0 8z" fill="#555"/></marker>`)
 	for _, c := range connections {
-		from, to, style := boxes[c.From], boxes[c.To], `stroke="#555"`
-		startY, endY, bow := float64(from.row*rowPitch+boxHeight), float64(to.row*rowPitch), 0.0
-		if c.Initial > 0 {
-			style, bow = `stroke="#d55e00" stroke-dasharray="5 3"`, columnPitch
-		} else if to.row > from.row+1 {
-			style, bow = `stroke="#bbb"`, -columnPitch/2
+		from, to := boxes[c.From], boxes[c.To]
+		startY, endY, style := float64(from.row*rowPitch+boxHeight), float64(to.row*rowPitch), `stroke="#555"`
+		path := fmt.Sprintf("M%.0f %.0fC%.0[1]f %.0[3]f %.0f %.0f %.0[4]f %.0[6]f", from.x, startY, startY+20, to.x, endY-20, endY)
+		if lane := lanes[c.From]; to.row != from.row+1 {
+			colour, nudge := palette[int(lane)%len(palette)], 2*math.Mod(lane, 7)
+			style = fmt.Sprintf(`stroke="#%02x%02x%02x"`, colour.R, colour.G, colour.B)
+			path = fmt.Sprintf("M%.0f %.0fv%.0fH%.0fV%.0fH%.0fV%.0f", from.x-boxWidth/2+8, startY, 3+nudge/2, -columnPitch/2-lanePitch*lane+6, endY-8-nudge, to.x-boxWidth/2+16+3*nudge, endY)
 		}
-		fmt.Fprintf(&svg, `<path d="M%.0f %.0fC%.0f %.0f %.0f %.0f %.0f %.0f" fill="none" %s marker-end="url(#tip)"/>`,
-			from.x, startY, from.x+bow, startY+20, to.x+bow, endY-20, to.x, endY, style)
+		if c.Initial > 0 {
+			style += ` stroke-dasharray="5 3"`
+		}
+		fmt.Fprintf(&svg, `<path d="%s" fill="none" %s marker-end="url(#tip)"/>`, path, style)
 	}
 	for _, block := range blocks {
 		b, fill := boxes[block.Name], "#f3f3f3"

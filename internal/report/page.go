@@ -18,9 +18,9 @@ type Page struct {
 
 // Section has pictures, and then a table whose first row is its heading. Either may be left out.
 type Section struct {
-	Title    string
-	Pictures []Picture
-	Table    [][]string
+	Title, Note string
+	Pictures    []Picture
+	Table       [][]string
 }
 
 // Picture is an SVG file. It goes into the page as an image, in which no browser runs anything.

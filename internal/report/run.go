@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rs/zerolog"
+
 	"github.com/flowrun-dsp/flowrun/core/graph"
 )
 
@@ -16,6 +18,7 @@ import (
 type published struct {
 	Style  string `json:"plot"`
 	Title  string
+	Base   float64
 	XLabel string `json:"x_label"`
 	YLabel string `json:"y_label"`
 	Series []struct {
@@ -28,19 +31,24 @@ type published struct {
 const mostSeries, mostPoints = 32, 20_000
 
 // OfRun returns the page of a run. lead is its first paragraphs.
-func OfRun(r *graph.Result, connections []graph.Connection, lead []string) (Page, error) {
-	results, plots := Section{Title: "Results", Table: [][]string{{"block", ""}}}, Section{Title: "Plots"}
+func OfRun(r *graph.Result, connections []graph.Connection, lead []string, log *zerolog.Logger) (Page, error) {
+	results, plots := Section{Title: "Results", Table: [][]string{{"block", "result"}}}, Section{Title: "Plots"}
 	for _, b := range r.Blocks {
 		name := b.Name
 		for line := range strings.Lines(r.Summaries[b.Name]) {
 			if strings.TrimSpace(line) != "" {
-				results.Table, name = append(results.Table, append([]string{name}, strings.Split(strings.TrimSpace(line), "\t")...)), ""
+				results.Table, name = append(results.Table, []string{name, strings.ReplaceAll(strings.TrimSpace(line), "\t", "\u2003")}), ""
 			}
 		}
 		for _, key := range slices.Sorted(maps.Keys(r.Results[b.Name])) {
 			var p published
-			if json.Unmarshal(r.Results[b.Name][key], &p) != nil || p.Style == "" {
+			err := json.Unmarshal(r.Results[b.Name][key], &p)
+			if p.Style == "" {
 				continue
+			}
+			if fault := p.fault(err); fault != "" {
+				log.Warn().Str("block", b.Name).Msgf("the plot %q %s", key, fault)
+				lead = append(lead, fmt.Sprintf("The plot %q of %s %s.", key, b.Name, fault))
 			}
 			chart := p.chart(b.Name + "." + key)
 			svg, err := chart.SVG()
@@ -50,14 +58,29 @@ func OfRun(r *graph.Result, connections []graph.Connection, lead []string) (Page
 			plots.Pictures = append(plots.Pictures, Picture{chart.Title, svg})
 		}
 	}
-	sections := []Section{results, plots, timeSpent(r.Blocks), {Title: "Graph", Pictures: []Picture{{"The flowgraph", drawGraph(r.Blocks, connections)}}}}
+	sections := []Section{results, plots, timeSpent(r.Blocks), {Title: "Graph", Note: "Blue blocks run in plugins. A connection that skips a row goes round the side, and a dashed one has initial items.", Pictures: []Picture{{"The flowgraph", drawGraph(r.Blocks, connections)}}}}
 	return Page{Title: r.Flow, Lead: lead, Sections: slices.DeleteFunc(sections, func(s Section) bool { return len(s.Table) < 2 && s.Pictures == nil })}, nil
+}
+
+// fault says what of a plot cannot be drawn.
+func (p published) fault(decoding error) string {
+	for _, s := range p.Series {
+		switch style := cmp.Or(s.Style, p.Style); {
+		case decoding != nil || len(s.X) != len(s.Y):
+			return "needs series with as many numbers in x as in y"
+		case style != Lines && style != Points && style != Bars:
+			return fmt.Sprintf("has the style %q; choose lines, points or bars", style)
+		case len(s.X) > mostPoints || len(p.Series) > mostSeries:
+			return fmt.Sprintf("is cut to %d series of %d points", mostSeries, mostPoints)
+		}
+	}
+	return ""
 }
 
 func (p published) chart(name string) Chart {
 	c := Chart{Title: cmp.Or(p.Title, name), XLabel: p.XLabel, YLabel: p.YLabel}
 	for _, s := range p.Series[:min(len(p.Series), mostSeries)] {
-		line := Line{Name: s.Name, Style: cmp.Or(s.Style, p.Style)}
+		line := Line{Name: s.Name, Base: p.Base, Style: cmp.Or(s.Style, p.Style)}
 		for i := range min(len(s.X), len(s.Y), mostPoints) {
 			if s.X[i] != nil && s.Y[i] != nil {
 				line.Points = append(line.Points, Point{X: *s.X[i], Y: *s.Y[i]})

@@ -37,7 +37,7 @@ func (s *series) Plot(c draw.Canvas, p *plot.Plot) {
 		case s.Style == Bars:
 			solid.Width = min(0.7*c.Size().X/vg.Length(len(s.Points)*s.count), 12)
 			x := at.X + solid.Width*(vg.Length(s.number)-vg.Length(s.count-1)/2)
-			c.StrokeLine2(solid, x, c.Min.Y, x, at.Y)
+			c.StrokeLine2(solid, x, toY(s.Base), x, at.Y)
 		case s.Style == Points:
 			c.DrawGlyph(s.mark, at)
 		case point.Bound:

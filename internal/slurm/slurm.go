@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -26,8 +27,9 @@ type Array struct {
 	Options []string // the user's own, for sbatch
 	Log     zerolog.Logger
 
-	folder string
-	jobs   []string
+	folder   string
+	jobs     []string
+	throttle string // such as "%4"
 }
 
 const (
@@ -42,6 +44,14 @@ func (a *Array) Run(ctx context.Context) (err error) {
 	if _, err := exec.LookPath("sbatch"); err != nil {
 		return errors.New("there is no sbatch on the PATH; run this where Slurm's commands are, or leave out --slurm")
 	}
+	for _, option := range a.Options {
+		if limit, ok := strings.CutPrefix(option, "--array=%"); ok {
+			a.throttle = "%" + limit
+		} else if strings.HasPrefix(option, "--array") || strings.HasPrefix(option, "-a") {
+			return errors.New("the array's tasks come from --shards; to limit how many run at once, give sbatch --array=%N")
+		}
+	}
+	a.Options = slices.DeleteFunc(slices.Clone(a.Options), func(option string) bool { return strings.HasPrefix(option, "--array") })
 	if err := a.prepare(); err != nil {
 		return err
 	}
@@ -50,7 +60,7 @@ func (a *Array) Run(ctx context.Context) (err error) {
 			_, _ = command(context.Background(), "scancel", a.jobs...) // some will have ended already
 		}
 	}()
-	attempts, trialsBefore, live := make([]int, a.Shards), make([]int, a.Shards), map[int]bool{}
+	attempts, trialsBefore, live := make([]int, a.Shards), make([]int, a.Shards), a.adoptJobs(ctx)
 	for poll := firstPoll; ; poll = min(poll*21/20, lastPoll) {
 		if err := a.Sweep.Refresh(); err != nil {
 			return err
@@ -88,6 +98,23 @@ func (a *Array) Run(ctx context.Context) (err error) {
 	}
 }
 
+// adoptJobs takes over the tasks of a follower that was cut off, and returns those that are still in the queue.
+func (a *Array) adoptJobs(ctx context.Context) map[int]bool {
+	text, _ := os.ReadFile(a.jobsFile()) // usually there is none
+	if a.jobs = strings.Fields(string(text)); len(a.jobs) > 0 {
+		if live, err := a.queued(ctx); err == nil && len(live) > 0 {
+			a.Log.Info().Msgf("following job %s again", strings.Join(a.jobs, ", "))
+			return live
+		}
+	}
+	a.jobs = nil
+	return map[int]bool{}
+}
+
+func (a *Array) jobsFile() string {
+	return filepath.Join(a.folder, fmt.Sprintf("jobs-of-%d", a.Shards))
+}
+
 // prepare writes the job's script beside a copy of this program, since the nodes may not see the original, and it may be rebuilt meanwhile.
 func (a *Array) prepare() error {
 	here, errHere := os.Getwd()
@@ -123,7 +150,7 @@ func (a *Array) submit(shards []string) error {
 		return nil
 	}
 	arguments := append([]string{"--job-name=flowrun", "--output=" + filepath.Join(strings.ReplaceAll(a.folder, "%", "%%"), "%a.log"), "--open-mode=append"}, a.Options...)
-	answer, err := command(context.Background(), "sbatch", append(arguments, "--parsable", "--chdir="+a.folder, "--array="+strings.Join(shards, ","), filepath.Join(a.folder, "job.sh"))...)
+	answer, err := command(context.Background(), "sbatch", append(arguments, "--parsable", "--chdir="+a.folder, "--array="+strings.Join(shards, ",")+a.throttle, filepath.Join(a.folder, "job.sh"))...)
 	if err != nil {
 		return err
 	}
@@ -137,12 +164,12 @@ func (a *Array) submit(shards []string) error {
 	} else {
 		a.Log.Warn().Msgf("shard %s left the queue unfinished; submitted again as job %s", strings.Join(shards, ", "), job)
 	}
-	return nil
+	return outfile.Replace(a.jobsFile(), []byte(strings.Join(a.jobs, "\n")))
 }
 
 // queued returns the shards that wait or run.
 func (a *Array) queued(ctx context.Context) (map[int]bool, error) {
-	answer, err := command(ctx, "squeue", "--noheader", "--array", "--format=%K", "--jobs="+strings.Join(a.jobs, ","))
+	answer, err := command(ctx, "squeue", "--noheader", "--array", "--format=%K", "--me", "--jobs="+strings.Join(a.jobs, ","))
 	if err != nil && !strings.Contains(err.Error(), "Invalid job id") { // which is its answer once it has forgotten the job
 		return nil, err
 	}
@@ -160,7 +187,7 @@ func (a *Array) lastWords(shard int) string {
 	path := filepath.Join(a.folder, fmt.Sprint(shard, ".log"))
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return "; check that the nodes can see " + a.folder
+		return "; read its log, and check that the nodes can see " + a.folder
 	}
 	return fmt.Sprintf("; %s ends:\n%s", path, strings.TrimSpace(string(text[max(len(text)-most, 0):])))
 }

@@ -2,6 +2,7 @@
 package sweep
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -92,6 +93,9 @@ func expand(values []string, text string) ([]string, error) {
 	if !(steps >= 0) || math.IsInf(step, 0) || steps+float64(len(values)) > MaxPoints {
 		return nil, fmt.Errorf("%s does not get from its start to its stop in up to %d steps; a range is start:step:stop", text, MaxPoints)
 	}
+	if steps < 1 && start != numbers[2] {
+		return nil, fmt.Errorf("%s has one value; a range is start:step:stop, so perhaps %g:%g:%g", text, start, numbers[2], step)
+	}
 	for i := range int(steps) + 1 {
 		x := start + float64(i)*step
 		if math.Abs(x) < slack*math.Abs(step) {
@@ -114,9 +118,9 @@ func (p *Plan) check() error {
 	}
 	switch r := p.Rule; {
 	case r.MaxTrials < 2 || r.MaxTrials > MaxTrials || r.MinTrials < 2:
-		return fmt.Errorf("an interval comes from the spread between trials; give --min-trials and --max-trials from 2 to %d", MaxTrials)
+		return fmt.Errorf("an interval comes from the spread between trials; give the least and the most trials from 2 to %d", MaxTrials)
 	case r.Errors < 0 || !(r.Precision >= 0 && r.Precision < 1):
-		return errors.New("give --errors of 0 or more, and a --precision under 1, such as 0.1 for ±10%")
+		return errors.New("give errors of 0 or more, and a precision under 1, such as 0.1 for ±10%")
 	}
 	return nil
 }
@@ -161,9 +165,13 @@ func (p *Plan) conflict(earlier *Plan) error {
 	case p.Seed != earlier.Seed:
 		return fmt.Errorf("its seed is %d", earlier.Seed)
 	case !slices.Equal(p.keys(), earlier.keys()):
-		return fmt.Errorf("it varies %q", earlier.keys())
+		return fmt.Errorf("it varies %s, in that order", cmp.Or(strings.Join(earlier.keys(), " and "), "nothing"))
 	case !maps.Equal(p.Set, earlier.Set):
-		return fmt.Errorf("its settings are %q", earlier.Set)
+		var words []string
+		for _, key := range slices.Sorted(maps.Keys(earlier.Set)) {
+			words = append(words, key+"="+earlier.Set[key])
+		}
+		return fmt.Errorf("it sets %s", cmp.Or(strings.Join(words, " "), "nothing"))
 	case p.Flow != earlier.Flow:
 		return fmt.Errorf("its flow is %s", earlier.Flow)
 	}

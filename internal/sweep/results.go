@@ -17,8 +17,12 @@ import (
 
 // Write puts results.csv, the plots and report.html in the folder. Every point must be finished.
 func (s *Sweep) Write() error {
-	if unfinished, _ := s.Standing(Whole); unfinished > 0 {
-		return fmt.Errorf("%d of %d points are unfinished; run the sweep, or its missing shards, and merge again", unfinished, len(s.points))
+	if first := slices.IndexFunc(s.points, func(p *point) bool { return !p.done }); first >= 0 {
+		unfinished, _ := s.Standing(Whole)
+		return fmt.Errorf("%d of %d points are unfinished, first %s, which is in shard %d modulo N; run what is missing, and merge again", unfinished, len(s.points), s.name(s.points[first]), first)
+	}
+	if err := s.checkFigures(); err != nil {
+		return err
 	}
 	t := s.Table(Whole)
 	if err := outfile.Replace(filepath.Join(s.Folder, "results.csv"), t.csv()); err != nil {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -15,7 +14,6 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
-	"github.com/flowrun-dsp/flowrun/internal/suggest"
 )
 
 // runner works through a shard. Its fields are guarded by the sweep's lock.
@@ -140,30 +138,34 @@ func (r *runner) finish(ctx context.Context, p *point, e entry, err error) {
 		r.err = fmt.Errorf("the trial with %s and --seed %d failed: %w", r.name(p), r.trialSeed(e.Trial), err)
 		return
 	}
-	if r.err = r.checkFigures(e.Figures); r.err == nil && !r.defined[p] {
-		r.defined[p], r.err = true, r.recorder.append(entry{Point: p.hash, Values: p.values, Resolution: p.resolution})
+	r.err = r.checkFirst(e.Figures)
+	// Every record defines the sweep's first point too, by which a merge tells that its shards ran the same flow.
+	for _, q := range []*point{r.points[0], p} {
+		if r.err == nil && !r.defined[q] {
+			r.defined[q], r.err = true, r.recorder.append(entry{Point: q.hash, Values: q.values, Resolution: q.resolution})
+		}
 	}
 	if r.err == nil {
 		r.err = r.recorder.append(e)
 	}
-	if r.err == nil {
+	if r.recorded = true; r.err == nil {
 		r.count(p, e)
+	}
+	if r.err == nil && e.Trial == 0 {
+		r.err = r.checkFigures()
 	}
 }
 
-// checkFigures catches a misspelt figure at the first trial. Later a figure may be missing, as from a receiver that lacks it.
-func (r *runner) checkFigures(figures map[string]float64) error {
-	if slices.ContainsFunc(r.points, func(p *point) bool { return p.trials+len(p.waiting) > 0 }) {
+// checkFirst wants the rule's figure of a sweep's first trial. Later it may be missing, as from a receiver that lacks it.
+func (r *runner) checkFirst(figures map[string]float64) error {
+	if r.recorded {
 		return nil
 	}
 	all := tally{}
 	if all.add(figures); len(all) == 0 {
 		return errors.New("the flow gives no figure; add a meter, such as meter.errors")
 	}
-	if len(r.Figures) > 0 && all[r.Figures[0]] == nil {
-		return fmt.Errorf("the flow gives no figure %s; %s", r.Figures[0], suggest.Fix(r.Figures[0], all.names()))
-	}
-	return nil
+	return all.lacks(r.Figures[:min(len(r.Figures), 1)])
 }
 
 // fewWarnings lets each of the first few warnings through once, since thousands of trials would repeat them.

@@ -30,7 +30,7 @@ func (s *Sweep) Table(shard Shard) Table {
 	for _, p := range s.pointsOf(shard) {
 		row := Row{Values: p.values, Trials: p.trials, Estimates: map[string]Estimate{}}
 		if p.done {
-			row.Stop = map[bool]string{true: "met", false: "limit"}[p.shortfall <= 1 && p.trials >= s.Rule.MinTrials]
+			row.Stop = map[bool]string{true: "met", false: "limit"}[p.shortfall <= 1]
 		}
 		for name, m := range p.tally {
 			if all[name] = m; len(s.Figures) == 0 || slices.Contains(s.Figures, name) {

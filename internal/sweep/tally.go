@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -8,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/flowrun-dsp/flowrun/internal/suggest"
 )
 
 // counts names, for each error rate, the results of the same block that it is the quotient of.
@@ -126,6 +129,15 @@ func (t tally) names() []string {
 	names := slices.Sorted(maps.Keys(t))
 	slices.SortStableFunc(names, func(a, b string) int { return rank(a) - rank(b) })
 	return names
+}
+
+func (t tally) lacks(figures []string) error {
+	for _, figure := range figures {
+		if t[figure] == nil {
+			return fmt.Errorf("the flow gives no figure %s; %s", figure, suggest.Fix(figure, t.names()))
+		}
+	}
+	return nil
 }
 
 func rank(figure string) int {

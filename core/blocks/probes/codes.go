@@ -62,9 +62,7 @@ func (c *codes) Results() map[string]any {
 		}
 		line.X, line.Y = append(line.X, float64(code)), append(line.Y, flooredDB(power, floor))
 	}
-	// One point at the floor makes every bar start there.
-	line.X, line.Y = append(line.X, 0), append(line.Y, flooredDB(0, floor))
-	return publish(sdk.Plot{Style: "bars", Title: "Code-domain power", XLabel: fmt.Sprintf("Code, at spreading factor %d", c.SF), YLabel: "Power over the pilot's (dB)", Series: []sdk.Series{line}})
+	return publish(sdk.Plot{Style: "bars", Base: flooredDB(0, floor), Title: "Code-domain power", XLabel: fmt.Sprintf("Code, at spreading factor %d", c.SF), YLabel: "Power over the pilot's (dB)", Series: []sdk.Series{line}})
 }
 
 func (*codes) Summary() string { return "" }

@@ -82,7 +82,7 @@ func (p *profile) Results() map[string]any {
 			fingers.X, fingers.Y = append(fingers.X, chips), append(fingers.Y, levelDB(0, delay-p.window.First))
 		}
 	}
-	if fingers.X != nil {
+	if slices.Contains(p.marks, 0) { // a finger on every tap is no choice
 		plot.Series = append(plot.Series, fingers)
 	}
 	return publish(plot)
