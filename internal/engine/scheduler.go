@@ -80,9 +80,10 @@ func (e *Engine) Run() error {
 
 	defer e.watchOver()()
 	var workers sync.WaitGroup
-	for range threads {
+	for range threads - 1 {
 		workers.Go(e.worker)
 	}
+	e.worker() // on the caller's thread, which may be held to a core
 	workers.Wait()
 	return e.Err()
 }

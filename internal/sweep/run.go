@@ -41,8 +41,9 @@ func (s *Sweep) Run(ctx context.Context, shard Shard, workers int) error {
 	options := s.options
 	options.Threads, options.Log = 1, options.Log.Hook(&fewWarnings{seen: map[string]bool{}})
 	var working sync.WaitGroup
-	for range workers {
+	for worker := range workers {
 		working.Go(func() {
+			defer keepToCore(worker, workers)()
 			if r.work(trying, options); r.failed() {
 				stop()
 			}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package sweep
+
+func keepToCore(_, _ int) (release func()) { return func() {} }
