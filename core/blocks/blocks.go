@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/downlink"
 	"github.com/flowrun-dsp/flowrun/core/blocks/files"
 	"github.com/flowrun-dsp/flowrun/core/blocks/filters"
+	"github.com/flowrun-dsp/flowrun/core/blocks/hsdpa"
 	"github.com/flowrun-dsp/flowrun/core/blocks/meters"
 	"github.com/flowrun-dsp/flowrun/core/blocks/modems"
 	"github.com/flowrun-dsp/flowrun/core/blocks/network"
@@ -22,6 +23,6 @@ import (
 func All() []sdk.Bundle {
 	return []sdk.Bundle{
 		files.Blocks(), network.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(),
-		channels.Blocks(), modems.Blocks(), coding.Blocks(), downlink.Blocks(), uplink.Blocks(), meters.Blocks(), probes.Blocks(),
+		channels.Blocks(), modems.Blocks(), coding.Blocks(), downlink.Blocks(), hsdpa.Blocks(), uplink.Blocks(), meters.Blocks(), probes.Blocks(),
 	}
 }

@@ -31,3 +31,5 @@ func radix4FirstAVX512(*complex64, *complex64, *complex64, int, int, *complex64)
 func radix4WideAVX512(*complex64, *complex64, *complex64, int, int, *complex64)  {}
 func butterfliesAVX512(*complex64, *complex64, int, int)                         {}
 func hadamardVectorsAVX512(*complex64, int)                                      {}
+func forwardAVX2(_, _, _, _ *int16, _ int)                                       {}
+func backwardAVX2(_, _, _, _, _, _, _ *int16, _ int)                             {}

@@ -75,3 +75,9 @@ func butterfliesAVX512(out *complex64, in *complex64, bytes int, runBytes int)
 
 //go:noescape
 func hadamardVectorsAVX512(x *complex64, vectors int)
+
+//go:noescape
+func forwardAVX2(alphas *int16, systematic *int16, prior *int16, parity *int16, steps int)
+
+//go:noescape
+func backwardAVX2(extrinsic *int16, posterior *int16, betas *int16, alphas *int16, systematic *int16, prior *int16, parity *int16, steps int)

@@ -46,6 +46,9 @@ func main() {
 		set.butterflies()
 		set.hadamardVectors()
 	}
+	narrow := isa{"AVX2", 32} // the trellis has 16 windows on either set
+	narrow.forward()
+	narrow.backward()
 	Generate()
 }
 
@@ -83,6 +86,8 @@ func (s isa) apply(instruction any, operands ...Op) reg.VecVirtual {
 	switch f := instruction.(type) {
 	case func(...Op):
 		f(append(operands, v)...)
+	case func(Op, Op):
+		f(operands[0], v)
 	case func(Op, Op, Op, Op):
 		f(operands[0], operands[1], operands[2], v)
 	default:

@@ -1,0 +1,61 @@
+package hsdpa
+
+import (
+	"cmp"
+	"math/rand/v2"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/hsdsch"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
+)
+
+type encoder struct {
+	_       struct{}               `help:"Sends transport blocks on the HS-DSCH: CRC, scrambling, segmentation, turbo code, HARQ rate matching, interleaving and constellation rearrangement. Other receivers' subframes get random symbols."`
+	Control sdk.In[cdma.Transport] `port:"control" kind:"hsdpa.control"`
+	Blocks  sdk.In[uint8]          `port:"blocks" kind:"bits"`
+	Symbols sdk.Out[complex64]     `port:"symbols" kind:"symbols" help:"for cdma.transmitter's data"`
+
+	link
+	coder  *hsdsch.Coder
+	layout *hsdsch.Map
+	coded  []uint8
+	random *rand.Rand
+}
+
+func (e *encoder) Init(env sdk.Env) (err error) {
+	if e.link, err = linkOf(&e.Control); err != nil {
+		return err
+	}
+	if !e.Blocks.Format.Matches(e.blocks()) {
+		return e.Blocks.Mismatch("%s, as the control stream has it", e.blocks())
+	}
+	e.coder, e.layout, e.coded, e.random = hsdsch.NewCoder(e.mostBits), hsdsch.NewMap(e.mostBits, e.codes), make([]uint8, hsdsch.CodedRoom(e.mostBits)), env.Rand()
+	e.Symbols.Format, e.Symbols.Step = e.plan().Symbols(), hsdsch.Symbols
+	return nil
+}
+
+func (e *encoder) Work() error {
+	if e.Control.Len() == 0 || e.Blocks.Len() == 0 {
+		return nil
+	}
+	blocks, symbols, stride := e.Blocks.Consume(1), e.Symbols.Produce(hsdsch.Symbols), e.streams*e.codes
+	for stream, t := range e.Control.Consume(1) {
+		out := symbols[stream*e.codes:]
+		if t.Bits == 0 {
+			c := cmp.Or(qam.WithBits(int(t.BitsPerSymbol)), qam.WithBits(2))
+			for i := range hsdsch.Symbols * e.codes {
+				out[i/e.codes*stride+i%e.codes] = c.Points[e.random.Uint64()>>(64-c.Bits)]
+			}
+			continue
+		}
+		format, err := e.format(t)
+		if err != nil {
+			return err
+		}
+		e.layout.Use(format)
+		e.coder.Encode(e.coded, blocks[stream*e.mostBits:][:t.Bits])
+		e.layout.Modulate(out, stride, e.coded)
+	}
+	return nil
+}

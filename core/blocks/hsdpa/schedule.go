@@ -1,0 +1,134 @@
+package hsdpa
+
+import (
+	"encoding/binary"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/hsdsch"
+	"github.com/flowrun-dsp/flowrun/internal/qam"
+)
+
+type scheduler struct {
+	_        struct{}                `help:"Schedules one receiver's transport blocks of random bits, in HARQ processes that stop and wait. The codes are in use in every subframe, for others if not for it."`
+	Acks     sdk.In[cdma.Ack]        `port:"acks" kind:"hsdpa.ack" help:"delayed by the round trip"`
+	Feedback sdk.In[cdma.Feedback]   `port:"feedback" kind:"cdma.feedback" optional:"true" help:"the CQI and the preferred precoder, delayed likewise"`
+	Schedule sdk.Out[cdma.Grant]     `port:"schedule" kind:"cdma.schedule"`
+	Control  sdk.Out[cdma.Transport] `port:"control" kind:"hsdpa.control" help:"what the HS-SCCH would say"`
+	Blocks   sdk.Out[uint8]          `port:"blocks" kind:"bits" help:"each subframe, by stream: the block, and then zeros"`
+
+	Codes       int     `param:"codes" default:"5" min:"1" max:"15" help:"how many, from code 1 on"`
+	Streams     int     `param:"streams" default:"1" min:"1" max:"2" help:"2 for dual-stream MIMO, with a block on each"`
+	Bits        int     `param:"bits" default:"3202" min:"0" max:"42192" help:"in a block; 0 to follow the CQI"`
+	Modulation  string  `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"or in following the CQI, the highest allowed"`
+	Every       int     `param:"every" default:"3" min:"1" max:"100" help:"subframes from one block to the next"`
+	Processes   int     `param:"processes" default:"2" min:"1" max:"16" help:"of HARQ, on each stream"`
+	SoftBits    int     `param:"soft_bits" default:"9600" min:"0" help:"that the receiver holds for each; 0 for no limit"`
+	Versions    []int   `param:"versions" default:"[0, 2, 5, 6]" min:"0" max:"7" help:"the redundancy version of each transmission; after the last, the block is dropped"`
+	CQIOffsetDB float64 `param:"cqi_offset_db" default:"4.5" min:"-30" max:"30" help:"the CQI less the SINR of a stream's codes together, as tpr.report has it"`
+	TargetBLER  float64 `param:"target_bler" default:"0.1" min:"0" max:"0.9" help:"of first transmissions, towards which the ACKs correct the CQI; 0 to trust it"`
+
+	link
+	processes [2][mostProcesses]process
+	adapters  [2]adapter
+	random    *rand.Rand
+}
+
+// process is one block on its way.
+type process struct {
+	cdma.Transport // of its next transmission; Bits is 0 if it has no block
+	waiting        bool
+	seed           uint64
+}
+
+func (s *scheduler) Init(env sdk.Env) error {
+	s.link, s.random = link{s.Streams, s.Codes, s.Processes, s.SoftBits, s.Bits}, env.Rand()
+	for i := range s.adapters {
+		s.adapters[i] = adapter{codes: s.Codes, mostPerSymbol: qam.Named(s.Modulation).Bits, target: s.TargetBLER}
+	}
+	if s.Bits == 0 {
+		s.mostBits, _ = s.adapters[0].choose(100)
+	}
+	room := s.Codes * hsdsch.Symbols * s.adapters[0].mostPerSymbol
+	switch _, err := s.format(cdma.Transport{Bits: int32(s.mostBits), BitsPerSymbol: 2}); {
+	case len(s.Versions) == 0:
+		return sdk.BadParam("versions", "the list is empty; give at least one, such as [0]")
+	case s.Bits == 0 && !s.Feedback.Connected():
+		return sdk.BadParam("bits", "0 follows the CQI; connect the input feedback")
+	case s.Bits > room*len(s.Versions):
+		return sdk.BadParam("bits", "%d transmissions on %d codes of %s carry only %d bits; give a smaller block, or more codes", len(s.Versions), s.Codes, s.Modulation, room*len(s.Versions))
+	case err != nil:
+		return sdk.BadParam("soft_bits", "%v", err)
+	case s.Acks.Format.Rate != subframeRate() || s.Acks.Format.Width() != s.Streams:
+		return s.Acks.Mismatch("one item a subframe, for %d streams", s.Streams)
+	case s.Feedback.Connected() && s.Feedback.Format.Rate != subframeRate():
+		return s.Feedback.Mismatch("one item a subframe")
+	}
+	s.Schedule.Format, s.Control.Format, s.Blocks.Format = s.plan().Symbols(), s.control(), s.blocks()
+	s.Schedule.Format.Rate, s.Schedule.Format.Attrs = subframeRate(), map[string]float64{"sf": spreadingFactor}
+	return nil
+}
+
+func (s *scheduler) Work() error {
+	if s.Acks.Len() == 0 || s.Feedback.Connected() && s.Feedback.Len() == 0 {
+		return nil
+	}
+	var feedback cdma.Feedback
+	if s.Feedback.Connected() {
+		feedback = s.Feedback.Consume(1)[0]
+	}
+	subframe, grants, control, blocks := s.Control.Index(), s.Schedule.Produce(1), s.Control.Produce(1), s.Blocks.Produce(1)
+	clear(blocks)
+	for stream, ack := range s.Acks.Consume(1) {
+		s.hear(stream, ack)
+		control[stream] = s.send(stream, subframe, feedback.CQI[stream], blocks[stream*s.mostBits:][:s.mostBits])
+		grant := cdma.Grant{Bits: control[stream].BitsPerSymbol, Weights: [2]complex64{1, 0}}
+		if s.Streams == 2 {
+			grant.Weights = cdma.Precoder(int(feedback.PCI&3), stream)
+		}
+		for code := range s.Codes {
+			grant.Code = int32(code + 1)
+			grants[stream*s.Codes+code] = grant
+		}
+	}
+	return nil
+}
+
+func (s *scheduler) hear(stream int, ack cdma.Ack) {
+	p := &s.processes[stream][uint32(ack.Process)%mostProcesses]
+	if ack.Outcome == 0 || !p.waiting {
+		return
+	}
+	if p.waiting = false; p.Attempt == 0 {
+		s.adapters[stream].learn(ack.Outcome > 0)
+	}
+	if p.Attempt++; ack.Outcome > 0 || int(p.Attempt) == len(s.Versions) {
+		p.Bits = 0
+	}
+}
+
+// send takes the processes in turn. One that still waits for its ACK lets its turn go, as all do until the first CQI has come.
+func (s *scheduler) send(stream int, subframe int64, cqi int32, block []uint8) cdma.Transport {
+	number := subframe / int64(s.Every) % int64(s.Processes)
+	p, bits, perSymbol := &s.processes[stream][number], s.Bits, qam.Named(s.Modulation).Bits
+	if s.Bits == 0 {
+		bits, perSymbol = s.adapters[stream].choose(float64(cqi) + 0.5 - s.CQIOffsetDB)
+	}
+	if subframe%int64(s.Every) != 0 || p.waiting || s.Bits == 0 && cqi == 0 && p.Bits == 0 {
+		return cdma.Transport{BitsPerSymbol: int32(perSymbol)}
+	}
+	if p.Bits == 0 {
+		*p = process{Transport: cdma.Transport{Bits: int32(bits), BitsPerSymbol: int32(perSymbol), Process: int32(number)}, seed: s.random.Uint64()}
+	}
+	p.waiting, p.Version = true, int32(s.Versions[p.Attempt])
+	var source rand.PCG
+	var word [8]byte
+	source.Seed(p.seed, 0)
+	for part := range slices.Chunk(block[:p.Bits], len(word)) {
+		binary.LittleEndian.PutUint64(word[:], source.Uint64()&0x0101010101010101)
+		copy(part, word[:])
+	}
+	return p.Transport
+}

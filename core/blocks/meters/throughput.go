@@ -1,0 +1,75 @@
+package meters
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+)
+
+type throughput struct {
+	_        struct{}               `help:"Counts the bits of the transport blocks that arrive as they were sent. The block error rate is that of first transmissions."`
+	Control  sdk.In[cdma.Transport] `port:"control" kind:"hsdpa.control"`
+	Acks     sdk.In[cdma.Ack]       `port:"acks" kind:"hsdpa.ack"`
+	Sent     sdk.In[uint8]          `port:"sent" kind:"bits"`
+	Received sdk.In[uint8]          `port:"received" kind:"bits"`
+
+	bits, blocks, blockErrors, transmissions, delivered, undetected, subframes int64
+}
+
+func (m *throughput) Init(sdk.Env) error {
+	switch control := m.Control.Format; {
+	case m.Acks.Format.Width() != control.Width() || m.Acks.Format.Rate != control.Rate:
+		return m.Acks.Mismatch("an ACK for each stream and item of the control stream")
+	case m.Sent.Format.Size("streams") != control.Width() || m.Sent.Format.Rate != control.Rate:
+		return m.Sent.Mismatch("a block for each stream and item of the control stream")
+	case !m.Received.Format.Matches(m.Sent.Format):
+		return m.Received.Mismatch("%s, like the blocks sent", m.Sent.Format)
+	}
+	return nil
+}
+
+func (m *throughput) Work() error {
+	if min(m.Control.Len(), m.Acks.Len(), m.Sent.Len(), m.Received.Len()) == 0 {
+		return nil
+	}
+	acks, sent, received := m.Acks.Consume(1), m.Sent.Consume(1), m.Received.Consume(1)
+	size := len(sent) / len(acks)
+	m.subframes++
+	for stream, t := range m.Control.Consume(1) {
+		if t.Bits == 0 {
+			continue
+		}
+		right := acks[stream].Outcome > 0 && bytes.Equal(sent[stream*size:][:size], received[stream*size:][:size])
+		if m.transmissions++; right {
+			m.bits, m.delivered = m.bits+int64(t.Bits), m.delivered+1
+		} else if acks[stream].Outcome > 0 {
+			m.undetected++
+		}
+		if t.Attempt == 0 {
+			if m.blocks++; !right {
+				m.blockErrors++
+			}
+		}
+	}
+	return nil
+}
+
+func (m *throughput) kbps() float64 {
+	return float64(m.bits) * m.Control.Format.Rate.Float() / float64(m.subframes) / 1000
+}
+
+func (m *throughput) Results() map[string]any {
+	return map[string]any{
+		"kbps": m.kbps(), "bler": share(m.blockErrors, m.blocks), "block_errors": m.blockErrors, "blocks": m.blocks,
+		"delivered": m.delivered, "transmissions": m.transmissions, "undetected": m.undetected,
+	}
+}
+
+func (m *throughput) Summary() string {
+	if m.blocks == 0 {
+		return "no block was sent"
+	}
+	return fmt.Sprintf("%.0f kbit/s\t%d of %d blocks delivered, in %d transmissions; first %s", m.kbps(), m.delivered, m.blocks, m.transmissions, counted("BLER", m.blockErrors, m.blocks))
+}
