@@ -33,3 +33,4 @@ func butterfliesAVX512(*complex64, *complex64, int, int)                        
 func hadamardVectorsAVX512(*complex64, int)                                      {}
 func forwardAVX2(_, _, _, _ *int16, _ int)                                       {}
 func backwardAVX2(_, _, _, _, _, _, _ *int16, _ int)                             {}
+func gaussianAVX2(*float32, int, *uint32, *float32)                              {}

@@ -81,3 +81,6 @@ func forwardAVX2(alphas *int16, systematic *int16, prior *int16, parity *int16, 
 
 //go:noescape
 func backwardAVX2(extrinsic *int16, posterior *int16, betas *int16, alphas *int16, systematic *int16, prior *int16, parity *int16, steps int)
+
+//go:noescape
+func gaussianAVX2(out *float32, batches int, state *uint32, series *float32)

@@ -2861,3 +2861,178 @@ step:
 	JNZ     step
 	VZEROUPPER
 	RET
+
+// func gaussianAVX2(out *float32, batches int, state *uint32, series *float32)
+// Requires: AVX, AVX2
+TEXT ·gaussianAVX2(SB), NOSPLIT, $0-32
+	MOVQ    out+0(FP), AX
+	MOVQ    batches+8(FP), CX
+	MOVQ    state+16(FP), DX
+	MOVQ    series+24(FP), BX
+	VMOVDQU (DX), Y0
+	VMOVDQU 32(DX), Y1
+	VMOVDQU 64(DX), Y2
+	VMOVDQU 96(DX), Y3
+
+batch:
+	VPADDD       Y0, Y3, Y4
+	VPSLLD       $0x07, Y4, Y5
+	VPSRLD       $0x19, Y4, Y4
+	VORPS        Y5, Y4, Y4
+	VPADDD       Y0, Y4, Y4
+	VPSLLD       $0x09, Y1, Y5
+	VXORPS       Y0, Y2, Y2
+	VXORPS       Y1, Y3, Y3
+	VXORPS       Y2, Y1, Y1
+	VXORPS       Y3, Y0, Y0
+	VXORPS       Y5, Y2, Y2
+	VPSLLD       $0x0b, Y3, Y5
+	VPSRLD       $0x15, Y3, Y3
+	VORPS        Y5, Y3, Y3
+	VMOVDQU      Y3, Y3
+	VPADDD       Y0, Y3, Y5
+	VPSLLD       $0x07, Y5, Y6
+	VPSRLD       $0x19, Y5, Y5
+	VORPS        Y6, Y5, Y5
+	VPADDD       Y0, Y5, Y5
+	VPSLLD       $0x09, Y1, Y6
+	VXORPS       Y0, Y2, Y2
+	VXORPS       Y1, Y3, Y3
+	VXORPS       Y2, Y1, Y1
+	VXORPS       Y3, Y0, Y0
+	VXORPS       Y6, Y2, Y2
+	VPSLLD       $0x0b, Y3, Y6
+	VPSRLD       $0x15, Y3, Y3
+	VORPS        Y6, Y3, Y3
+	VMOVDQU      Y3, Y3
+	VBROADCASTSS word00000001<>+0(SB), Y6
+	VBROADCASTSS word000000ff<>+0(SB), Y7
+	VANDPS       Y7, Y5, Y7
+	VPSLLD       $0x01, Y7, Y7
+	VORPS        Y6, Y7, Y6
+	VPSRLD       $0x01, Y4, Y7
+	VCVTDQ2PS    Y7, Y7
+	VBROADCASTSS word3b000000<>+0(SB), Y8
+	VCVTDQ2PS    Y6, Y6
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS word3f3504f3<>+0(SB), Y7
+	VPSUBD       Y7, Y6, Y6
+	VBROADCASTSS word0000001f<>+0(SB), Y7
+	VPSRAD       $0x17, Y6, Y8
+	VPSUBD       Y7, Y8, Y7
+	VCVTDQ2PS    Y7, Y7
+	VBROADCASTSS word3f3504f3<>+0(SB), Y8
+	VBROADCASTSS word007fffff<>+0(SB), Y9
+	VANDPS       Y9, Y6, Y6
+	VPADDD       Y8, Y6, Y6
+	VBROADCASTSS word3f800000<>+0(SB), Y8
+	VADDPS       Y8, Y6, Y8
+	VBROADCASTSS word3f800000<>+0(SB), Y9
+	VSUBPS       Y9, Y6, Y6
+	VDIVPS       Y8, Y6, Y6
+	VMULPS       Y6, Y6, Y8
+	VBROADCASTSS 8(BX), Y9
+	VBROADCASTSS 12(BX), Y10
+	VMULPS       Y9, Y8, Y9
+	VADDPS       Y10, Y9, Y9
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y9, Y8, Y9
+	VADDPS       Y10, Y9, Y9
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y9, Y8, Y9
+	VADDPS       Y10, Y9, Y9
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y10, Y8, Y8
+	VMULPS       Y6, Y8, Y6
+	VBROADCASTSS wordbfb17218<>+0(SB), Y8
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y6, Y7, Y6
+	VSQRTPS      Y6, Y6
+	VBROADCASTSS word34490fdb<>+0(SB), Y7
+	VBROADCASTSS word00000001<>+0(SB), Y8
+	VPSRAD       $0x08, Y5, Y5
+	VORPS        Y8, Y5, Y5
+	VCVTDQ2PS    Y5, Y5
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y5, Y5, Y7
+	VBROADCASTSS 56(BX), Y8
+	VBROADCASTSS 60(BX), Y9
+	VMULPS       Y8, Y7, Y8
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 64(BX), Y9
+	VMULPS       Y8, Y7, Y8
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 68(BX), Y9
+	VMULPS       Y8, Y7, Y8
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 72(BX), Y9
+	VMULPS       Y8, Y7, Y8
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 76(BX), Y9
+	VMULPS       Y8, Y7, Y8
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 80(BX), Y9
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y9, Y7, Y7
+	VPSLLD       $0x1f, Y4, Y4
+	VXORPS       Y7, Y4, Y4
+	VMULPS       Y6, Y4, Y4
+	VMOVUPS      Y4, (AX)
+	VMULPS       Y5, Y5, Y4
+	VBROADCASTSS 32(BX), Y7
+	VBROADCASTSS 36(BX), Y8
+	VMULPS       Y7, Y4, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 40(BX), Y8
+	VMULPS       Y7, Y4, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 44(BX), Y8
+	VMULPS       Y7, Y4, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 48(BX), Y8
+	VMULPS       Y7, Y4, Y7
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 52(BX), Y8
+	VMULPS       Y7, Y4, Y4
+	VADDPS       Y8, Y4, Y4
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y6, Y4, Y4
+	VMOVUPS      Y4, 32(AX)
+	ADDQ         $0x40, AX
+	DECQ         CX
+	JNZ          batch
+	VMOVDQU      Y0, (DX)
+	VMOVDQU      Y1, 32(DX)
+	VMOVDQU      Y2, 64(DX)
+	VMOVDQU      Y3, 96(DX)
+	VZEROUPPER
+	RET
+
+DATA word00000001<>+0(SB)/4, $0x00000001
+GLOBL word00000001<>(SB), RODATA|NOPTR, $4
+
+DATA word000000ff<>+0(SB)/4, $0x000000ff
+GLOBL word000000ff<>(SB), RODATA|NOPTR, $4
+
+DATA word3b000000<>+0(SB)/4, $0x3b000000
+GLOBL word3b000000<>(SB), RODATA|NOPTR, $4
+
+DATA word3f3504f3<>+0(SB)/4, $0x3f3504f3
+GLOBL word3f3504f3<>(SB), RODATA|NOPTR, $4
+
+DATA word0000001f<>+0(SB)/4, $0x0000001f
+GLOBL word0000001f<>(SB), RODATA|NOPTR, $4
+
+DATA word007fffff<>+0(SB)/4, $0x007fffff
+GLOBL word007fffff<>(SB), RODATA|NOPTR, $4
+
+DATA word3f800000<>+0(SB)/4, $0x3f800000
+GLOBL word3f800000<>(SB), RODATA|NOPTR, $4
+
+DATA wordbfb17218<>+0(SB)/4, $0xbfb17218
+GLOBL wordbfb17218<>(SB), RODATA|NOPTR, $4
+
+DATA word34490fdb<>+0(SB)/4, $0x34490fdb
+GLOBL word34490fdb<>(SB), RODATA|NOPTR, $4

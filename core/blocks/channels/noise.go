@@ -2,7 +2,6 @@ package channels
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
@@ -16,20 +15,26 @@ type noise struct {
 	Out     sdk.Out[complex64] `port:"out"`
 	PowerDB float64            `param:"power_db" default:"0" min:"-300" max:"300" help:"mean power of a noise sample; 0 dB is 1"`
 
-	random    *rand.Rand
-	deviation float64 // of each part
+	source    *kernel.Gaussian
+	batch     []complex64
+	left      []complex64 // of the batch, so that the chunks do not matter
+	deviation float32     // of each part
 }
 
 func (n *noise) Init(env sdk.Env) error {
-	n.random, n.deviation = env.Rand(), math.Sqrt(dsp.FromDB(n.PowerDB)/2)
+	n.source, n.batch, n.deviation = kernel.NewGaussian(env.Rand()), kernel.Aligned(1024), float32(math.Sqrt(dsp.FromDB(n.PowerDB)/2))
 	return nil
 }
 
 func (n *noise) Work() error {
-	in, out := sdk.Next(&n.In, &n.Out)
-	y := kernel.Floats(out)
-	for i, x := range kernel.Floats(in) {
-		y[i] = x + float32(n.deviation*n.random.NormFloat64())
+	for in, out := sdk.Next(&n.In, &n.Out); len(in) > 0; {
+		if len(n.left) == 0 {
+			n.left = n.batch
+			n.source.Fill(kernel.Floats(n.batch))
+		}
+		count := copy(out, in[:min(len(in), len(n.left))])
+		kernel.ScaleAdd(out[:count], n.left, n.deviation)
+		in, out, n.left = in[count:], out[count:], n.left[count:]
 	}
 	return nil
 }

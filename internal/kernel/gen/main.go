@@ -46,9 +46,10 @@ func main() {
 		set.butterflies()
 		set.hadamardVectors()
 	}
-	narrow := isa{"AVX2", 32} // the trellis has 16 windows on either set
+	narrow := isa{"AVX2", 32} // these have the same lanes on either set
 	narrow.forward()
 	narrow.backward()
+	narrow.gaussian()
 	Generate()
 }
 
