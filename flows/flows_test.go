@@ -121,7 +121,7 @@ func TestSteadyWorkAllocatesNothing(t *testing.T) {
 		flowtest.Must(t, err)
 		return int64(after.Mallocs - before.Mallocs)
 	}
-	cases := map[string][2]string{"mimo_rx": {"duration=0.1", "duration=0.3"}}
+	cases := map[string][2]string{"mimo_rx": {"duration=0.1", "duration=0.3"}, "mimo_throughput": {"duration=0.05", "duration=0.2"}, "bench/turbo": {"count=5", "count=100"}}
 	for _, receiver := range cancellers {
 		cases["multicell_rx receiver="+receiver] = [2]string{"duration=0.06", "duration=0.16"}
 	}

@@ -7,7 +7,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -33,16 +32,17 @@ type timing struct {
 }
 
 type bench struct {
-	scratch, flowrun, peer, python string
-	runs                           int
+	scratch, flowrun, peers, peer, python string
+	runs                                  int
 }
 
 func main() {
 	var s bench
 	flag.IntVar(&s.runs, "runs", 5, "runs of each side")
-	flag.StringVar(&s.peer, "peer", "../shared/peers/gr_bench.py", "the script that times GNU Radio")
+	flag.StringVar(&s.peers, "peers", "../shared/peers", "the folder of the programs that time GNU Radio and IT++")
 	flag.StringVar(&s.python, "python", "/usr/bin/python3", "the Python that has GNU Radio")
 	flag.Parse()
+	s.runs, s.peer = max(s.runs, 1), filepath.Join(s.peers, "gr_bench.py")
 	if err := s.run(flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
@@ -67,6 +67,7 @@ func (s *bench) run(wanted []string) (err error) {
 	for _, b := range benchmarks {
 		all, cases[b.name] = append(all, b.name), func() error { return s.compare(b) }
 	}
+	all, cases["turbo"] = append(all, "turbo"), s.turbo
 	if len(wanted) == 0 {
 		wanted = all
 	}
@@ -90,10 +91,7 @@ func output(program string, args ...string) ([]byte, error) {
 }
 
 func timed(program string, args ...string) (t timing, err error) {
-	text, err := output(program, args...)
-	if err == nil {
-		err = json.Unmarshal(text, &t)
-	}
+	err = decoded(&t, program, args...)
 	return t, err
 }
 
@@ -118,7 +116,7 @@ func (s *bench) compare(b benchmark) (err error) {
 		return err
 	}
 	var ours, theirs, byWall, byCPU []float64
-	for range max(s.runs, 1) {
+	for range s.runs {
 		own, err := timed(s.flowrun, args...)
 		if err != nil {
 			return err

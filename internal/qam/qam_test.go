@@ -52,3 +52,22 @@ func TestThePosteriorIsBayesRule(t *testing.T) {
 		}
 	})
 }
+
+func TestRatiosAndDecisionsFollowTheNearestPoints(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := WithBits(2 * rapid.IntRange(1, 3).Draw(t, "bits"))
+		z := complex(rapid.Float32Range(-3, 3).Draw(t, "re"), rapid.Float32Range(-3, 3).Draw(t, "im"))
+		distance := func(s complex64) float64 { return math.Pow(cmplx.Abs(complex128(z-s)), 2) }
+		llrs := make([]float32, c.Bits)
+		c.LLRs(llrs, z, 2)
+		for b, llr := range llrs {
+			least := [2]float64{99, 99}
+			for label, s := range c.Points {
+				least[label>>(c.Bits-1-b)&1] = min(least[label>>(c.Bits-1-b)&1], distance(s))
+			}
+			if want := 2 * (least[1] - least[0]); math.Abs(float64(llr)-want) > 1e-4 || distance(c.Nearest(z)) > min(least[0], least[1])+1e-4 {
+				t.Fatalf("bit %d has %g, want %g; the nearest point is given as %v", b, llr, want, c.Nearest(z))
+			}
+		}
+	})
+}
