@@ -59,10 +59,10 @@ func (t Table) Cells(figure string) [][]string {
 	for _, row := range t.Rows {
 		value, interval, errors := "-", "", ""
 		if e, ok := row.Estimates[figure]; ok {
-			if value = fmt.Sprintf("%.4g", e.Value); e.IsBound() && row.Trials > 1 {
+			if value = brief(e.Value); e.IsBound() && row.Trials > 1 {
 				value = fmt.Sprintf("< %.2g", e.High)
 			} else if !math.IsNaN(e.Low) {
-				interval = fmt.Sprintf("%.4g to %.4g", e.Low, e.High)
+				interval = brief(e.Low) + " to " + brief(e.High)
 			}
 			if e.Total > 0 {
 				errors = fmt.Sprintf("%.0f of %.0f", e.Errors, e.Total)
@@ -88,4 +88,12 @@ func (s *Sweep) TimeLeft(shard Shard) time.Duration {
 		}
 	}
 	return time.Duration(min(left, 1e9) * float64(time.Second))
+}
+
+// brief gives four digits, and no exponent to a number as large as a throughput.
+func brief(x float64) string {
+	if size := math.Abs(x); size >= 1e3 && size < 1e9 {
+		return fmt.Sprintf("%.0f", x)
+	}
+	return fmt.Sprintf("%.4g", x)
 }
