@@ -36,6 +36,7 @@ type Model struct {
 
 	gram, target, floor []float64
 	scratch             []complex64
+	beams               []complex64 // room for the serving cell's, after total
 }
 
 // term is one shape of the model.
@@ -43,6 +44,7 @@ type term struct {
 	table     []complex64
 	responses [][]complex64 // on the fingers: one for each beam, or for the noise, each antenna and phase
 	probes    [][]complex64
+	lagged    []complex64 // the sum of the probes' u·uᴴ, as a table
 }
 
 const (
@@ -62,9 +64,11 @@ func NewModel(window, estimated chain.Window, beams []int) *Model {
 		Scales: make([]float64, count), equations: make([]float64, count*(count+1)), latest: make([]float64, count*(count+1)),
 		gram: make([]float64, count*count), target: make([]float64, count), floor: make([]float64, count),
 	}
-	p.total = p.newTable()
+	size := len(p.newTable())
+	room := kernel.Aligned(size + 2*n)
+	p.total, p.beams = room[:size], room[size:]
 	for _, beams := range append(slices.Clip(beams), 2*window.Antennas) {
-		t := term{table: p.newTable()}
+		t := term{table: p.newTable(), lagged: p.newTable()}
 		for range beams {
 			t.responses, t.probes = append(t.responses, kernel.Aligned(n)), append(t.probes, kernel.Aligned(n))
 		}
@@ -135,9 +139,11 @@ func (p *Model) makeProbes(responses []complex64) bool {
 		return false
 	}
 	for _, t := range p.terms {
+		clear(t.lagged)
 		for i, u := range t.probes {
 			copy(u, t.responses[i])
 			p.cholesky.Solve(u)
+			p.addLagged(t.lagged, u)
 		}
 	}
 	p.probedAt, p.age = append(p.probedAt[:0], responses...), 0
@@ -151,10 +157,10 @@ func (p *Model) measure(x []complex64, chips int) {
 	clear(p.latest)
 	for j, t := range p.terms {
 		equation, each := p.latest[j*(count+1):][:count+1], min(probeChips/len(t.probes), chips)
+		for k, other := range p.terms {
+			equation[k] = float64(real(kernel.Correlate(other.table, t.lagged)))
+		}
 		for i, u := range t.probes {
-			for k, other := range p.terms {
-				equation[k] += p.through(other.table, u, p.scratch)
-			}
 			var sum float32
 			for n := range each {
 				at := (n*len(t.probes) + i) * chips / (each * len(t.probes))
@@ -196,16 +202,26 @@ func (p *Model) solve() {
 }
 
 // Impairment writes the covariance after despreading, for each chip of a symbol. The serving
-// cell's codes are orthogonal, so its chips at no lag drop out: R − Σ a·h·hᴴ over its terms.
+// cell's codes are orthogonal, so its chips at no lag drop out: R − Σ a·h·hᴴ over its terms, which have two beams at most.
 func (p *Model) Impairment(r []complex64, servingTerms int) {
-	for j := range p.offsets {
-		column := r[j*len(p.offsets):][:len(p.offsets)]
-		copy(column, p.column(p.total, j))
-		for k, t := range p.terms[:servingTerms] {
-			for _, h := range t.responses {
-				kernel.FIRComplexAdd(column, h, []complex64{kernel.Scaled(-float32(p.Scales[k]), kernel.Conj(h[j]))}, 0)
-			}
+	var taps [3]complex64
+	var offsets [3]int32
+	var scales [3]float32
+	n, count := len(p.offsets), 1
+	for k, t := range p.terms[:servingTerms] {
+		for _, h := range t.responses {
+			copy(p.beams[(count-1)*n:], h)
+			offsets[count], scales[count] = int32(len(p.total)+(count-1)*n), -float32(p.Scales[k])
+			count++
 		}
+	}
+	all := p.total[:len(p.total)+len(p.beams)]
+	for j, offset := range p.offsets {
+		taps[0], offsets[0] = 1, offset
+		for i := 1; i < count; i++ {
+			taps[i] = kernel.Scaled(scales[i], kernel.Conj(p.beams[(i-1)*n+j]))
+		}
+		kernel.FIRSparse(r[j*n:][:n], all, taps[:count], offsets[:])
 	}
 }
 

@@ -13,6 +13,7 @@ type toeplitz struct {
 	classSize         int     // the length of one column class's table
 	offsets           []int32 // where in a table each column starts
 	padded, taps      []complex64
+	spread, own       []complex64 // the same, for weights
 }
 
 func newToeplitz(window, estimated chain.Window) *toeplitz {
@@ -22,6 +23,7 @@ func newToeplitz(window, estimated chain.Window) *toeplitz {
 		t.offsets = append(t.offsets, int32(class*t.classSize+(window.Delays-delay)*window.Antennas))
 	}
 	t.padded, t.taps = kernel.Aligned(estimated.Fingers()+t.classSize), kernel.Aligned(estimated.Delays/2)
+	t.spread, t.own = kernel.Aligned(2*t.classSize), kernel.Aligned(window.Delays)
 	return t
 }
 
@@ -39,6 +41,20 @@ func (t *toeplitz) addSignal(table, h []complex64) {
 		}
 		phase := class / t.window.Antennas
 		kernel.FIRComplexAdd(table[class*t.classSize:][:t.classSize], t.padded[phase*t.window.Antennas:], t.taps, chip)
+	}
+}
+
+// addLagged adds u·uᴴ, summed over the entries that a table holds as one. uᴴ·R·u is then its inner product with R's table.
+func (t *toeplitz) addLagged(lagged, u []complex64) {
+	chip := 2 * t.window.Antennas
+	clear(t.spread)
+	copy(t.spread[len(u):], u)
+	for class := range chip {
+		taps := t.own[:0]
+		for j := class; j < len(u); j += chip {
+			taps = append(taps, kernel.Conj(u[j]))
+		}
+		kernel.FIRComplexAdd(lagged[class*t.classSize:][:t.classSize], t.spread[class/t.window.Antennas*t.window.Antennas:], taps, chip)
 	}
 }
 

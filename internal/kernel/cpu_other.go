@@ -34,3 +34,5 @@ func hadamardVectorsAVX512(*complex64, int)                                     
 func forwardAVX2(_, _, _, _ *int16, _ int)                                       {}
 func backwardAVX2(_, _, _, _, _, _, _ *int16, _ int)                             {}
 func gaussianAVX2(*float32, int, *uint32, *float32)                              {}
+func downdateAVX2(*float32, int, *float32, *float32, int, int)                   {}
+func downdateAVX512(*float32, int, *float32, *float32, int, int)                 {}

@@ -3,7 +3,7 @@ package kernel
 // FIR sets out[i] = Σₖ taps[k]·in[i + k·stride].
 //
 // With the taps reversed this is a filter, on any number of interleaved channels. It is also
-// a vector times a matrix whose rows lie stride apart. With one tap, out may be in.
+// a vector times a matrix whose rows lie stride apart. Out may be one of those rows.
 func FIR(out, in, taps []float32, stride int) { fir(out, in, taps, stride, false) }
 
 // FIRAdd adds to out what FIR would set it to.

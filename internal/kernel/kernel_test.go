@@ -129,6 +129,24 @@ func TestStreamKernelsMatchTheirDefinitionAndTwinAtAnyCut(t *testing.T) {
 	})
 }
 
+func TestDowndateMatchesItsDefinition(t *testing.T) {
+	eachLevel(t, func(t *testing.T) {
+		rapid.Check(t, func(t *rapid.T) {
+			const stride = 70
+			rows, count, r := rapid.IntRange(0, stride).Draw(t, "rows"), rapid.IntRange(0, 20).Draw(t, "count"), rand.New(rand.NewPCG(1, 1))
+			out, a, b := noise(r, Panel*stride), noise(r, count*stride), noise(r, count*stride)
+			want := slices.Clone(out)
+			for i := range Panel * rows * count {
+				c, row, k := i%Panel, i/Panel%rows, i/Panel/rows
+				want[row+c*stride] -= a[row+k*stride] * Conj(b[c+k*stride])
+			}
+			if Downdate(out, a, b, rows, count, stride); !(farthest(out, want) < 1e-4) {
+				t.Fatalf("it is off by %g", farthest(out, want))
+			}
+		})
+	})
+}
+
 func TestCorrelateIsTheInnerProduct(t *testing.T) {
 	eachLevel(t, func(t *testing.T) {
 		r := rand.New(rand.NewPCG(1, 2))

@@ -17,6 +17,9 @@ func firSparseAVX2(out *float32, n int, in *float32, taps *float32, count int, o
 func correlateAVX2(sums *[4]float32, a *float32, b *float32, n int)
 
 //go:noescape
+func downdateAVX2(out *float32, n int, a *float32, b *float32, count int, strideBytes int)
+
+//go:noescape
 func mulAVX2(out *float32, a *float32, b *float32, n int)
 
 //go:noescape
@@ -51,6 +54,9 @@ func firSparseAVX512(out *float32, n int, in *float32, taps *float32, count int,
 
 //go:noescape
 func correlateAVX512(sums *[4]float32, a *float32, b *float32, n int)
+
+//go:noescape
+func downdateAVX512(out *float32, n int, a *float32, b *float32, count int, strideBytes int)
 
 //go:noescape
 func mulAVX512(out *float32, a *float32, b *float32, n int)

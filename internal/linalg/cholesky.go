@@ -22,27 +22,38 @@ const line = 8
 // NewCholesky makes room for matrices of up to n rows.
 func NewCholesky(n int) *Cholesky {
 	stride := (n+line-1)/line*line | line // an odd number of lines spreads a row over the cache's sets
-	return &Cholesky{stride: stride, lower: kernel.Aligned(n * stride), inverse: make([]float32, n), row: kernel.Aligned(n)}
+	return &Cholesky{stride: stride, lower: kernel.Aligned((n + kernel.Panel) * stride), inverse: make([]float32, n), row: kernel.Aligned(line)}
 }
 
 // Factor factors the n×n matrix R + load·I. column fills out with R's column j, from row first
 // on. Factor tells whether the matrix is positive definite.
 func (c *Cholesky) Factor(n int, load float32, column func(out []complex64, first, j int)) bool {
 	c.n = n
-	for j := range n {
-		first := j &^ (line - 1)
-		out := c.lower[j*c.stride:][first:n]
-		column(out, first, j)
-		for k, at := 0, j; k < j; k, at = k+1, at+c.stride {
-			c.row[k] = complex(-real(c.lower[at]), imag(c.lower[at]))
+	for start := 0; start < n; start += kernel.Panel {
+		first, panel := start&^(line-1), c.lower[start*c.stride:]
+		for j := start; j < start+kernel.Panel; j++ {
+			if out := c.lower[j*c.stride:][first:n]; j < n {
+				column(out, first, j)
+			} else {
+				clear(out)
+			}
 		}
-		kernel.FIRComplexAdd(out, c.lower[first:], c.row[:j], c.stride)
-		pivot := float64(real(out[j-first]) + load)
-		if !(pivot > 0) || math.IsInf(pivot, 0) {
-			return false
+		kernel.Downdate(panel[first:], c.lower[first:], c.lower[start:], n-first, start, c.stride)
+		for k := range min(kernel.Panel, n-start) {
+			j, pivot := start+k, real(panel[k*c.stride+start+k])+load
+			for i := range k {
+				c.row[i] = -kernel.Conj(panel[i*c.stride+j])
+				pivot -= kernel.Norm(c.row[i])
+			}
+			if !(pivot > 0 && pivot <= math.MaxFloat32) {
+				return false
+			}
+			c.inverse[j], c.row[k] = 1/float32(math.Sqrt(float64(pivot))), 1
+			for i := range k + 1 {
+				c.row[i] = kernel.Scaled(c.inverse[j], c.row[i])
+			}
+			kernel.FIRComplex(panel[k*c.stride:][first:n], panel[first:], c.row[:k+1], c.stride)
 		}
-		c.inverse[j] = float32(1 / math.Sqrt(pivot))
-		kernel.Scale(out, out, c.inverse[j])
 	}
 	return true
 }

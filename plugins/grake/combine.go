@@ -111,9 +111,13 @@ func (b *combineBlock) Work() error {
 
 // pick copies a grant's code from each symbol period's bins to its place in out, or zeros if it is unused.
 func pick(out []complex64, place, width int, bins []complex64, g cdma.Grant, plan chain.Plan) {
-	for i, j := place, plan.Row(g); i < len(out); i, j = i+width, j+plan.SF {
-		if out[i] = 0; g.Bits != 0 {
+	if g.Bits != 0 {
+		for i, j := place, plan.Row(g); i < len(out); i, j = i+width, j+plan.SF {
 			out[i] = bins[j]
 		}
+		return
+	}
+	for i := place; i < len(out); i += width {
+		out[i] = 0
 	}
 }

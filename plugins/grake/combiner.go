@@ -11,30 +11,41 @@ import (
 // [symbol period][Hadamard row].
 type combiner struct {
 	chain.Window
-	sf         int
-	planeLen   int
-	planes     []complex64 // [sample phase and antenna][chip]
-	scrambling []complex64
-	taps       []complex64
-	offsets    []int32 // of each tap's finger, in planes
-	finger     []complex64
+	sf                 int
+	samples            []complex64
+	byFFT              *dsp.Decimator // nil unless the antennas number a power of two
+	dealt, transformed bool           // what has been done with this slot's samples
+	planeLen           int
+	planes             []complex64 // [sample phase and antenna][chip]
+	scrambling         []complex64
+	taps               []complex64
+	offsets            []int32 // of each tap's finger, in planes
+	finger             []complex64
 }
 
 func newCombiner(window chain.Window, sf int) *combiner {
 	planeLen := cdma.SlotChips + window.Delays/cdma.SamplesPerChip
-	return &combiner{
+	c := &combiner{
 		Window: window, sf: sf, planeLen: planeLen, planes: kernel.Aligned(window.Span()), finger: kernel.Aligned(cdma.SlotChips),
 		taps: make([]complex64, window.Fingers()), offsets: make([]int32, window.Fingers()),
 	}
+	if window.Antennas&(window.Antennas-1) == 0 {
+		c.byFFT = dsp.NewDecimator(window.Fingers(), cdma.SlotChips, cdma.SamplesPerChip*window.Antennas)
+	}
+	return c
 }
 
-// load deals a slot's samples into planes, so that each finger sees its chips side by side.
 func (c *combiner) load(x, scrambling []complex64) {
+	c.samples, c.scrambling, c.dealt, c.transformed = x, scrambling, false, false
+}
+
+// deal puts the slot's samples into planes, so that each finger sees its chips side by side.
+func (c *combiner) deal() {
 	planes := cdma.SamplesPerChip * c.Antennas
-	for p := range planes {
-		dsp.Gather(c.planes[p*c.planeLen:][:c.planeLen], x[p:], 1, planes)
+	for p := 0; p < planes && !c.dealt; p++ {
+		dsp.Gather(c.planes[p*c.planeLen:][:c.planeLen], c.samples[p:], 1, planes)
 	}
-	c.scrambling = scrambling
+	c.dealt = true
 }
 
 func (c *combiner) offset(tap int) int {
@@ -59,14 +70,24 @@ func (c *combiner) despread(bins, chips []complex64) {
 
 // equalise filters and then despreads.
 func (c *combiner) equalise(bins, w []complex64) {
-	c.place(w)
-	kernel.FIRSparse(bins, c.planes, c.taps, c.offsets)
+	const leastForFFT = 16 // taps on each antenna
+	if c.place(w); c.byFFT != nil && len(c.taps) >= leastForFFT*c.Antennas {
+		if !c.transformed {
+			c.byFFT.Load(c.samples)
+		}
+		c.transformed = true
+		c.byFFT.Filter(bins, w, 1/float32(c.sf))
+	} else {
+		c.deal()
+		kernel.FIRSparse(bins, c.planes, c.taps, c.offsets)
+	}
 	c.despread(bins, bins)
 }
 
 // rake despreads each finger and then combines.
 func (c *combiner) rake(bins, w []complex64) {
 	c.place(w)
+	c.deal()
 	clear(bins)
 	for i, offset := range c.offsets {
 		c.despread(c.finger, c.planes[offset:])

@@ -199,7 +199,7 @@ func TestWithWhiteImpairmentGRAKEIsMaximumRatioCombining(t *testing.T) {
 	solver.solve(w, s.net[0])
 	solver.match(mrc, s.net[0])
 	gains := make([]cdma.Gain, 1)
-	predict(gains, s.r, w, s.net, 1, make([]complex64, n))
+	(&weightsBlock{channel: channel{net: s.net, plan: chain.Plan{SF: 1}}, current: w, scratch: make([]complex64, n)}).predict(gains, s.r, 0)
 	kernel.ScaleAdd(mrc, w, -noise)
 	if sinr := kernel.Norm(gains[0].Response) / real(gains[0].Noise); kernel.Energy(mrc) > 1e-9 || math.Abs(float64(sinr*noise/kernel.Energy(s.net[0]))-1) > 1e-5 {
 		t.Errorf("the weights differ by %g, or the SINR %g is not the sum of the fingers'", kernel.Energy(mrc), sinr)

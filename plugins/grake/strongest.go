@@ -42,6 +42,7 @@ func (b *strongestBlock) Work() error {
 		}
 	}
 	out, gains, c := b.Values.Produce(b.load()), b.Gains.Produce(1), b.combiner
+	c.deal()
 	c.despread(c.finger, c.planes[c.offset(best):])
 	kernel.Scale(c.finger, c.finger, 1/float32(c.sf))
 	for code, g := range b.grants[:b.plan.Codes] {

@@ -28,6 +28,7 @@ type weightsBlock struct {
 	fingers  []finger
 	current  []complex64 // [stream][tap], kept from slot to slot
 	scratch  []complex64
+	exact    bool // every tap has a finger, and (R + load·I)·w = c
 }
 
 func (b *weightsBlock) Init(sdk.Env) error {
@@ -56,20 +57,22 @@ func (b *weightsBlock) Work() error {
 	b.advance()
 	r := matrix{b.window.Fingers(), b.Covariance.Consume(1)}
 	marks, level, weights := b.Marks.Consume(1), b.Level.Consume(1)[0], b.Weights.Produce(1)
-	if r.load() > 0 && level.Rest > 0 {
-		if err := b.find(r, marks, level); err != nil {
+	load := r.load()
+	if b.exact = false; load > 0 && level.Rest > 0 {
+		if err := b.find(r, load, marks, level); err != nil {
 			return err
 		}
 	}
-	if !(r.load() > 0) || !dsp.PositiveFinite(kernel.Energy(b.current)) {
+	if !(load > 0) || !dsp.PositiveFinite(kernel.Energy(b.current)) {
 		clear(b.current) // the slot is erased
+		b.exact = false
 	}
 	copy(weights, b.current)
-	predict(b.Gains.Produce(1), r, weights, b.net, b.plan.SF, b.scratch)
+	b.predict(b.Gains.Produce(1), r, load)
 	return nil
 }
 
-func (b *weightsBlock) find(r matrix, marks []int32, level cdma.Level) (err error) {
+func (b *weightsBlock) find(r matrix, load float32, marks []int32, level cdma.Level) (err error) {
 	if b.Method == "frequency" {
 		b.spectral.weights(b.current, b.net, level)
 	}
@@ -81,7 +84,7 @@ func (b *weightsBlock) find(r matrix, marks []int32, level cdma.Level) (err erro
 				return err
 			}
 			b.solver.use(r, b.fingers)
-			factored = b.Method == "direct" && b.solver.factor(r, b.fingers, r.load())
+			factored = b.Method == "direct" && b.solver.factor(r, b.fingers, load)
 		}
 		switch {
 		case b.Method == "rake":
@@ -89,11 +92,12 @@ func (b *weightsBlock) find(r matrix, marks []int32, level cdma.Level) (err erro
 		case b.Method == "frequency":
 			b.solver.match(w, w)
 		case b.Method == "gauss_seidel":
-			b.solver.iterate(w, c, r.load(), b.Sweeps)
+			b.solver.iterate(w, c, load, b.Sweeps)
 		case !factored:
 			clear(w)
 		case shared:
 			b.solver.solve(w, c)
+			b.exact = b.solver.dense
 		default:
 			// The stage that separates the streams cannot null a stream through fingers that it does not share.
 			v := [2][]complex64{b.scratch[:r.n], b.scratch[r.n:]}
@@ -106,16 +110,21 @@ func (b *weightsBlock) find(r matrix, marks []int32, level cdma.Level) (err erro
 	return nil
 }
 
-// predict gives what weights w, one row a stream, let through after despreading:
+// predict gives what the weights let through after despreading:
 //
 //	Response[n][m] = wₙᴴ·cₘ,  Noise[n][m] = wₙᴴ·R·wₘ / sf
-func predict(gains []cdma.Gain, r matrix, w []complex64, net [][]complex64, sf int, scratch []complex64) {
+func (b *weightsBlock) predict(gains []cdma.Gain, r matrix, load float32) {
+	w, net, scratch := b.current, b.net, b.scratch
 	for m, c := range net {
-		r.times(scratch, w[m*r.n:])
+		if b.exact {
+			kernel.ScaleAdd(scratch[:copy(scratch, c)], w[m*r.n:], -load)
+		} else {
+			r.times(scratch, w[m*r.n:])
+		}
 		for n := range net {
 			gains[n*len(net)+m] = cdma.Gain{
 				Response: kernel.Correlate(c, w[n*r.n:]),
-				Noise:    kernel.Scaled(1/float32(sf), kernel.Correlate(scratch[:r.n], w[n*r.n:])),
+				Noise:    kernel.Scaled(1/float32(b.plan.SF), kernel.Correlate(scratch[:r.n], w[n*r.n:])),
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package tpr
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"math/cmplx"
 
@@ -52,14 +53,25 @@ func (b *combineBlock) Work() error {
 // separate writes one stream's symbols: wᴴz/√α.
 func separate(symbols, z []complex64, grants []cdma.Grant, plan chain.Plan, stream int, w pair, alpha float64) {
 	scale := complex(1/math.Sqrt(alpha), 0)
-	w0, w1 := complex64(cmplx.Conj(w[0])*scale), complex64(cmplx.Conj(w[1])*scale)
+	taps := [2]complex64{complex64(cmplx.Conj(w[0]) * scale), complex64(cmplx.Conj(w[1]) * scale)}
 	own, second := stream*plan.Codes, (plan.Streams-1)*plan.Codes
-	for code := range plan.Codes {
-		if grants[own+code].Bits == 0 {
-			continue
+	for first, end := range runs(plan.Codes, func(code int) bool { return grants[own+code].Bits != 0 }) {
+		for i := 0; i < len(z); i += len(grants) {
+			kernel.FIRComplex(symbols[i+own:][first:end], z[i+first:], taps[:], second)
 		}
-		for i := code; i < len(z); i += len(grants) {
-			symbols[i+own] = kernel.Times(w0, z[i]) + kernel.Times(w1, z[i+second])
+	}
+}
+
+// runs gives the first and the end of each run of codes in use.
+func runs(codes int, used func(code int) bool) iter.Seq2[int, int] {
+	return func(yield func(first, end int) bool) {
+		for first, end := 0, 0; first < codes; first = end + 1 {
+			for end = first; end < codes && used(end); {
+				end++
+			}
+			if end > first && !yield(first, end) {
+				return
+			}
 		}
 	}
 }

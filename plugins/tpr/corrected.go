@@ -21,19 +21,17 @@ func observe(l link, z []complex64, grants []cdma.Grant, plan chain.Plan) observ
 	o := observation{link: l}
 	second := (plan.Streams - 1) * plan.Codes
 	_, dual := cdma.Serving(grants, plan.Streams-1, plan.Codes)
-	for code := range plan.Codes {
-		if grants[code].Bits == 0 || dual && grants[second+code].Bits == 0 {
-			continue
-		}
+	for first, end := range runs(plan.Codes, func(code int) bool { return grants[code].Bits != 0 && (!dual || grants[second+code].Bits != 0) }) {
 		var p0, p1 float32
 		var cross complex64
-		for i := code; i < len(z); i += len(grants) {
-			p0, p1, cross = p0+kernel.Norm(z[i]), p1+kernel.Norm(z[i+second]), cross+kernel.Times(z[i], kernel.Conj(z[i+second]))
+		for i := 0; i < len(z); i += len(grants) {
+			a, b := z[i:][first:end], z[i+second:][first:end]
+			p0, p1, cross = p0+kernel.Energy(a), p1+kernel.Energy(b), cross+kernel.Correlate(a, b)
 		}
 		o.moments[0][0] += complex(float64(p0), 0)
 		o.moments[1][1] += complex(float64(p1), 0)
 		o.moments[0][1] += complex128(cross)
-		o.count += float64(len(z) / len(grants))
+		o.count += float64(len(z) / len(grants) * (end - first))
 	}
 	o.moments[1][0] = cmplx.Conj(o.moments[0][1])
 	for n := range o.moments {

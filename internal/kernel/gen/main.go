@@ -37,6 +37,7 @@ func main() {
 		set.fir("firComplex", true, false)
 		set.fir("firSparse", true, true)
 		set.correlate()
+		set.downdate()
 		set.multiply("mul", false, false)
 		set.multiply("mulConj", true, false)
 		set.multiply("mulAdd", false, true)
