@@ -32,7 +32,7 @@ func TestGRAKEMeetsTable93OfTS25101(t *testing.T) {
 }
 
 func TestACleanLinkCarriesHSet1sPeakAndADeadOneNothing(t *testing.T) {
-	clean := flowtest.Run(t, "hsdpa_throughput", with("duration=0.12", "ior_ioc_db=40", "antennas=2"))
+	clean := flowtest.Run(t, "hsdpa_throughput", with("duration=0.1", "ior_ioc_db=40", "antennas=2"))
 	if kbps := flowtest.Get[float64](t, clean, "throughput", "kbps"); kbps < 533 || kbps > 534 || flowtest.Get[float64](t, clean, "decode", "iterations") != 1 {
 		t.Errorf("%g kbit/s, or the decoder did not stop early", kbps)
 	}
@@ -58,7 +58,7 @@ func TestLinkAdaptationFollowsTheSNR(t *testing.T) {
 	for _, snr := range []string{"5", "15", "25"} {
 		result := flowtest.Run(t, "mimo_throughput", with("duration=0.2", "snr_db="+snr))
 		kbps, bler := flowtest.Get[float64](t, result, "throughput", "kbps"), flowtest.Get[float64](t, result, "throughput", "bler")
-		if kbps < 1.3*last || bler > 0.25 {
+		if kbps < 1.3*last || bler > 0.17 {
 			t.Errorf("at %s dB it carries %.0f kbit/s, after %.0f, and %g of first transmissions fail", snr, kbps, last, bler)
 		}
 		last = kbps

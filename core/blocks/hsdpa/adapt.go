@@ -13,9 +13,9 @@ import (
 //
 // which lies just under what the turbo code reaches in white noise. An outer loop corrects γ by the ACKs.
 type adapter struct {
-	codes, mostPerSymbol int
-	target               float64
-	correctionDB         float64
+	codes, mostPerSymbol, softBits int
+	target                         float64
+	correctionDB                   float64
 }
 
 // choose takes the SINR of all the codes together.
@@ -23,7 +23,8 @@ func (a *adapter) choose(totalDB float64) (bits, perSymbol int) {
 	const highestRate, switchingRate, leastBits = 0.88, 0.72, 136
 	carried := 0.88 * math.Log2(1+dsp.FromDB(totalDB+a.correctionDB)/float64(a.codes)/1.2)
 	perSymbol = min(2*int(math.Ceil(carried/switchingRate/2)), a.mostPerSymbol)
-	return max(int(min(carried, highestRate*float64(perSymbol))*float64(a.codes*hsdsch.Symbols))/8*8, leastBits), max(perSymbol, 2)
+	bits = int(min(min(carried, highestRate*float64(perSymbol))*float64(a.codes*hsdsch.Symbols), highestRate*float64(a.softBits)))
+	return max(bits/8*8, leastBits), max(perSymbol, 2)
 }
 
 // learn steps so that the target share of first transmissions fail.

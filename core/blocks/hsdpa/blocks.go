@@ -21,7 +21,7 @@ const (
 )
 
 // link is what a control stream's format fixes.
-type link struct{ streams, codes, processes, softBits, mostBits int }
+type link struct{ streams, codes, processes, softBits, mostBits, every int }
 
 func subframeRate() sdk.Rate { return cdma.WCDMA.Every(cdma.SubframeSlots * cdma.SlotChips) }
 
@@ -31,7 +31,7 @@ func (l link) byStream() sdk.Format {
 
 func (l link) control() sdk.Format {
 	f := l.byStream()
-	f.Attrs = map[string]float64{"codes": float64(l.codes), "processes": float64(l.processes), "soft_bits": float64(l.softBits), "most_bits": float64(l.mostBits)}
+	f.Attrs = map[string]float64{"codes": float64(l.codes), "processes": float64(l.processes), "soft_bits": float64(l.softBits), "most_bits": float64(l.mostBits), "every": float64(l.every)}
 	return f
 }
 
@@ -47,7 +47,7 @@ func (l link) plan() chain.Plan {
 
 func linkOf(control *sdk.In[cdma.Transport]) (link, error) {
 	f := control.Format
-	l := link{f.Width(), int(f.Attrs["codes"]), int(f.Attrs["processes"]), int(f.Attrs["soft_bits"]), int(f.Attrs["most_bits"])}
+	l := link{f.Width(), int(f.Attrs["codes"]), int(f.Attrs["processes"]), int(f.Attrs["soft_bits"]), int(f.Attrs["most_bits"]), int(f.Attrs["every"])}
 	if f.Rate != subframeRate() || l.streams > 2 || min(l.codes, l.processes, l.mostBits) < 1 || l.codes >= spreadingFactor || l.processes > mostProcesses || l.mostBits > hsdsch.MostBits {
 		return l, control.Mismatch("one item a subframe, for up to two streams, with the attributes that hsdpa.schedule gives")
 	}

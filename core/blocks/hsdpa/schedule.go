@@ -1,7 +1,9 @@
 package hsdpa
 
 import (
+	"cmp"
 	"encoding/binary"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -44,9 +46,12 @@ type process struct {
 }
 
 func (s *scheduler) Init(env sdk.Env) error {
-	s.link, s.random = link{s.Streams, s.Codes, s.Processes, s.SoftBits, s.Bits}, env.Rand()
+	s.link, s.random = link{s.Streams, s.Codes, s.Processes, s.SoftBits, s.Bits, s.Every}, env.Rand()
 	for i := range s.adapters {
-		s.adapters[i] = adapter{codes: s.Codes, mostPerSymbol: qam.Named(s.Modulation).Bits, target: s.TargetBLER}
+		s.adapters[i] = adapter{codes: s.Codes, mostPerSymbol: qam.Named(s.Modulation).Bits, target: s.TargetBLER, softBits: cmp.Or(s.SoftBits, math.MaxInt32)}
+		if s.TargetBLER > 0 {
+			s.adapters[i].correctionDB = -2.5 // a CQI is stale when it comes, so the loop settles sooner from below
+		}
 	}
 	if s.Bits == 0 {
 		s.mostBits, _ = s.adapters[0].choose(100)
@@ -109,9 +114,12 @@ func (s *scheduler) hear(stream int, ack cdma.Ack) {
 	}
 }
 
-// send takes the processes in turn. One that still waits for its ACK lets its turn go, as all do until the first CQI has come.
+// send takes the processes in turn, and passes over those that wait for an ACK. No block starts while the CQI is 0.
 func (s *scheduler) send(stream int, subframe int64, cqi int32, block []uint8) cdma.Transport {
 	number := subframe / int64(s.Every) % int64(s.Processes)
+	for tries := 1; tries < s.Processes && s.processes[stream][number].waiting; tries++ {
+		number = (number + 1) % int64(s.Processes)
+	}
 	p, bits, perSymbol := &s.processes[stream][number], s.Bits, qam.Named(s.Modulation).Bits
 	if s.Bits == 0 {
 		bits, perSymbol = s.adapters[stream].choose(float64(cqi) + 0.5 - s.CQIOffsetDB)

@@ -3,6 +3,7 @@ package meters
 import (
 	"bytes"
 	"fmt"
+	"math"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
@@ -57,7 +58,8 @@ func (m *throughput) Work() error {
 }
 
 func (m *throughput) kbps() float64 {
-	return float64(m.bits) * m.Control.Format.Rate.Float() / float64(m.subframes) / 1000
+	every := max(m.Control.Format.Attrs["every"], 1) // a block takes up the time until the next may go
+	return float64(m.bits) * m.Control.Format.Rate.Float() / (math.Ceil(float64(m.subframes)/every) * every) / 1000
 }
 
 func (m *throughput) Results() map[string]any {
@@ -69,7 +71,7 @@ func (m *throughput) Results() map[string]any {
 
 func (m *throughput) Summary() string {
 	if m.blocks == 0 {
-		return "no block was sent"
+		return "no block was sent: the run was too short, or the CQI was 0"
 	}
 	return fmt.Sprintf("%.0f kbit/s\t%d of %d blocks delivered, in %d transmissions; first %s", m.kbps(), m.delivered, m.blocks, m.transmissions, counted("BLER", m.blockErrors, m.blocks))
 }

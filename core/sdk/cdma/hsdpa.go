@@ -1,7 +1,7 @@
 package cdma
 
 // Transport is an element of an "hsdpa.control" stream: one item a subframe, with the axis "streams". It says
-// what the HS-SCCH would. The attributes "codes", "processes", "soft_bits" and "most_bits" hold for the whole run.
+// what the HS-SCCH would. The attributes "codes", "processes", "soft_bits", "most_bits" and "every" hold for the whole run.
 type Transport struct {
 	Bits          int32 // in the transport block; 0 if the stream has nothing for this receiver
 	BitsPerSymbol int32 // 2, 4 or 6, whoever the stream is for
