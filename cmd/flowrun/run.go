@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"syscall"
 
@@ -14,22 +15,41 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/profile"
 	"github.com/flowrun-dsp/flowrun/internal/report"
 )
 
 func newRun(s *settings) *cobra.Command {
 	c := s.forFlow(&cobra.Command{
 		Use: "run FLOW", Short: "Run a flow (the word may be left out)",
-		RunE: func(c *cobra.Command, args []string) error { return s.run(c, args[0]) },
+		RunE: func(c *cobra.Command, args []string) error {
+			return s.profiled(func() error { return s.run(c, args[0]) })
+		},
 	})
-	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core)")
+	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core, and one more with plugins)")
 	c.Flags().BoolVar(&s.options.Watch, "watch", false, "replace blocks while running, when the flow or a plugin changes")
 	c.Flags().BoolVar(&s.json, "json", false, "print the results as one JSON object")
 	c.Flags().StringVar(&s.report, "report", "", "write a page of the graph, timings, results and plots to this HTML `file`")
+	c.Flags().StringVar(&s.profile, "profile", "", "write pprof files for flowrun and each Go plugin to this `folder`")
 	return c
 }
 
+func (s *settings) profiled(run func() error) error {
+	if s.profile != "" {
+		if err := cmp.Or(os.MkdirAll(s.profile, 0o777), outfile.Check(filepath.Join(s.profile, "flowrun.pprof")), os.Setenv(profile.Variable, s.profile)); err != nil {
+			return fmt.Errorf("--profile %s: %w; name a folder that you can write to", s.profile, err)
+		}
+	}
+	stop := profile.Start("flowrun")
+	err := run()
+	if lost := stop(); lost != nil {
+		return cmp.Or[error](err, failure{lost})
+	}
+	return err
+}
+
 func (s *settings) run(c *cobra.Command, flow string) error {
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 3) // with none idle, the runtime keeps taking them from workers that wait for a plugin
 	s.options.Reporting = s.report != ""
 	g, err := s.load(c, flow)
 	if err != nil {

@@ -25,6 +25,7 @@ type settings struct {
 	set       []string
 	transport string
 	report    string
+	profile   string
 	verbose   bool
 	json      bool
 	console   console

@@ -60,6 +60,7 @@ type stream struct {
 	ring      *ring.Ring
 	readers   []*reader
 	origin    int64 // where the writer started
+	rewound   int64 // the item at the ring's position 0
 	written   int64
 	total     int64 // items that the writer expects to write; 0 if unknown
 	need      int
@@ -172,6 +173,9 @@ func (s *stream) capacity() int { return s.ring.Size() / s.itemBytes }
 // batch is the items that a step should move. A ring has room for several, so that the blocks
 // between its writer and its last reader can work at the same time.
 func (s *stream) batch() int { return max(s.spare/4/s.itemBytes, 1) }
+
+// position is where an item lies, as the ring counts.
+func (s *stream) position(index int64) int64 { return (index - s.rewound) * int64(s.itemBytes) }
 
 func (s *stream) held() (items int) {
 	for _, r := range s.readers {

@@ -115,8 +115,8 @@ func (e *Engine) resize(s *stream, size int) error {
 	e.ringBytes += fresh.Size()
 	if old == nil {
 		length := min(s.held()*s.itemBytes, fresh.Size()) // history and initial items are zeros
-		clear(fresh.Window(s.written*int64(s.itemBytes)-int64(length), length))
-		fresh.Wrote(s.written*int64(s.itemBytes)-int64(length), length)
+		clear(fresh.Window(s.position(s.written)-int64(length), length))
+		fresh.Wrote(s.position(s.written)-int64(length), length)
 		return nil
 	}
 	s.fillFrom(old)
@@ -134,7 +134,7 @@ func (e *Engine) resize(s *stream, size int) error {
 // fillFrom copies the items that the stream's readers hold from another ring.
 func (s *stream) fillFrom(old *ring.Ring) {
 	length := min(s.held()*s.itemBytes, old.Size())
-	start := s.written*int64(s.itemBytes) - int64(length)
+	start := s.position(s.written) - int64(length)
 	copy(s.ring.Window(start, length), old.Window(start, length))
 	s.ring.Wrote(start, length)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -15,7 +16,7 @@ import (
 
 // Config tunes a run. Nothing in it changes the output.
 type Config struct {
-	Threads   int    // steps under way at once; 0 for one a core
+	Threads   int    // steps under way at once; 0 for usualThreads
 	ChunkSeed uint64 // if not 0, steps see chunks of random size
 	Log       zerolog.Logger
 	Rings     *ring.Cache // if it is set, rings come from it and go back to it
@@ -75,7 +76,7 @@ func (e *Engine) Run() error {
 	for _, n := range e.nodes {
 		e.wake(n)
 	}
-	threads := min(cmp.Or(e.config.Threads, runtime.GOMAXPROCS(0)), len(e.nodes)+1)
+	threads := min(cmp.Or(e.config.Threads, e.usualThreads()), len(e.nodes)+1)
 	e.mu.Unlock()
 
 	defer e.watchOver()()
@@ -86,6 +87,17 @@ func (e *Engine) Run() error {
 	e.worker() // on the caller's thread, which may be held to a core
 	workers.Wait()
 	return e.Err()
+}
+
+// cores is read before a program can add the spare processors that waiting workers need.
+var cores = runtime.GOMAXPROCS(0)
+
+// usualThreads is one a core, and with plugins one more, which fills the gaps while processes wake one another.
+func (e *Engine) usualThreads() int {
+	if cores > 1 && slices.ContainsFunc(e.nodes, func(n *Node) bool { return n.Declared.Shared }) {
+		return cores + 1
+	}
+	return cores
 }
 
 func (e *Engine) end() {
@@ -139,9 +151,11 @@ func (e *Engine) worker() {
 	defer e.mu.Unlock()
 	defer e.work.Broadcast()
 	var next *Node
+	var watch stopwatch
 	for e.unfinished > 0 && e.err == nil || e.stepping+e.waiting > 0 {
 		n := next
 		if next = nil; n == nil {
+			watch.ended = 0
 			n = e.queue.pop(e.lightUnderWay)
 		}
 		switch {
@@ -159,20 +173,20 @@ func (e *Engine) worker() {
 			e.waiting++
 			go e.stepAlone(n)
 		default:
-			next = e.stepHere(n)
+			next = e.stepHere(n, &watch)
 		}
 	}
 }
 
 // stepHere runs n on this worker, and returns the block to run next while its data are in the cache.
-func (e *Engine) stepHere(n *Node) (next *Node) {
+func (e *Engine) stepHere(n *Node, watch *stopwatch) (next *Node) {
 	light := n.light
 	if e.lightUnderWay = e.lightUnderWay || light; e.queue.find(e.lightUnderWay, false) >= 0 {
 		e.work.Signal()
 	}
 	n.state = running
 	e.stepping++
-	e.step(n)
+	e.step(n, watch)
 	e.stepping--
 	e.steps++
 	e.lightUnderWay = e.lightUnderWay && !light
@@ -189,20 +203,34 @@ func (e *Engine) stepHere(n *Node) (next *Node) {
 func (e *Engine) stepAlone(n *Node) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.step(n)
+	e.step(n, &stopwatch{})
 	e.waiting--
 	e.work.Broadcast()
 }
 
+// stopwatch is a worker's last readings of the clock, which costs as much as a short step.
+type stopwatch struct {
+	ended   time.Duration // its last step, if the next follows at once
+	yielded time.Duration
+}
+
 // step runs n once. It is called with the lock held, and drops it meanwhile.
-func (e *Engine) step(n *Node) {
+func (e *Engine) step(n *Node, watch *stopwatch) {
 	n.changed = false
 	capped := e.offer(n)
-	start := time.Since(e.epoch) // cheaper than Now, which reads two clocks
+	start := watch.ended
+	if start == 0 {
+		start = time.Since(e.epoch) // cheaper than Now, which reads two clocks
+	}
 	n.began, n.warned = start, false
 	e.mu.Unlock()
 	err := n.Instance.Step(&n.step)
-	elapsed := time.Since(e.epoch) - start
+	watch.ended = time.Since(e.epoch)
+	elapsed := watch.ended - start
+	if watch.ended-watch.yielded > 3*time.Millisecond {
+		watch.yielded, watch.ended = watch.ended, 0
+		runtime.Gosched() // before the runtime preempts it, after which its monitor thread would poll for a while
+	}
 	e.mu.Lock()
 	n.Busy += elapsed
 	e.woken = nil

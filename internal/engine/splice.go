@@ -57,7 +57,7 @@ func (e *Engine) splices(old *stream) (list []*Node, err error) {
 		return nil, err
 	}
 	out := n.outputs[0]
-	out.ring, out.readers, out.written, out.spare = old.ring, direct, old.written, old.spare
+	out.ring, out.readers, out.rewound, out.written, out.spare = old.ring, direct, old.rewound, old.written, old.spare
 	for _, r := range direct {
 		r.stream = out
 	}

@@ -19,13 +19,17 @@ func (e *Engine) offer(n *Node) (capped bool) {
 		w.Items = e.chunk(n, r.available(), r.need, s)
 		w.Ended = r.ended() && w.Items == r.available()
 		capped = capped || w.Items < r.available()
-		start := (r.index - r.initial - int64(r.history)) * int64(s.itemBytes)
+		start := s.position(r.index - r.initial - int64(r.history))
 		w.Ring, w.Offset, w.Data = s.ring, s.ring.Offset(start), s.ring.Window(start, (r.history+w.Items)*s.itemBytes)
 		w.Tags = r.tags[:countBefore(r.tags, r.index+int64(w.Items))]
 	}
 	for i, s := range n.outputs {
-		room := s.room()
-		items, start := e.chunk(n, room, s.need, s), s.written*int64(s.itemBytes)
+		held := s.held()
+		if held == 0 {
+			s.rewound = s.written // the memory that was used last is still in the cache
+		}
+		room := s.capacity() - held
+		items, start := e.chunk(n, room, s.need, s), s.position(s.written)
 		capped = capped || items < room
 		n.step.Out[i] = block.OutWindow{
 			Ring: s.ring, Offset: s.ring.Offset(start), Data: s.ring.Window(start, items*s.itemBytes), Index: s.written, Items: items,
@@ -83,7 +87,7 @@ func (e *Engine) commit(n *Node) (progress bool) {
 		if w.Produced == 0 {
 			continue
 		}
-		s.ring.Wrote(s.written*int64(s.itemBytes), w.Produced*s.itemBytes)
+		s.ring.Wrote(s.position(s.written), w.Produced*s.itemBytes)
 		s.written += int64(w.Produced)
 		n.publishTags(i)
 		for _, r := range s.readers {

@@ -52,7 +52,7 @@ func (c *child) Start(context.Context) error {
 	}
 	c.command.Stdout, c.command.Stderr = c, c.words
 	c.command.WaitDelay = exitGrace / 4 // a grandchild may keep the pipes open
-	if err := c.command.Start(); err != nil {
+	if err := start(c.command); err != nil {
 		return err
 	}
 	c.pid = c.command.Process.Pid

@@ -4,6 +4,7 @@ package host
 
 import (
 	"os"
+	"os/exec"
 	"syscall"
 )
 
@@ -11,3 +12,5 @@ import (
 func childAttributes() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
 
 func ownExecutable() (string, error) { return os.Executable() }
+
+func start(command *exec.Cmd) error { return command.Start() }

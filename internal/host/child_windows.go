@@ -2,6 +2,7 @@ package host
 
 import (
 	"os"
+	"os/exec"
 	"syscall"
 )
 
@@ -17,3 +18,5 @@ func killGroup(leader *os.Process) { _ = leader.Kill() }
 
 // shortTempDir may be long here, where plugins listen on loopback and not on a path.
 func shortTempDir() string { return os.TempDir() }
+
+func start(command *exec.Cmd) error { return command.Start() }

@@ -22,6 +22,9 @@ func (r *Ring) Shared() bool { return r.file != nil }
 // Offset is where in the ring the byte at position lies.
 func (r *Ring) Offset(position int64) int {
 	size := int64(r.Size())
+	if position >= 0 && position < size { // which spares a division
+		return int(position)
+	}
 	return int((position%size + size) % size)
 }
 

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/profile"
 	"github.com/flowrun-dsp/flowrun/internal/wire"
 	"github.com/flowrun-dsp/flowrun/internal/wire/pb"
 )
@@ -25,6 +26,7 @@ func Serve(bundle block.Bundle) {
 			bundle.Name, filepath.Dir(os.Args[0]))
 		os.Exit(2)
 	}
+	stopProfile = profile.Start(bundle.Name)
 	s := &server{bundle: bundle, blocks: map[uint64]*hosted{}, stdout: os.Stdout, stderr: os.Stderr}
 	if fd, err := strconv.Atoi(os.Getenv(wire.LifelineVariable)); err == nil {
 		s.sharesMemory = true
@@ -41,8 +43,13 @@ func Serve(bundle block.Bundle) {
 	exit()
 }
 
+var stopProfile func() error
+
 // exit leaves nothing behind, since a host that was killed cannot tidy up.
 func exit() {
+	if err := stopProfile(); err != nil {
+		fmt.Fprintln(os.Stderr, "no profile:", err)
+	}
 	if dir := os.Getenv(wire.SocketDirVariable); dir != "" {
 		sockets, _ := filepath.Glob(filepath.Join(dir, "plugin*"))
 		for _, path := range append(sockets, dir) {

@@ -8,8 +8,8 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
-// Decider holds the parameters of a canceller's decisions, and makes them.
-type Decider struct {
+// decider holds the parameters of a canceller's decisions, and makes them.
+type decider struct {
 	Decisions string `param:"decisions" default:"soft" choices:"hard,soft,decoder" help:"decoder takes each stream's burst as one interleaved block of coding.convolve"`
 	interleave.Params
 
@@ -22,7 +22,7 @@ type Decider struct {
 	llrs          []float32
 }
 
-func (d *Decider) prepare(modem *burst.Modem) {
+func (d *decider) prepare(modem *burst.Modem) {
 	d.modem, d.constellation = modem, qam.WithBits(modem.Bits)
 	d.values, d.errors = kernel.Aligned(modem.Payload), make([]float32, modem.Subcarriers)
 	if d.Decisions == "decoder" {
@@ -40,7 +40,7 @@ func (d *Decider) prepare(modem *burst.Modem) {
 // streams. Expectation propagation takes that out: with e the variance of z,
 //
 //	m = p·(m̄/v − z/e),  p = 1/(1/v − 1/e)
-func (d *Decider) decide(s *stream, from, to int) []complex64 {
+func (d *decider) decide(s *stream, from, to int) []complex64 {
 	if from >= to {
 		return d.values
 	}
@@ -71,7 +71,7 @@ func (d *Decider) decide(s *stream, from, to int) []complex64 {
 }
 
 // slice decides each symbol on its own.
-func (d *Decider) slice(s *stream, from, to int) {
+func (d *decider) slice(s *stream, from, to int) {
 	hard, step := d.Decisions == "hard", d.modem.Subcarriers
 	for _, c := range d.modem.Carriers {
 		var sum float32
@@ -88,7 +88,7 @@ func (d *Decider) slice(s *stream, from, to int) {
 }
 
 // decode decides a whole burst's symbols from what the code says of their bits.
-func (d *Decider) decode(s *stream) {
+func (d *decider) decode(s *stream) {
 	bits, subcarriers := d.modem.Bits, d.modem.Subcarriers
 	clear(d.llrs)
 	for i, place := range d.places {

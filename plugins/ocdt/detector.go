@@ -11,9 +11,9 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
-// Detector holds the ports and parameters that every detector has, and fills the outputs.
-type Detector struct {
-	Scene
+// detector holds the ports and parameters that every detector has, and fills the outputs.
+type detector struct {
+	scene
 	Windows sdk.In[burst.Window] `port:"window" kind:"uplink.window"`
 	Symbols sdk.Out[complex64]   `port:"symbols" kind:"symbols" help:"by stream, before any decision; zeros for what is lacking"`
 	Quality sdk.Out[float32]     `port:"quality" kind:"quality" help:"each burst, by stream: linear SINR of a symbol"`
@@ -27,7 +27,7 @@ type Detector struct {
 	spoilt    bool // cancellation has made this burst worse
 }
 
-func (d *Detector) prepare(env sdk.Env) error {
+func (d *detector) prepare(env sdk.Env) error {
 	d.misfits = outage.Warner{Log: env.Log(), Outcome: "samples may be lost, or check users, waveform, modulation and coded"}
 	if err := d.check(); err != nil {
 		return err
@@ -41,12 +41,12 @@ func (d *Detector) prepare(env sdk.Env) error {
 	d.Symbols.Format = sdk.Format{Shape: shape, Rate: rate.Scale(d.Symbols.Step, 1)}
 	d.LLRs.Format = sdk.Format{Shape: shape, Rate: rate.Scale(d.LLRs.Step, 1)}
 	d.Quality.Format = sdk.Format{Shape: shape, Rate: rate}
-	d.equaliser, d.scales = newEqualiser(&d.Scene, d.Weight), make([]float32, f.Subcarriers)
+	d.equaliser, d.scales = newEqualiser(&d.scene, d.Weight), make([]float32, f.Subcarriers)
 	return nil
 }
 
 // work passes one burst through a method of detection.
-func (d *Detector) work(method interface{ detect(*equaliser) }) error {
+func (d *detector) work(method interface{ detect(*equaliser) }) error {
 	if d.drained() || d.Windows.Len() == 0 {
 		return nil
 	}
@@ -85,7 +85,7 @@ func (d *Detector) work(method interface{ detect(*equaliser) }) error {
 }
 
 // strays tells whether a sample of a stream's symbols lies much further from the constellation than their variance allows.
-func (d *Detector) strays(s *stream) bool {
+func (d *detector) strays(s *stream) bool {
 	const every, times, floor = 31, 2, 0.002
 	constellation, carriers := qam.WithBits(d.format.Bits), d.equaliser.modem.Carriers
 	var distance, allowed float32
@@ -100,7 +100,7 @@ func (d *Detector) strays(s *stream) bool {
 
 // deliver writes a stream's symbols, and returns their SINR. A subcarrier with error e is best scaled
 // by β = 1/(1 + e), which the mean of β then makes unbiased on average.
-func (d *Detector) deliver(out []complex64, s *stream) (sinr float32) {
+func (d *detector) deliver(out []complex64, s *stream) (sinr float32) {
 	carriers, f := d.equaliser.modem.Carriers, d.format
 	var variance, beta, rest float32
 	for _, c := range carriers {
@@ -128,7 +128,7 @@ func (d *Detector) deliver(out []complex64, s *stream) (sinr float32) {
 	return sinr
 }
 
-func (d *Detector) deliverLLRs(out []float32, s *stream) {
+func (d *detector) deliverLLRs(out []float32, s *stream) {
 	f, constellation, at := d.format, qam.WithBits(d.format.Bits), 0
 	for first := 0; first < f.Payload; first += f.Subcarriers {
 		for _, c := range d.equaliser.modem.Carriers {
@@ -145,7 +145,7 @@ func (d *Detector) deliverLLRs(out []float32, s *stream) {
 
 type linear struct {
 	_ struct{} `help:"Separates the streams in each bin of overlapping blocks, and cuts off the blocks' ends."`
-	Detector
+	detector
 }
 
 func (l *linear) Init(env sdk.Env) error { return l.prepare(env) }

@@ -41,7 +41,7 @@ type stream struct {
 	left, inverse, variance []float32   // p, 1/G and the error of z, by subcarrier
 }
 
-func newEqualiser(scene *Scene, rule string) *equaliser {
+func newEqualiser(scene *scene, rule string) *equaliser {
 	f := scene.format
 	longest := f.Taps + 2*burst.Margin
 	e := &equaliser{

@@ -54,7 +54,7 @@ func TestInterferenceMatchesMonteCarlo(t *testing.T) {
 
 // link is one burst of Gaussian symbols, with the true responses.
 type link struct {
-	Scene
+	scene
 	sent [][]complex64
 }
 
@@ -64,7 +64,7 @@ func newLink(t *testing.T, seed uint64, payload, taps int) *link {
 	const streams, antennas = 2, 2
 	f, err := burst.Params{Waveform: "sc", Modulation: "qpsk", Training: 211, Payload: payload, Period: 1 << 16, Spread: 40, Taps: taps, Block: 16}.Format(streams)
 	flowtest.Must(t, err)
-	l := &link{Scene: Scene{format: f, antennas: antennas, end: f.Span(), samples: flowtest.Noise(seed, antennas*f.Span()), responses: make([]burst.Response, streams*antennas)}}
+	l := &link{scene: scene{format: f, antennas: antennas, end: f.Span(), samples: flowtest.Noise(seed, antennas*f.Span()), responses: make([]burst.Response, streams*antennas)}}
 	kernel.Scale(l.samples, l.samples, float32(math.Sqrt(linkNoise)))
 	for s := range streams {
 		l.reaches, l.sent = append(l.reaches, reach{20 + 32*s, taps}), append(l.sent, flowtest.Noise(seed+uint64(100+s), payload))
@@ -82,7 +82,7 @@ func newLink(t *testing.T, seed uint64, payload, taps int) *link {
 }
 
 func (l *link) detect(rule string, size, cut int32) *equaliser {
-	e := newEqualiser(&l.Scene, rule)
+	e := newEqualiser(&l.scene, rule)
 	e.begin(burst.Window{Size: size, Head: cut, Tail: cut})
 	e.detect(e.streams)
 	return e

@@ -4,16 +4,16 @@ import "github.com/flowrun-dsp/flowrun/core/sdk"
 
 type parallel struct {
 	_ struct{} `help:"Detects all the streams, cancels them all, and detects again."`
-	Detector
-	Decider
+	detector
+	decider
 	Passes int `param:"passes" default:"6" min:"1" max:"64" help:"at most; the first cancels nothing"`
 }
 
 func (p *parallel) Init(env sdk.Env) error {
-	if err := p.Detector.prepare(env); err != nil {
+	if err := p.detector.prepare(env); err != nil {
 		return err
 	}
-	p.Decider.prepare(p.equaliser.modem)
+	p.decider.prepare(p.equaliser.modem)
 	return nil
 }
 

@@ -11,7 +11,7 @@ import (
 
 type refiner struct {
 	_ struct{} `help:"Estimates the responses again from the whole burst, with soft decisions on the payload as further training."`
-	Scene
+	scene
 	Symbols sdk.In[complex64]       `port:"symbols" kind:"symbols" help:"from a detector"`
 	Quality sdk.In[float32]         `port:"quality" kind:"quality" help:"from the same"`
 	Out     sdk.Out[burst.Response] `port:"response" kind:"uplink.response"`

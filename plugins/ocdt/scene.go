@@ -7,8 +7,8 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/burst"
 )
 
-// Scene is a burst and its responses: the two inputs that the detectors and the refiner share.
-type Scene struct {
+// scene is a burst and its responses: the two inputs that the detectors and the refiner share.
+type scene struct {
 	Bursts    sdk.In[complex64]      `port:"bursts" kind:"uplink.burst"`
 	Responses sdk.In[burst.Response] `port:"response" kind:"uplink.response"`
 
@@ -20,7 +20,7 @@ type Scene struct {
 	end       int // of the samples that were recorded
 }
 
-func (s *Scene) check() (err error) {
+func (s *scene) check() (err error) {
 	if s.format, s.antennas, err = burstFormat(&s.Bursts); err != nil {
 		return err
 	}
@@ -31,10 +31,10 @@ func (s *Scene) check() (err error) {
 	return nil
 }
 
-func (s *Scene) drained() bool { return s.Bursts.Len() == 0 || s.Responses.Len() == 0 }
+func (s *scene) drained() bool { return s.Bursts.Len() == 0 || s.Responses.Len() == 0 }
 
 // next takes a burst. The responses may come from anyone's block, so it checks them.
-func (s *Scene) next() error {
+func (s *scene) next() error {
 	s.samples, s.responses = s.Bursts.Consume(1), s.Responses.Consume(1)
 	s.end = max(min(int(s.responses[0].End), s.format.Span()), 0)
 	for stream := range s.reaches {
@@ -48,6 +48,6 @@ func (s *Scene) next() error {
 	return nil
 }
 
-func (s *Scene) taps(stream, antenna int) []complex64 {
+func (s *scene) taps(stream, antenna int) []complex64 {
 	return s.responses[stream*s.antennas+antenna].Gain[:s.reaches[stream].taps]
 }

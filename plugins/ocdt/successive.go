@@ -8,8 +8,8 @@ import (
 
 type successive struct {
 	_ struct{} `help:"Detects the best stream, cancels it, and goes on to the next."`
-	Detector
-	Decider
+	detector
+	decider
 	Scope string `param:"scope" default:"across" choices:"across,within" help:"a stream's whole burst at a time, or every stream in turn within each block"`
 
 	order []int
@@ -20,10 +20,10 @@ func (s *successive) Init(env sdk.Env) error {
 	if s.Scope == "within" && s.Decisions == "decoder" {
 		return sdk.BadParam("scope", `the decoder needs a whole burst; use "across", or set decisions to "soft"`)
 	}
-	if err := s.Detector.prepare(env); err != nil {
+	if err := s.detector.prepare(env); err != nil {
 		return err
 	}
-	s.Decider.prepare(s.equaliser.modem)
+	s.decider.prepare(s.equaliser.modem)
 	s.order, s.done = make([]int, s.format.Streams), make([]int, s.format.Streams)
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 // P = 1 and no C. Every quantity is a plane of N bins, so that all the bins are solved at once.
 type weights struct {
 	*transforms
-	scene *Scene
+	scene *scene
 	rule  string
 	size  int
 
@@ -25,7 +25,7 @@ type weights struct {
 	minusOne, work []complex64
 }
 
-func newWeights(scene *Scene, rule string) *weights {
+func newWeights(scene *scene, rule string) *weights {
 	streams, antennas := scene.format.Streams, scene.antennas
 	w := &weights{
 		transforms: newTransforms(), scene: scene, rule: rule,

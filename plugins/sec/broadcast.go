@@ -13,7 +13,7 @@ import (
 type broadcast struct {
 	_ struct{} `help:"Cancels every cell, its synchronisation channel too, and gives their broadcast symbols and what is left."`
 	cancel.Broadcast
-	Passes
+	passes
 	Residual sdk.Out[complex64] `port:"residual" kind:"samples" optional:"true" help:"the samples less all the cells, in which to search for more"`
 
 	levels []schLevels // by source

@@ -6,8 +6,8 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
-// Passes holds the parameters of cancellation, and carries it out.
-type Passes struct {
+// passes holds the parameters of cancellation, and carries it out.
+type passes struct {
 	Method    string `param:"detector" default:"soft" choices:"soft,mmse,mmse_full,least_squares,matched" help:"posterior means, or one of the patent's linear detectors"`
 	Equaliser string `param:"equaliser" default:"mmse" choices:"mmse,least_squares" help:"for each cell"`
 	Count     int    `param:"passes" default:"3" min:"1" max:"32" help:"over all the cells"`
@@ -23,7 +23,7 @@ type Passes struct {
 	scratch    []complex64
 }
 
-func (r *Passes) prepare(m *cancel.Mixture) {
+func (r *passes) prepare(m *cancel.Mixture) {
 	r.detector = cancel.NewDetector(m, 2*r.Count+1)
 	r.detector.ZeroForcing = r.Equaliser == "least_squares"
 	r.joint, r.members = cancel.NewJoint(m.Field.Window, 1), make([]cancel.Member, cdma.PilotChips)
@@ -36,7 +36,7 @@ func (r *Passes) prepare(m *cancel.Mixture) {
 
 // cancel works through a slot. With every other source's last estimate out of the way, one more look gains a little,
 // so it takes that at each wanted source and reports it.
-func (r *Passes) cancel(wanted func(*cancel.Source) bool, report func(source *cancel.Source, noise float32)) {
+func (r *passes) cancel(wanted func(*cancel.Source) bool, report func(source *cancel.Source, noise float32)) {
 	for pass := range r.Count {
 		if r.Sets == "part" {
 			r.pass(2*pass+1, true)
@@ -60,7 +60,7 @@ func (r *Passes) cancel(wanted func(*cancel.Source) bool, report func(source *ca
 	r.detector.Finish()
 }
 
-func (r *Passes) pass(number int, strongOnly bool) {
+func (r *passes) pass(number int, strongOnly bool) {
 	for _, source := range r.detector.Order {
 		if r.visit(source, number, strongOnly); r.Sets != "all" {
 			r.subtract(source)
@@ -71,7 +71,7 @@ func (r *Passes) pass(number int, strongOnly bool) {
 	}
 }
 
-func (r *Passes) subtract(source *cancel.Source) {
+func (r *passes) subtract(source *cancel.Source) {
 	r.detector.Replace(source, r.rebuilt[source.Term])
 	r.detector.Left[source.Term] = r.left[source.Term]
 }
@@ -81,7 +81,7 @@ const classifyEvery, classifyFirst = 15, 2
 
 // look equalises a source and weighs its codes. The patent adds the source's last estimate back
 // first. Soft detection equalises only the residual, which cancels the cell's own echoes too.
-func (r *Passes) look(source *cancel.Source, pass int) float32 {
+func (r *passes) look(source *cancel.Source, pass int) float32 {
 	d, book := r.detector, r.detector.Books[source.Term]
 	if r.Method != "soft" {
 		d.Restore(source)
@@ -98,7 +98,7 @@ func (r *Passes) look(source *cancel.Source, pass int) float32 {
 }
 
 // visit leaves a source's new chips in rebuilt.
-func (r *Passes) visit(source *cancel.Source, pass int, strongOnly bool) {
+func (r *passes) visit(source *cancel.Source, pass int, strongOnly bool) {
 	k, book, noise := source.Term, r.detector.Books[source.Term], r.look(source, pass)
 	chips := r.rebuilt[k]
 	if copy(chips, source.Removed); noise == 0 {
@@ -139,7 +139,7 @@ func spareWeaker(codes []cancel.Code) (spared float32) {
 }
 
 // detectJointly is MMSE detection with the full covariance among a cell's codes, which its echoes couple.
-func (r *Passes) detectJointly(source *cancel.Source, book *cancel.Book) {
+func (r *passes) detectJointly(source *cancel.Source, book *cancel.Book) {
 	const iterations = 4
 	r.members = r.members[:0]
 	for i := range book.Codes {

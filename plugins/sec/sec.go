@@ -19,7 +19,7 @@ func Plugin() sdk.Bundle {
 type receiver struct {
 	_ struct{} `help:"Cancels the cells one after another, and detects the wanted codes."`
 	cancel.Scene
-	Passes
+	passes
 	Sequence string `param:"order" default:"wanted_last" choices:"wanted_last,add_back" help:"keep the wanted cell to the end of each pass, or take it by its strength and add it back at the end"`
 }
 

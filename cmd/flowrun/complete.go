@@ -1,0 +1,90 @@
+package main
+
+import (
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/flowrun-dsp/flowrun/flows"
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+)
+
+// addCompletions teaches the shell the flows, their vars and the block types, for c and the commands below it.
+func (s *settings) addCompletions(c *cobra.Command) {
+	switch {
+	case strings.Contains(c.Use, " FLOW"):
+		c.ValidArgsFunction = completeFlow
+	case c.Name() == "describe":
+		c.ValidArgsFunction = s.completeType
+	}
+	for flag, complete := range map[string]cobra.CompletionFunc{
+		"set": completeSetting, "vary": completeSetting,
+		"transport": cobra.FixedCompletions([]string{"auto", "grpc"}, cobra.ShellCompDirectiveNoFileComp),
+	} {
+		_ = c.RegisterFlagCompletionFunc(flag, complete) // it fails where there is no such flag
+	}
+	for _, below := range c.Commands() {
+		s.addCompletions(below)
+	}
+}
+
+func starting(prefix string, words []string) []string {
+	return slices.DeleteFunc(words, func(word string) bool { return !strings.HasPrefix(word, prefix) })
+}
+
+// completeFlow leaves it to the shell to list files once no stock flow fits.
+func completeFlow(c *cobra.Command, args []string, typed string) (names []string, _ cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	stock, _ := fs.Glob(flows.FS, "*.toml")
+	if c.Name() == "sweep" {
+		sweeps, _ := fs.Glob(flows.FS, "sweeps/*.toml")
+		stock = append(stock, sweeps...)
+	}
+	for _, name := range stock {
+		names = append(names, strings.TrimSuffix(name, ".toml"))
+	}
+	own, _ := filepath.Glob("*.toml")
+	return starting(typed, append(names, own...)), cobra.ShellCompDirectiveDefault
+}
+
+func completeSetting(_ *cobra.Command, args []string, typed string) (words []string, _ cobra.ShellCompDirective) {
+	if len(args) == 0 {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	source, err := flowfile.Locate(args[0], flows.FS)
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	spec, _ := flowSpec(source) // a bad flow has no vars
+	key, _, atValue := strings.Cut(typed, "=")
+	for _, v := range spec.Params {
+		if !atValue {
+			words = append(words, v.Name+"=")
+		} else if v.Name == key {
+			for _, choice := range v.Choices {
+				words = append(words, key+"="+choice)
+			}
+		}
+	}
+	if atValue {
+		return starting(typed, words), cobra.ShellCompDirectiveDefault
+	}
+	return starting(typed, words), cobra.ShellCompDirectiveNoSpace | cobra.ShellCompDirectiveNoFileComp
+}
+
+func (s *settings) completeType(c *cobra.Command, args []string, typed string) (names []string, _ cobra.ShellCompDirective) {
+	if len(args) == 0 && s.resolve() == nil {
+		for _, spec := range s.allSpecs(c) {
+			names = append(names, spec.Name)
+		}
+		for _, folder := range s.subflowFolders() {
+			names = append(names, folder.Flows()...)
+		}
+	}
+	return starting(typed, names), cobra.ShellCompDirectiveNoFileComp
+}
