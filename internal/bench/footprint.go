@@ -23,24 +23,13 @@ func (s *bench) memory() error {
 		if err != nil {
 			return err
 		}
-		command := exec.Command(s.flowrun, args...)
-		if err := command.Start(); err != nil {
-			return err
-		}
-		ended, peaks, shared := make(chan error), map[string]float64{}, 0.0
-		go func() { ended <- command.Wait() }()
-		for running := true; running; {
-			select {
-			case err = <-ended:
-				running = false
-			case <-time.After(20 * time.Millisecond):
-				now := 0.0
-				for _, pid := range family(command.Process.Pid) {
-					peaks[pid], now = max(peaks[pid], megabytes(pid, "status", "VmHWM:")), now+megabytes(pid, "smaps_rollup", "Pss:")
-				}
-				shared = max(shared, now)
+		peaks, shared := map[string]float64{}, 0.0
+		err = watch(exec.Command(s.flowrun, args...), 20*time.Millisecond, func(pids []string) {
+			for _, pid := range pids {
+				peaks[pid] = max(peaks[pid], megabytes(pid, "status", "VmHWM:"))
 			}
-		}
+			shared = max(shared, proportionalSet(pids))
+		})
 		if err != nil {
 			return err
 		}
@@ -48,6 +37,30 @@ func (s *bench) memory() error {
 			seconds, shared, floats.Sum(slices.Collect(maps.Values(peaks))), len(peaks))
 	}
 	return nil
+}
+
+// watch runs a command, and every so often looks at its process and that one's children.
+func watch(command *exec.Cmd, every time.Duration, look func(pids []string)) error {
+	if err := command.Start(); err != nil {
+		return err
+	}
+	ended := make(chan error)
+	go func() { ended <- command.Wait() }()
+	for {
+		select {
+		case err := <-ended:
+			return err
+		case <-time.After(every):
+			look(family(command.Process.Pid))
+		}
+	}
+}
+
+func proportionalSet(pids []string) (sum float64) {
+	for _, pid := range pids {
+		sum += megabytes(pid, "smaps_rollup", "Pss:")
+	}
+	return sum
 }
 
 // family lists a process and its children, from Linux's /proc.

@@ -3,17 +3,22 @@
 //
 //	go run ./internal/bench [-runs 5] [CASE…]
 //
-// The cases "memory", "idle" and "sweep" have no peer. Without GNU Radio it prints our figures alone.
+// The cases memory, idle, start, chain, isolation, realtime, sweep and soak have no peer, and run only if named.
+// Without GNU Radio it prints our figures alone.
 package main
 
 import (
 	"errors"
 	"flag"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
+
+	"github.com/flowrun-dsp/flowrun/plugins"
 )
 
 type benchmark struct{ name, peer string }
@@ -37,6 +42,8 @@ type bench struct {
 }
 
 func main() {
+	plugins.ServeIfAsked()
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 3) // as flowrun does
 	var s bench
 	flag.IntVar(&s.runs, "runs", 5, "runs of each side")
 	flag.StringVar(&s.peers, "peers", "../shared/peers", "the folder of the programs that time GNU Radio and IT++")
@@ -62,7 +69,7 @@ func (s *bench) run(wanted []string) (err error) {
 		fmt.Println("GNU Radio or its script is missing, so there are no ratios.")
 		s.peer = ""
 	}
-	cases := map[string]func() error{"memory": s.memory, "idle": s.idle, "sweep": s.sweep}
+	cases := map[string]func() error{"memory": s.memory, "idle": s.idle, "sweep": s.sweep, "start": s.start, "chain": s.chain, "isolation": s.isolation, "realtime": s.realTime, "soak": s.soak}
 	var all []string
 	for _, b := range benchmarks {
 		all, cases[b.name] = append(all, b.name), func() error { return s.compare(b) }
@@ -73,7 +80,7 @@ func (s *bench) run(wanted []string) (err error) {
 	}
 	for _, name := range wanted {
 		if cases[name] == nil {
-			return fmt.Errorf("there is no case %q; choose from %v, memory, idle and sweep", name, all)
+			return fmt.Errorf("there is no case %q; choose from %v", name, slices.Sorted(maps.Keys(cases)))
 		}
 		if err := cases[name](); err != nil {
 			return err
@@ -96,17 +103,20 @@ func timed(program string, args ...string) (t timing, err error) {
 }
 
 // record saves so many seconds of a flow's own signal, and returns the arguments that receive it.
-func (s *bench) record(flow string, seconds float64) ([]string, error) {
-	path := filepath.Join(s.scratch, "signal")
-	_, err := output(s.flowrun, flow, "--set", fmt.Sprint("duration=", seconds), "--set", "save="+path)
-	return []string{flow, "--json", "--set", "input=" + path}, err
+func (s *bench) record(flow string, seconds float64, settings ...string) ([]string, error) {
+	path, args := filepath.Join(s.scratch, "signal"), []string{flow, "--json"}
+	for _, setting := range settings {
+		args = append(args, "--set="+setting)
+	}
+	_, err := output(s.flowrun, append(args, fmt.Sprint("--set=duration=", seconds), "--set=save="+path)...)
+	return append(args, "--set", "input="+path), err
 }
 
 func (s *bench) compare(b benchmark) (err error) {
 	args, rate := []string{"bench/" + b.name, "--json"}, 1e6
 	switch b.name {
 	case "mimo_rx":
-		args, err = s.record("mimo_rx", 2)
+		args, err = s.record("mimo_rx", 5)
 		rate = 7.68e6
 	case "ocdt_w1", "ocdt_pic":
 		args, err = s.record("uplink_rx", 0.25)

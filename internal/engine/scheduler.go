@@ -151,11 +151,11 @@ func (e *Engine) worker() {
 	defer e.mu.Unlock()
 	defer e.work.Broadcast()
 	var next *Node
-	var watch stopwatch
+	var w workerState
 	for e.unfinished > 0 && e.err == nil || e.stepping+e.waiting > 0 {
 		n := next
 		if next = nil; n == nil {
-			watch.ended = 0
+			w.ended, w.followed = 0, 0
 			n = e.queue.pop(e.lightUnderWay)
 		}
 		switch {
@@ -173,25 +173,26 @@ func (e *Engine) worker() {
 			e.waiting++
 			go e.stepAlone(n)
 		default:
-			next = e.stepHere(n, &watch)
+			next = e.stepHere(n, &w)
 		}
 	}
 }
 
 // stepHere runs n on this worker, and returns the block to run next while its data are in the cache.
-func (e *Engine) stepHere(n *Node, watch *stopwatch) (next *Node) {
+func (e *Engine) stepHere(n *Node, w *workerState) (next *Node) {
 	light := n.light
 	if e.lightUnderWay = e.lightUnderWay || light; e.queue.find(e.lightUnderWay, false) >= 0 {
 		e.work.Signal()
 	}
 	n.state = running
 	e.stepping++
-	e.step(n, watch)
+	e.step(n, w)
 	e.stepping--
 	e.steps++
 	e.lightUnderWay = e.lightUnderWay && !light
-	if e.woken != nil && (!e.woken.light || !e.lightUnderWay) && e.steps%stepsBetweenTurns != 0 {
+	if e.woken != nil && (!e.woken.light || !e.lightUnderWay) && w.followed < max(stepsBetweenTurns, len(e.nodes)) {
 		next = e.queue.take(e.woken)
+		w.followed++
 	}
 	if e.steps%stepsBetweenStallChecks == 0 {
 		e.relieveStall(false)
@@ -203,32 +204,34 @@ func (e *Engine) stepHere(n *Node, watch *stopwatch) (next *Node) {
 func (e *Engine) stepAlone(n *Node) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.step(n, &stopwatch{})
+	e.step(n, &workerState{})
 	e.waiting--
 	e.work.Broadcast()
 }
 
-// stopwatch is a worker's last readings of the clock, which costs as much as a short step.
-type stopwatch struct {
-	ended   time.Duration // its last step, if the next follows at once
-	yielded time.Duration
+// workerState is what a worker carries from one step to the next.
+type workerState struct {
+	ended    time.Duration // its last step, if the next follows at once: the clock costs as much as a short step
+	yielded  time.Duration
+	followed int     // steps since it took one from the queue
+	emptied  *stream // by its last step
 }
 
 // step runs n once. It is called with the lock held, and drops it meanwhile.
-func (e *Engine) step(n *Node, watch *stopwatch) {
+func (e *Engine) step(n *Node, w *workerState) {
 	n.changed = false
-	capped := e.offer(n)
-	start := watch.ended
+	capped := e.offer(n, w.emptied)
+	start := w.ended
 	if start == 0 {
 		start = time.Since(e.epoch) // cheaper than Now, which reads two clocks
 	}
 	n.began, n.warned = start, false
 	e.mu.Unlock()
 	err := n.Instance.Step(&n.step)
-	watch.ended = time.Since(e.epoch)
-	elapsed := watch.ended - start
-	if watch.ended-watch.yielded > 3*time.Millisecond {
-		watch.yielded, watch.ended = watch.ended, 0
+	w.ended = time.Since(e.epoch)
+	elapsed := w.ended - start
+	if w.ended-w.yielded > 3*time.Millisecond {
+		w.yielded, w.ended = w.ended, 0
 		runtime.Gosched() // before the runtime preempts it, after which its monitor thread would poll for a while
 	}
 	e.mu.Lock()
@@ -249,6 +252,7 @@ func (e *Engine) step(n *Node, watch *stopwatch) {
 	}
 	n.weigh(elapsed)
 	progress := e.commit(n)
+	w.emptied = n.emptied()
 	n.state, n.stuck, n.uncapped = idle, false, false
 	e.leaveOldSide(n)
 	switch {

@@ -8,7 +8,7 @@ import (
 )
 
 // offer fills in the node's windows, and tells whether any shows less than its ring has.
-func (e *Engine) offer(n *Node) (capped bool) {
+func (e *Engine) offer(n *Node, emptied *stream) (capped bool) {
 	for i, r := range n.inputs {
 		w := &n.step.In[i]
 		*w = block.InWindow{Index: r.index, Ended: true}
@@ -26,7 +26,8 @@ func (e *Engine) offer(n *Node) (capped bool) {
 	for i, s := range n.outputs {
 		held := s.held()
 		if held == 0 {
-			s.rewound = s.written // the memory that was used last is still in the cache
+			s.rewind(emptied)
+			emptied = nil
 		}
 		room := s.capacity() - held
 		items, start := e.chunk(n, room, s.need, s), s.position(s.written)
@@ -147,5 +148,5 @@ func (n *Node) weigh(elapsed time.Duration) {
 	case moved > 0:
 		n.lightness = max(n.lightness-1, 0)
 	}
-	n.light = n.lightness > 0 && !n.Declared.Waits
+	n.light = n.lightness > 0 && !n.Declared.Waits && !n.Declared.Shared
 }

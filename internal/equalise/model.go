@@ -156,15 +156,19 @@ func (p *Model) measure(x []complex64, chips int) {
 	count, chip := len(p.terms), cdma.SamplesPerChip*p.window.Antennas
 	clear(p.latest)
 	for j, t := range p.terms {
-		equation, each := p.latest[j*(count+1):][:count+1], min(probeChips/len(t.probes), chips)
+		equation, each := p.latest[j*(count+1):][:count+1], max(min(probeChips/len(t.probes), chips)/kernel.Panel, 1)*kernel.Panel
+		apart := chips / (each * len(t.probes))
 		for k, other := range p.terms {
 			equation[k] = float64(real(kernel.Correlate(other.table, t.lagged)))
 		}
 		for i, u := range t.probes {
 			var sum float32
-			for n := range each {
-				at := (n*len(t.probes) + i) * chips / (each * len(t.probes))
-				sum += kernel.Norm(kernel.Correlate(u, x[at*chip:]))
+			var outputs [kernel.Panel]complex64
+			for n := 0; n < each; n += len(outputs) {
+				kernel.CorrelatePanel(&outputs, u, x[(n*len(t.probes)+i)*apart*chip:], len(t.probes)*apart*chip)
+				for _, z := range outputs {
+					sum += kernel.Norm(z)
+				}
 			}
 			equation[count] += float64(sum) / float64(each)
 		}

@@ -36,3 +36,7 @@ func backwardAVX2(_, _, _, _, _, _, _ *int16, _ int)                            
 func gaussianAVX2(*float32, int, *uint32, *float32)                              {}
 func downdateAVX2(*float32, int, *float32, *float32, int, int)                   {}
 func downdateAVX512(*float32, int, *float32, *float32, int, int)                 {}
+func peakAVX2(*float32, int)                                                     {}
+func peakAVX512(*float32, int)                                                   {}
+func correlatePanelAVX2(*[4]complex64, *float32, *float32, int, int)             {}
+func correlatePanelAVX512(*[4]complex64, *float32, *float32, int, int)           {}

@@ -1,6 +1,6 @@
 package kernel
 
-// Panel is the number of columns that Downdate works on.
+// Panel is the number of columns that Downdate and CorrelatePanel work on.
 const Panel = 4
 
 // Downdate subtracts A·Bᴴ from a panel, which is most of a Cholesky factorisation. All three are by columns, stride apart:

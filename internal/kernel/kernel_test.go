@@ -147,6 +147,20 @@ func TestDowndateMatchesItsDefinition(t *testing.T) {
 	})
 }
 
+func TestCorrelatePanelIsFourCorrelations(t *testing.T) {
+	eachLevel(t, func(t *testing.T) {
+		rapid.Check(t, func(t *rapid.T) {
+			n, stride, r := rapid.IntRange(0, 100).Draw(t, "n"), rapid.IntRange(0, 30).Draw(t, "stride"), rand.New(rand.NewPCG(1, 1))
+			a, b := noise(r, n), noise(r, n+3*stride)
+			var got, want [Panel]complex64
+			at(portable, func() { CorrelatePanel(&want, a, b, stride) })
+			if CorrelatePanel(&got, a, b, stride); !(farthest(got[:], want[:]) < 1e-4) {
+				t.Fatalf("got %v, want %v", got, want)
+			}
+		})
+	})
+}
+
 func TestCorrelateIsTheInnerProduct(t *testing.T) {
 	eachLevel(t, func(t *testing.T) {
 		r := rand.New(rand.NewPCG(1, 2))

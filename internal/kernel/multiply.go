@@ -64,6 +64,21 @@ func Correlate(a, b []complex64) (sum complex64) {
 	return complex(s[0]+s[1], s[3]-s[2])
 }
 
+// CorrelatePanel sets sums[c] = Σ a[i]·b[i + c·stride]*, faster than as many calls of Correlate.
+func CorrelatePanel(sums *[Panel]complex64, a, b []complex64, stride int) {
+	_ = b[(Panel-1)*stride:][:len(a)]
+	switch active {
+	case avx512:
+		correlatePanelAVX512(sums, parts(a), parts(b), 2*len(a), 8*stride)
+	case avx2:
+		correlatePanelAVX2(sums, parts(a), parts(b), 2*len(a), 8*stride)
+	default:
+		for c := range sums {
+			sums[c] = Correlate(a, b[c*stride:])
+		}
+	}
+}
+
 // Energy returns Σ |x[i]|².
 func Energy(x []complex64) float32 { return real(Correlate(x, x)) }
 

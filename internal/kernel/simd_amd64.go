@@ -17,7 +17,13 @@ func firSparseAVX2(out *float32, n int, in *float32, taps *float32, count int, o
 func correlateAVX2(sums *[4]float32, a *float32, b *float32, n int)
 
 //go:noescape
+func correlatePanelAVX2(sums *[4]complex64, a *float32, b *float32, n int, strideBytes int)
+
+//go:noescape
 func downdateAVX2(out *float32, n int, a *float32, b *float32, count int, strideBytes int)
+
+//go:noescape
+func peakAVX2(sum *float32, rounds int)
 
 //go:noescape
 func mulAVX2(out *float32, a *float32, b *float32, n int)
@@ -56,7 +62,13 @@ func firSparseAVX512(out *float32, n int, in *float32, taps *float32, count int,
 func correlateAVX512(sums *[4]float32, a *float32, b *float32, n int)
 
 //go:noescape
+func correlatePanelAVX512(sums *[4]complex64, a *float32, b *float32, n int, strideBytes int)
+
+//go:noescape
 func downdateAVX512(out *float32, n int, a *float32, b *float32, count int, strideBytes int)
+
+//go:noescape
+func peakAVX512(sum *float32, rounds int)
 
 //go:noescape
 func mulAVX512(out *float32, a *float32, b *float32, n int)

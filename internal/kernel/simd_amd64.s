@@ -960,6 +960,104 @@ done:
 	VZEROUPPER
 	RET
 
+// func correlatePanelAVX2(sums *[4]complex64, a *float32, b *float32, n int, strideBytes int)
+// Requires: AVX, FMA3
+TEXT ·correlatePanelAVX2(SB), NOSPLIT, $0-40
+	MOVQ      a+8(FP), AX
+	MOVQ      n+24(FP), CX
+	MOVQ      strideBytes+32(FP), DX
+	MOVQ      b+16(FP), BX
+	VXORPS    Y0, Y0, Y0
+	VXORPS    Y1, Y1, Y1
+	VXORPS    Y2, Y2, Y2
+	VXORPS    Y3, Y3, Y3
+	LEAQ      (BX)(DX*1), SI
+	VXORPS    Y4, Y4, Y4
+	VXORPS    Y5, Y5, Y5
+	LEAQ      (SI)(DX*1), DI
+	VXORPS    Y6, Y6, Y6
+	VXORPS    Y7, Y7, Y7
+	LEAQ      (DI)(DX*1), DX
+	VMOVUPS   signs<>+0(SB), Y8
+	VPERMILPS $0x88, Y8, Y8
+
+by1:
+	CMPQ        CX, $0x00000008
+	JLT         by1_done
+	VMOVUPS     (AX), Y9
+	VPERMILPS   $0xb1, Y9, Y10
+	VMULPS      Y8, Y10, Y10
+	VMOVUPS     (BX), Y11
+	VFMADD231PS Y9, Y11, Y0
+	VFMADD231PS Y10, Y11, Y1
+	VMOVUPS     (SI), Y11
+	VFMADD231PS Y9, Y11, Y2
+	VFMADD231PS Y10, Y11, Y3
+	VMOVUPS     (DI), Y11
+	VFMADD231PS Y9, Y11, Y4
+	VFMADD231PS Y10, Y11, Y5
+	VMOVUPS     (DX), Y11
+	VFMADD231PS Y9, Y11, Y6
+	VFMADD231PS Y10, Y11, Y7
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000020, SI
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, AX
+	SUBQ        $0x00000008, CX
+	JMP         by1
+
+by1_done:
+	TESTQ       CX, CX
+	JZ          done
+	LEAQ        masks<>+0(SB), R8
+	NEGQ        CX
+	VMOVUPS     32(R8)(CX*4), Y9
+	VMASKMOVPS  (AX), Y9, Y10
+	VPERMILPS   $0xb1, Y10, Y11
+	VMULPS      Y8, Y11, Y8
+	VMASKMOVPS  (BX), Y9, Y11
+	VFMADD231PS Y10, Y11, Y0
+	VFMADD231PS Y8, Y11, Y1
+	VMASKMOVPS  (SI), Y9, Y11
+	VFMADD231PS Y10, Y11, Y2
+	VFMADD231PS Y8, Y11, Y3
+	VMASKMOVPS  (DI), Y9, Y11
+	VFMADD231PS Y10, Y11, Y4
+	VFMADD231PS Y8, Y11, Y5
+	VMASKMOVPS  (DX), Y9, Y9
+	VFMADD231PS Y10, Y9, Y6
+	VFMADD231PS Y8, Y9, Y7
+
+done:
+	MOVQ         sums+0(FP), AX
+	VUNPCKLPS    Y1, Y0, Y8
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y8, Y0, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X1
+	VMOVUPS      X1, (AX)
+	VUNPCKLPS    Y5, Y4, Y0
+	VUNPCKHPS    Y5, Y4, Y1
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPS    Y7, Y6, Y1
+	VUNPCKHPS    Y7, Y6, Y2
+	VADDPS       Y1, Y2, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X1
+	VMOVUPS      X1, 16(AX)
+	VZEROUPPER
+	RET
+
 // func downdateAVX2(out *float32, n int, a *float32, b *float32, count int, strideBytes int)
 // Requires: AVX, FMA3
 TEXT ·downdateAVX2(SB), NOSPLIT, $0-48
@@ -1105,6 +1203,58 @@ tail_column:
 done:
 	VZEROUPPER
 	RET
+
+// func peakAVX2(sum *float32, rounds int)
+// Requires: AVX, FMA3
+TEXT ·peakAVX2(SB), NOSPLIT, $0-16
+	MOVQ         rounds+8(FP), AX
+	VBROADCASTSS word3f800000<>+0(SB), Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+
+round:
+	VFMADD231PS Y0, Y0, Y1
+	VFMADD231PS Y0, Y0, Y2
+	VFMADD231PS Y0, Y0, Y3
+	VFMADD231PS Y0, Y0, Y4
+	VFMADD231PS Y0, Y0, Y5
+	VFMADD231PS Y0, Y0, Y6
+	VFMADD231PS Y0, Y0, Y7
+	VFMADD231PS Y0, Y0, Y8
+	VFMADD231PS Y0, Y0, Y9
+	VFMADD231PS Y0, Y0, Y10
+	VFMADD231PS Y0, Y0, Y11
+	VFMADD231PS Y0, Y0, Y12
+	DECQ        AX
+	JNZ         round
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y3, Y1, Y1
+	VADDPS      Y4, Y1, Y1
+	VADDPS      Y5, Y1, Y1
+	VADDPS      Y6, Y1, Y1
+	VADDPS      Y7, Y1, Y1
+	VADDPS      Y8, Y1, Y1
+	VADDPS      Y9, Y1, Y1
+	VADDPS      Y10, Y1, Y1
+	VADDPS      Y11, Y1, Y1
+	VADDPS      Y12, Y1, Y1
+	MOVQ        sum+0(FP), AX
+	VMOVSS      X1, (AX)
+	VZEROUPPER
+	RET
+
+DATA word3f800000<>+0(SB)/4, $0x3f800000
+GLOBL word3f800000<>(SB), RODATA|NOPTR, $4
 
 // func mulAVX2(out *float32, a *float32, b *float32, n int)
 // Requires: AVX, FMA3
@@ -2405,6 +2555,108 @@ done:
 	VZEROUPPER
 	RET
 
+// func correlatePanelAVX512(sums *[4]complex64, a *float32, b *float32, n int, strideBytes int)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+TEXT ·correlatePanelAVX512(SB), NOSPLIT, $0-40
+	MOVQ      a+8(FP), AX
+	MOVQ      n+24(FP), CX
+	MOVQ      strideBytes+32(FP), DX
+	MOVQ      b+16(FP), BX
+	VXORPS    Z0, Z0, Z0
+	VXORPS    Z1, Z1, Z1
+	VXORPS    Z2, Z2, Z2
+	VXORPS    Z3, Z3, Z3
+	LEAQ      (BX)(DX*1), SI
+	VXORPS    Z4, Z4, Z4
+	VXORPS    Z5, Z5, Z5
+	LEAQ      (SI)(DX*1), DI
+	VXORPS    Z6, Z6, Z6
+	VXORPS    Z7, Z7, Z7
+	LEAQ      (DI)(DX*1), DX
+	VMOVUPS   signs<>+0(SB), Z8
+	VPERMILPS $0x88, Z8, Z8
+
+by1:
+	CMPQ        CX, $0x00000010
+	JLT         by1_done
+	VMOVUPS     (AX), Z9
+	VPERMILPS   $0xb1, Z9, Z10
+	VMULPS      Z8, Z10, Z10
+	VMOVUPS     (BX), Z11
+	VFMADD231PS Z9, Z11, Z0
+	VFMADD231PS Z10, Z11, Z1
+	VMOVUPS     (SI), Z11
+	VFMADD231PS Z9, Z11, Z2
+	VFMADD231PS Z10, Z11, Z3
+	VMOVUPS     (DI), Z11
+	VFMADD231PS Z9, Z11, Z4
+	VFMADD231PS Z10, Z11, Z5
+	VMOVUPS     (DX), Z11
+	VFMADD231PS Z9, Z11, Z6
+	VFMADD231PS Z10, Z11, Z7
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000040, SI
+	ADDQ        $0x00000040, DI
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x00000010, CX
+	JMP         by1
+
+by1_done:
+	TESTQ       CX, CX
+	JZ          done
+	MOVQ        $-1, R8
+	BZHIQ       CX, R8, R8
+	KMOVW       R8, K1
+	VMOVUPS.Z   (AX), K1, Z9
+	VPERMILPS   $0xb1, Z9, Z10
+	VMULPS      Z8, Z10, Z8
+	VMOVUPS.Z   (BX), K1, Z10
+	VFMADD231PS Z9, Z10, Z0
+	VFMADD231PS Z8, Z10, Z1
+	VMOVUPS.Z   (SI), K1, Z10
+	VFMADD231PS Z9, Z10, Z2
+	VFMADD231PS Z8, Z10, Z3
+	VMOVUPS.Z   (DI), K1, Z10
+	VFMADD231PS Z9, Z10, Z4
+	VFMADD231PS Z8, Z10, Z5
+	VMOVUPS.Z   (DX), K1, Z10
+	VFMADD231PS Z9, Z10, Z6
+	VFMADD231PS Z8, Z10, Z7
+
+done:
+	MOVQ          sums+0(FP), AX
+	VUNPCKLPS     Z1, Z0, Z8
+	VUNPCKHPS     Z1, Z0, Z0
+	VADDPS        Z8, Z0, Z0
+	VUNPCKLPS     Z3, Z2, Z1
+	VUNPCKHPS     Z3, Z2, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF32X4 $0x01, Y0, X1
+	VADDPS        X1, X0, X1
+	VMOVUPS       X1, (AX)
+	VUNPCKLPS     Z5, Z4, Z0
+	VUNPCKHPS     Z5, Z4, Z1
+	VADDPS        Z0, Z1, Z0
+	VUNPCKLPS     Z7, Z6, Z1
+	VUNPCKHPS     Z7, Z6, Z2
+	VADDPS        Z1, Z2, Z1
+	VUNPCKLPD     Z1, Z0, Z2
+	VUNPCKHPD     Z1, Z0, Z0
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF32X4 $0x01, Y0, X1
+	VADDPS        X1, X0, X1
+	VMOVUPS       X1, 16(AX)
+	VZEROUPPER
+	RET
+
 // func downdateAVX512(out *float32, n int, a *float32, b *float32, count int, strideBytes int)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
 TEXT ·downdateAVX512(SB), NOSPLIT, $0-48
@@ -2797,6 +3049,55 @@ tail_column:
 	ADDQ           BX, DX
 
 done:
+	VZEROUPPER
+	RET
+
+// func peakAVX512(sum *float32, rounds int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·peakAVX512(SB), NOSPLIT, $0-16
+	MOVQ         rounds+8(FP), AX
+	VBROADCASTSS word3f800000<>+0(SB), Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+
+round:
+	VFMADD231PS Z0, Z0, Z1
+	VFMADD231PS Z0, Z0, Z2
+	VFMADD231PS Z0, Z0, Z3
+	VFMADD231PS Z0, Z0, Z4
+	VFMADD231PS Z0, Z0, Z5
+	VFMADD231PS Z0, Z0, Z6
+	VFMADD231PS Z0, Z0, Z7
+	VFMADD231PS Z0, Z0, Z8
+	VFMADD231PS Z0, Z0, Z9
+	VFMADD231PS Z0, Z0, Z10
+	VFMADD231PS Z0, Z0, Z11
+	VFMADD231PS Z0, Z0, Z12
+	DECQ        AX
+	JNZ         round
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z3, Z1, Z1
+	VADDPS      Z4, Z1, Z1
+	VADDPS      Z5, Z1, Z1
+	VADDPS      Z6, Z1, Z1
+	VADDPS      Z7, Z1, Z1
+	VADDPS      Z8, Z1, Z1
+	VADDPS      Z9, Z1, Z1
+	VADDPS      Z10, Z1, Z1
+	VADDPS      Z11, Z1, Z1
+	VADDPS      Z12, Z1, Z1
+	MOVQ        sum+0(FP), AX
+	VMOVSS      X1, (AX)
 	VZEROUPPER
 	RET
 
@@ -3568,9 +3869,6 @@ GLOBL word0000001f<>(SB), RODATA|NOPTR, $4
 
 DATA word007fffff<>+0(SB)/4, $0x007fffff
 GLOBL word007fffff<>(SB), RODATA|NOPTR, $4
-
-DATA word3f800000<>+0(SB)/4, $0x3f800000
-GLOBL word3f800000<>(SB), RODATA|NOPTR, $4
 
 DATA wordbfb17218<>+0(SB)/4, $0xbfb17218
 GLOBL wordbfb17218<>(SB), RODATA|NOPTR, $4

@@ -75,8 +75,8 @@ func (c *Cholesky) Solve(b []complex64) {
 	}
 	for first := (c.n - 1) &^ (line - 1); first >= 0; first -= line {
 		end := min(first+line, c.n)
-		for j := first; j < end; j++ {
-			c.row[j-first] = kernel.Correlate(b[end:], c.lower[j*c.stride+end:])
+		for j := first; j < end; j += kernel.Panel {
+			kernel.CorrelatePanel((*[kernel.Panel]complex64)(c.row[j-first:]), b[end:], c.lower[j*c.stride+end:], c.stride)
 		}
 		for j := end - 1; j >= first; j-- {
 			sum := b[j] - c.row[j-first]

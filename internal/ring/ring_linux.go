@@ -47,11 +47,7 @@ func Map(file *os.File, size int, writable bool) (*Ring, error) {
 		protection |= unix.PROT_WRITE
 	}
 	for _, half := range []unsafe.Pointer{base, unsafe.Add(base, size)} {
-		flags := unix.MAP_SHARED | unix.MAP_FIXED
-		if half == base { // so that no memory has to be found while the stream runs
-			flags |= unix.MAP_POPULATE
-		}
-		if _, err := unix.MmapPtr(int(file.Fd()), 0, half, uintptr(size), protection, flags); err != nil {
+		if _, err := unix.MmapPtr(int(file.Fd()), 0, half, uintptr(size), protection, unix.MAP_SHARED|unix.MAP_FIXED); err != nil {
 			r.Close()
 			return nil, fmt.Errorf("cannot map a ring: %w", err)
 		}

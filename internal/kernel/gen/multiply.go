@@ -43,22 +43,45 @@ func (s isa) correlate() {
 	sums := argument("sums")
 	for i, v := range [][ways]reg.VecVirtual{straight, crossed} {
 		total := s.apply(VADDPS, s.apply(VADDPS, v[0], v[1]), s.apply(VADDPS, v[2], v[3]))
-		if s.wide() {
-			upper := YMM()
-			VEXTRACTF64X4(U8(1), total, upper)
-			VADDPS(upper, total.AsY(), total.AsY())
-		}
-		upper := XMM()
-		if s.wide() {
-			VEXTRACTF32X4(U8(1), total.AsY(), upper)
-		} else {
-			VEXTRACTF128(U8(1), total, upper)
-		}
-		VADDPS(upper, total.AsX(), upper)
+		upper := s.addQuarters(total)
 		high := XMM()
 		VPERMILPS(U8(0x4e), upper, high)
 		VADDPS(high, upper, upper)
 		VMOVSD(upper, Mem{Base: sums, Disp: 8 * i})
+	}
+	finish()
+}
+
+// correlatePanel loads each vector of a once, for four rows of b.
+func (s isa) correlatePanel() {
+	s.function("correlatePanel", "func(sums *[4]complex64, a, b *float32, n, strideBytes int)")
+	first, n, stride, rows := argument("a"), argument("n"), argument("strideBytes"), []reg.Register{argument("b")}
+	var straight, crossed [4]reg.VecVirtual
+	for i := range straight {
+		if straight[i], crossed[i] = s.zero(), s.zero(); i > 0 {
+			rows = append(rows, GP64())
+			LEAQ(Mem{Base: rows[i-1], Index: stride, Scale: 1}, rows[i])
+		}
+	}
+	signs := s.apply(VMOVUPS, signTable) // by pairs: +1, +1, −1, −1
+	signs = s.apply(VPERMILPS, U8(0x88), signs)
+	s.sweep(n, append(rows, first), []int{1}, func(a access, _ int, _ string) {
+		x := a.load(s.at(first, 0))
+		turned := s.apply(VMULPS, signs, s.swap(x))
+		for i, row := range rows {
+			y := a.load(s.at(row, 0))
+			VFMADD231PS(x, y, straight[i])
+			VFMADD231PS(turned, y, crossed[i])
+		}
+	})
+	// Each step adds two halves, and packs two vectors into one.
+	fold := func(low, high func(...Op), a, b Op) reg.VecVirtual {
+		return s.apply(VADDPS, s.apply(low, b, a), s.apply(high, b, a))
+	}
+	sums := argument("sums")
+	for i := 0; i < len(rows); i += 2 {
+		total := fold(VUNPCKLPD, VUNPCKHPD, fold(VUNPCKLPS, VUNPCKHPS, straight[i], crossed[i]), fold(VUNPCKLPS, VUNPCKHPS, straight[i+1], crossed[i+1]))
+		VMOVUPS(s.addQuarters(total), Mem{Base: sums, Disp: 8 * i})
 	}
 	finish()
 }
@@ -75,4 +98,42 @@ func (s isa) fromInt16() {
 	DECQ(vectors)
 	JNZ(LabelRef("next"))
 	finish()
+}
+
+// peak does nothing but multiply-adds, for the benchmarks to compare with.
+func (s isa) peak() {
+	s.function("peak", "func(sum *float32, rounds int)")
+	rounds, one := argument("rounds"), s.float(1)
+	var sums [12]reg.VecVirtual
+	for i := range sums {
+		sums[i] = s.zero()
+	}
+	Label("round")
+	for _, sum := range sums {
+		VFMADD231PS(one, one, sum)
+	}
+	DECQ(rounds)
+	JNZ(LabelRef("round"))
+	for _, sum := range sums[1:] {
+		VADDPS(sum, sums[0], sums[0])
+	}
+	VMOVSS(sums[0].AsX(), Mem{Base: argument("sum")})
+	finish()
+}
+
+// addQuarters sums a vector's parts of four floats.
+func (s isa) addQuarters(total reg.VecVirtual) reg.VecVirtual {
+	if s.wide() {
+		upper := YMM()
+		VEXTRACTF64X4(U8(1), total, upper)
+		VADDPS(upper, total.AsY(), total.AsY())
+	}
+	upper := XMM()
+	if s.wide() {
+		VEXTRACTF32X4(U8(1), total.AsY(), upper)
+	} else {
+		VEXTRACTF128(U8(1), total, upper)
+	}
+	VADDPS(upper, total.AsX(), upper)
+	return upper
 }
