@@ -15,6 +15,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/flows"
 	"github.com/flowrun-dsp/flowrun/plugins"
 	"github.com/flowrun-dsp/flowrun/plugins/grake"
+	"github.com/flowrun-dsp/flowrun/plugins/sec"
 	"github.com/flowrun-dsp/flowrun/plugins/tpr"
 )
 
@@ -65,9 +66,11 @@ func (s *bench) isolation() error {
 		return err
 	}
 	input := map[string]string{"input": strings.TrimPrefix(args[len(args)-1], "input=")}
+	second := map[string]string{"duration": "2"}
 	for flow, ways := range map[string][2]graph.Options{
-		"mimo_rx":   {{Set: input, Blocks: []sdk.Bundle{grake.Plugin(), tpr.Plugin()}}, {Set: input, StockPlugins: plugins.Names()}},
-		"bench/fir": {{}, {Set: map[string]string{"fir.isolate": "true"}}},
+		"mimo_rx":      {{Set: input, Blocks: []sdk.Bundle{grake.Plugin(), tpr.Plugin()}}, {Set: input, StockPlugins: plugins.Names()}},
+		"multicell_rx": {{Set: second, Blocks: []sdk.Bundle{sec.Plugin()}}, {Set: second, StockPlugins: plugins.Names()}},
+		"bench/fir":    {{}, {Set: map[string]string{"fir.isolate": "true"}}},
 	} {
 		var byWall, byCPU []float64
 		for range s.runs {
@@ -78,7 +81,7 @@ func (s *bench) isolation() error {
 			}
 			byWall, byCPU = append(byWall, 100*(apart.Wall/within.Wall-1)), append(byCPU, 100*(apart.CPU/within.CPU-1))
 		}
-		fmt.Printf("isolation of %-9s %+.0f%% wall time (%+.0f to %+.0f), %+.0f%% CPU time\n", flow, median(byWall), slices.Min(byWall), slices.Max(byWall), median(byCPU))
+		fmt.Printf("isolation of %-12s %+.0f%% wall time (%+.0f to %+.0f), %+.0f%% CPU time\n", flow, median(byWall), slices.Min(byWall), slices.Max(byWall), median(byCPU))
 	}
 	return nil
 }

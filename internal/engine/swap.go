@@ -211,7 +211,6 @@ func (e *Engine) prune() {
 			if gone(n) {
 				e.ringBytes -= s.ring.Size()
 				s.ring.Close()
-				s.ring = nil
 			}
 		}
 		return gone(n)
