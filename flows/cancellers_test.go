@@ -140,7 +140,7 @@ func edited(t *testing.T, flow string, replacements ...string) string {
 
 func TestFFTBinsCancelANarrowbandInterferer(t *testing.T) {
 	flow := edited(t, "multicell_rx", `"tx.chips -> channel -> others -> noise -> radio -> front"`, `"tx.chips -> channel -> others -> jammed.in0 -> noise -> radio -> front", "tone -> jammed.in1"`,
-		"[blocks.noise]", "[blocks.tone]\ntype = 'math.tone'\nrate = 7.68e6\nfrequency_hz = 610e3\namplitude = 2\n[blocks.jammed]\ntype = 'math.add'\n[blocks.noise]")
+		"[blocks.noise]", "[blocks.tone]\ntype = 'math.tone'\nsample_rate = 7.68e6\nfrequency_hz = 610e3\namplitude = 2\n[blocks.jammed]\ntype = 'math.add'\n[blocks.noise]")
 	sinr := func(settings ...string) float64 {
 		return figure(t, flow, "errors", "sinr_db", append(settings, "duration=0.04", "neighbours=[]", "speed_kmh=30")...)
 	}

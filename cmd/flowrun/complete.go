@@ -22,6 +22,7 @@ func (s *settings) addCompletions(c *cobra.Command) {
 	}
 	for flag, complete := range map[string]cobra.CompletionFunc{
 		"set": completeSetting, "vary": completeSetting,
+		"lang":      cobra.FixedCompletions([]string{"go", "python"}, cobra.ShellCompDirectiveNoFileComp),
 		"transport": cobra.FixedCompletions([]string{"auto", "grpc"}, cobra.ShellCompDirectiveNoFileComp),
 	} {
 		_ = c.RegisterFlagCompletionFunc(flag, complete) // it fails where there is no such flag
@@ -66,6 +67,9 @@ func completeSetting(_ *cobra.Command, args []string, typed string) (words []str
 		if !atValue {
 			words = append(words, v.Name+"=")
 		} else if v.Name == key {
+			if key == "receiver" && v.Choices == nil {
+				v.Choices = flowfile.Source{FS: flows.FS, Path: "receivers"}.Flows()
+			}
 			for _, choice := range v.Choices {
 				words = append(words, key+"="+choice)
 			}

@@ -204,7 +204,7 @@ func TestAHungBlockIsNamedAndASecondInterruptEndsTheRun(t *testing.T) {
 }
 
 func TestAPluginThatDiesWhileIdleIsNoticed(t *testing.T) {
-	x := startTrial(t, "", "-v", "--set", "pace.speed=1e-6", "--set", "tone.rate=1")
+	x := startTrial(t, "", "-v", "--set", "pace.speed=1e-6", "--set", "tone.sample_rate=1")
 	x.await(t, "is process")
 	fields := strings.Fields(x.log.Text())
 	pid, err := strconv.Atoi(fields[len(fields)-1])

@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -13,13 +15,19 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 )
 
+// sweptFlow is how a stock sweep names a stock flow. Its copy names the flow's copy.
+var sweptFlow = regexp.MustCompile(`(?m)^flow = "(\w+)"`)
+
 func newInit() *cobra.Command {
 	return &cobra.Command{
 		Use: "init DIR", Short: "Copy out the stock flows, to edit", Args: oneArgument("myflows"),
 		RunE: func(c *cobra.Command, args []string) error {
+			if info, err := os.Stat(args[0]); args[0] == "" || err == nil && !info.IsDir() {
+				return fmt.Errorf("%q is not a folder; name a new one", args[0])
+			}
 			top, _ := fs.Glob(flows.FS, "*.toml")
 			below, _ := fs.Glob(flows.FS, "*/*.toml")
-			names := append(top, below...)
+			names := slices.Concat(top, below)
 			for _, name := range names {
 				if _, err := os.Lstat(filepath.Join(args[0], name)); err == nil {
 					return fmt.Errorf("%s exists, and nothing was copied; name a new folder", filepath.Join(args[0], name))
@@ -29,7 +37,7 @@ func newInit() *cobra.Command {
 				path := filepath.Join(args[0], name)
 				text, err := flows.FS.ReadFile(name)
 				if err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o777)); err == nil {
-					err = outfile.Replace(path, text)
+					err = outfile.Replace(path, sweptFlow.ReplaceAll(text, []byte(`flow = "../$1.toml"`)))
 				}
 				if err != nil {
 					return failure{err}

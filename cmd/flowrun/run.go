@@ -8,6 +8,7 @@ import (
 	"os/signal"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -35,6 +36,9 @@ func newRun(s *settings) *cobra.Command {
 }
 
 func (s *settings) profiled(run func() error) error {
+	if slices.Contains([]string{"flat", "PA", "PB", "VA"}, s.profile) {
+		return fmt.Errorf("--profile takes a folder for pprof files; for the channel write --set profile=%s, or for that folder ./%[1]s", s.profile)
+	}
 	if s.profile != "" {
 		if err := cmp.Or(os.MkdirAll(s.profile, 0o777), outfile.Check(filepath.Join(s.profile, "flowrun.pprof")), os.Setenv(profile.Variable, s.profile)); err != nil {
 			return fmt.Errorf("--profile %s: %w; name a folder that you can write to", s.profile, err)

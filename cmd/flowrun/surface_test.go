@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"go/importer"
@@ -83,7 +84,7 @@ func (s surface) addSpec(name string, spec block.Spec) {
 		}
 	}
 	for _, p := range spec.Params {
-		s.add("%s param %s %s = %v", name, p.Name, p.Type, p.Default)
+		s.add("%s param %s %s = %v", name, p.Name, p.Type, cmp.Or[any](p.Default, "required"))
 		for _, choice := range p.Choices {
 			s.add("%s param %s choice %s", name, p.Name, choice)
 		}
@@ -92,7 +93,7 @@ func (s surface) addSpec(name string, spec block.Spec) {
 
 // addFlows adds the vars and ports of the stock flows, and the keys of the results that a short run gives.
 func (s surface) addFlows(t *testing.T, options *settings) {
-	for _, pattern := range []string{"*.toml", "receivers/*.toml", "parts/*.toml"} {
+	for _, pattern := range []string{"*.toml", "receivers/*.toml", "parts/air.toml", "parts/front_end.toml"} {
 		paths, _ := fs.Glob(flows.FS, pattern)
 		for _, path := range paths {
 			spec, err := flowSpec(flowfile.Source{FS: flows.FS, Path: path})
@@ -114,7 +115,9 @@ func (s surface) addFlows(t *testing.T, options *settings) {
 		for _, b := range result.Blocks {
 			for key := range result.Results[b.Name] {
 				s.add("block %s result %s", b.Type, key)
-				s.add("flow %s result %s", words[0], b.Name)
+				if strings.Count(b.Name, "/") < 2 {
+					s.add("flow %s result %s", words[0], b.Name)
+				}
 			}
 		}
 	}

@@ -33,7 +33,7 @@ func (out *Out[T]) Len() int { return out.window.Items - out.window.Produced }
 func (out *Out[T]) Index() int64 { return out.window.Index + int64(out.window.Produced) }
 
 // Room returns all the free space, for a block that learns how much it wrote only
-// afterwards. It holds stale data.
+// afterwards. It holds stale data, and what is not produced is lost when Work returns.
 func (out *Out[T]) Room() []T { return elements[T](out.window.Data)[out.window.Produced*out.width:] }
 
 // Produce adds the next n items of Room to the stream and returns them. The block must

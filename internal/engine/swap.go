@@ -136,7 +136,7 @@ func (e *Engine) begin(s Swap) (splices []*Node, err error) {
 
 // pauseFor holds back the blocks whose rings the swap may move, and waits for their steps to end.
 func (e *Engine) pauseFor(s Swap) error {
-	var held []*Node
+	var held, leaving []*Node
 	for _, l := range s.Links {
 		held = append(held, l.From)
 	}
@@ -145,15 +145,18 @@ func (e *Engine) pauseFor(s Swap) error {
 		for _, r := range h.Old.outputs[h.OldOut].readers {
 			if r.node.splice() != nil {
 				held = append(held, r.node)
+			} else if r.node.leaving || slices.Contains(s.Old, r.node) {
+				leaving = append(leaving, r.node) // the ring that it reads goes to the splice
 			}
 		}
 	}
 	held = slices.DeleteFunc(held, func(n *Node) bool { return slices.Contains(s.New, n) })
 	e.pausing = true
-	for _, n := range held {
+	paused := slices.Concat(held, leaving)
+	for _, n := range paused {
 		n.paused = true
 	}
-	if !e.await(func() bool { return !slices.ContainsFunc(held, func(n *Node) bool { return n.state == running }) }) ||
+	if !e.await(func() bool { return !slices.ContainsFunc(paused, func(n *Node) bool { return n.state == running }) }) ||
 		e.err != nil || e.interrupted || e.unfinished == 0 {
 		return ErrEnded
 	}

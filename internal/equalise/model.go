@@ -111,7 +111,7 @@ func (p *Model) Fit(x []complex64, chips int, responses []complex64) bool {
 			p.fitted = false
 			return false
 		}
-		if chips >= probeChips || !p.fitted && chips > 0 {
+		if chips >= probeChips || !p.fitted && chips >= kernel.Panel*len(p.terms[noise].probes) {
 			p.measure(x, chips)
 			p.solve()
 		}
@@ -156,7 +156,7 @@ func (p *Model) measure(x []complex64, chips int) {
 	count, chip := len(p.terms), cdma.SamplesPerChip*p.window.Antennas
 	clear(p.latest)
 	for j, t := range p.terms {
-		equation, each := p.latest[j*(count+1):][:count+1], max(min(probeChips/len(t.probes), chips)/kernel.Panel, 1)*kernel.Panel
+		equation, each := p.latest[j*(count+1):][:count+1], min(probeChips, chips)/len(t.probes)/kernel.Panel*kernel.Panel
 		apart := chips / (each * len(t.probes))
 		for k, other := range p.terms {
 			equation[k] = float64(real(kernel.Correlate(other.table, t.lagged)))

@@ -33,7 +33,7 @@ func variants() {
 		few, few + "rx.covariance=data", few + "rx.covariance=pilot", few + "rx.weights=gauss_seidel",
 		few + "rx.rule=weight rx.search=once rx/select.solver=gauss_seidel",
 		few + "rx/select.candidates=[grid]", few + "rx/select.candidates=[mirror]", few + "rx/select.candidates=[mirror,earlier]",
-		few + "rx/select.super=2", few + "rx/select.super=4", few + "rx/select.antennas=apart",
+		few + "rx/select.super=2", few + "rx/select.super=4", few + "rx/select.sharing=apart",
 		few + "rx/select.criterion=worst", few + "rx/select.criterion=each",
 	} {
 		row(code(strings.TrimSpace(settings)), run("hsdpa_rx", "duration=0.1 %s", settings).sinr(), run("mimo_rx", "duration=0.1 %s", settings).sinr())

@@ -26,7 +26,7 @@ type selectBlock struct {
 	Candidates   []string `param:"candidates" default:"[all]" choices:"all,grid,mirror,earlier" help:"where they lie, beside on the paths"`
 	GridChips    int      `param:"grid_chips" default:"3" min:"0" max:"64" help:"how far the grid reaches round each path"`
 	Super        int      `param:"super" default:"1" min:"1" max:"4" help:"2 or 4 adds super-fingers of so many taps to the candidates"`
-	Antennas     string   `param:"antennas" default:"joint" choices:"joint,apart" help:"choose on all the antennas together, or share the fingers out evenly"`
+	Antennas     string   `param:"sharing" default:"joint" choices:"joint,apart" help:"choose on all the antennas together, or share the fingers out evenly"`
 	Criterion    string   `param:"criterion" default:"sum" choices:"sum,worst,each" help:"for MIMO: one set for the streams' sum or for the worst, or a set for each"`
 	Ratio        float64  `param:"ratio" default:"0.5" min:"0" max:"1e6" help:"for MIMO: the traffic-to-pilot ratio to assume"`
 	Solver       string   `param:"solver" default:"direct" choices:"direct,gauss_seidel" help:"for the weight rule, ranking once"`
@@ -54,7 +54,7 @@ func (b *selectBlock) Init(sdk.Env) error {
 	case b.Super == 3:
 		return sdk.BadParam("super", "a Hadamard matrix has no 3 rows; give 1, 2 or 4")
 	case b.Antennas == "apart" && b.Fingers < window.Antennas:
-		return sdk.BadParam("fingers", "that leaves an antenna without one; give at least %d, or choose the antennas jointly", window.Antennas)
+		return sdk.BadParam("fingers", "that leaves an antenna without one; give at least %d, or set sharing to joint", window.Antennas)
 	case b.Fingers > n && b.Rule != "all" && b.Rule != "paths":
 		return sdk.BadParam("fingers", "there are only %d candidates; give at most that", n)
 	}

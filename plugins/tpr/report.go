@@ -18,7 +18,7 @@ type reportBlock struct {
 	Response sdk.In[complex64]      `port:"response" kind:"cdma.response"`
 	Schedule sdk.In[cdma.Grant]     `port:"schedule" kind:"cdma.schedule"`
 	Feedback sdk.Out[cdma.Feedback] `port:"feedback" kind:"cdma.feedback"`
-	OffsetDB float64                `param:"offset_db" default:"4.5" min:"-30" max:"30" help:"added to the SINR of a stream's codes together, to give its CQI"`
+	OffsetDB float64                `param:"cqi_offset_db" default:"4.5" min:"-30" max:"30" help:"added to the SINR of a stream's codes together, to give its CQI"`
 
 	plan    chain.Plan
 	taps    int // in one transmit antenna's response

@@ -11,7 +11,7 @@ import (
 type tone struct {
 	_           struct{}           `help:"Gives a complex sinusoid without end."`
 	Out         sdk.Out[complex64] `port:"out" kind:"samples"`
-	RateHz      float64            `param:"rate" default:"1e6" min:"1e-3" max:"1e12" help:"samples a second"`
+	RateHz      float64            `param:"sample_rate" default:"1e6" min:"1e-3" max:"1e12" help:"samples a second"`
 	FrequencyHz float64            `param:"frequency_hz" default:"0" help:"within half the rate of zero"`
 	Amplitude   float64            `param:"amplitude" default:"1" min:"-1e15" max:"1e15" help:"magnitude of each sample"`
 

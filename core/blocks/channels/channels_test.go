@@ -55,7 +55,7 @@ func TestAFractionalDelayTurnsAToneByItsPhase(t *testing.T) {
 func TestAProfileHasTheITUDelaysAndPowers(t *testing.T) {
 	const period, antennas = 64, 16
 	flow := flowtest.Write(t, `connections = ["one -> head -> impulses -> fading -> out"]
-		blocks.one = { type = "math.tone", rate = 1562500 }
+		blocks.one = { type = "math.tone", sample_rate = 1562500 }
 		blocks.head = { type = "stream.head", items = 400 }
 		blocks.impulses = { type = "filter.fir", taps = [1], interpolation = 64 }
 		blocks.fading = { type = "channel.fading", profile = "PA", antennas = 16, doppler_hz = 4e5 }

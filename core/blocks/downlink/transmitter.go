@@ -21,7 +21,7 @@ type transmitter struct {
 	Symbols         sdk.Out[complex64] `port:"symbols" kind:"symbols" optional:"true" help:"what the scheduled codes carry, from the first frame start"`
 	Ratio           sdk.Out[float32]   `port:"ratio" kind:"ratio" optional:"true" help:"each slot's true traffic-to-pilot ratio"`
 	Cell            int                `param:"cell" default:"0" min:"0" max:"511" help:"primary scrambling code, or PN offset index"`
-	Antennas        int                `param:"antennas" default:"1" min:"1" max:"2" help:"transmit antennas, which share the pilot's power"`
+	Antennas        int                `param:"transmitters" default:"1" min:"1" max:"2" help:"transmit antennas, which share the pilot's power"`
 	DurationS       float64            `param:"duration" default:"0" min:"0" max:"1e7" help:"seconds, rounded up to whole subframes; 0 for as long as the schedule"`
 	LeadChips       int                `param:"lead_chips" default:"1000" min:"0" max:"7679" help:"chips sent before the first frame start"`
 	PilotDB         float64            `param:"pilot_db" default:"-10" min:"-60" max:"0" help:"the pilot's share of the cell's power"`

@@ -21,7 +21,7 @@ type scheduler struct {
 	Control  sdk.Out[cdma.Transport] `port:"control" kind:"hsdpa.control" help:"what the HS-SCCH would say"`
 	Blocks   sdk.Out[uint8]          `port:"blocks" kind:"bits" help:"each subframe, by stream: the block, and then zeros"`
 
-	Codes       int     `param:"codes" default:"5" min:"1" max:"15" help:"how many, from code 1 on"`
+	Codes       int     `param:"code_count" default:"5" min:"1" max:"15" help:"how many, from code 1 on"`
 	Streams     int     `param:"streams" default:"1" min:"1" max:"2" help:"2 for dual-stream MIMO, with a block on each"`
 	Bits        int     `param:"bits" default:"3202" min:"0" max:"42192" help:"in a block; 0 to follow the CQI"`
 	Modulation  string  `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"or in following the CQI, the highest allowed"`
