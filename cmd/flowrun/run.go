@@ -52,8 +52,11 @@ func (s *settings) profiled(run func() error) error {
 	return err
 }
 
+// spareProcessors are for the runtime. With none idle, it keeps taking them from workers that wait for a plugin.
+const spareProcessors = 3
+
 func (s *settings) run(c *cobra.Command, flow string) error {
-	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 3) // with none idle, the runtime keeps taking them from workers that wait for a plugin
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareProcessors)
 	s.options.Reporting = s.report != ""
 	g, err := s.load(c, flow)
 	if err != nil {

@@ -109,6 +109,7 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 		return err
 	}
 	workers := cmp.Or(f.workers, runtime.GOMAXPROCS(0))
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareProcessors)
 	if f.slurm {
 		const mostShards = 100
 		workers = min(cmp.Or(f.shards, mostShards), s.Points())

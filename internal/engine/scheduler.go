@@ -96,7 +96,7 @@ func (e *Engine) step(n *Node, w *workerState) {
 	err := n.Instance.Step(&n.step)
 	w.ended = time.Since(e.epoch)
 	elapsed := w.ended - start
-	if w.ended-w.yielded > 3*time.Millisecond {
+	if w.ended-w.yielded > 3*time.Millisecond && e.config.Threads != 1 { // a lone worker may be held to its thread, where yielding is dear
 		w.yielded, w.ended = w.ended, 0
 		runtime.Gosched() // before the runtime preempts it, after which its monitor thread would poll for a while
 	}
