@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -41,13 +40,11 @@ func completeFlow(c *cobra.Command, args []string, typed string) (names []string
 	if len(args) > 0 {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
-	stock, _ := fs.Glob(flows.FS, "*.toml")
+	names = flowfile.Source{FS: flows.FS, Path: "."}.Flows()
 	if c.Name() == "sweep" {
-		sweeps, _ := fs.Glob(flows.FS, "sweeps/*.toml")
-		stock = append(stock, sweeps...)
-	}
-	for _, name := range stock {
-		names = append(names, strings.TrimSuffix(name, ".toml"))
+		for _, name := range (flowfile.Source{FS: flows.FS, Path: "sweeps"}).Flows() {
+			names = append(names, "sweeps/"+name)
+		}
 	}
 	own, _ := filepath.Glob("*.toml")
 	return starting(typed, append(names, own...)), cobra.ShellCompDirectiveDefault

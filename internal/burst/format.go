@@ -8,6 +8,7 @@ import (
 	"math/cmplx"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
@@ -65,9 +66,9 @@ func (p Params) Format(streams int) (Format, error) {
 func (f Format) check() error {
 	unknowns := f.Streams * (f.Taps + 2*Margin)
 	switch {
-	case !PowerOfTwo(f.Subcarriers):
+	case !dsp.PowerOfTwo(f.Subcarriers):
 		return sdk.BadParam("subcarriers", "%d is not a power of two; try 64", f.Subcarriers)
-	case !PowerOfTwo(f.Block):
+	case !dsp.PowerOfTwo(f.Block):
 		return sdk.BadParam("block", "%d is not a power of two; try 256", f.Block)
 	case f.Used < 1 || f.Used > f.Subcarriers:
 		return sdk.BadParam("unused", "it leaves none of the %d subcarriers; lower it", f.Subcarriers)
@@ -85,9 +86,6 @@ func (f Format) check() error {
 	}
 	return nil
 }
-
-// PowerOfTwo tells whether n is one.
-func PowerOfTwo(n int) bool { return n > 0 && n&(n-1) == 0 }
 
 // attribute is one number of the format, as a stream carries it.
 type attribute struct {

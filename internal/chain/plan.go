@@ -5,6 +5,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
@@ -27,7 +28,7 @@ func PlanOf(schedule *sdk.In[cdma.Grant]) (Plan, error) {
 }
 
 // ValidSF tells whether sf is a spreading factor.
-func ValidSF(sf int) bool { return sf >= 4 && sf <= cdma.PilotChips && sf&(sf-1) == 0 }
+func ValidSF(sf int) bool { return sf >= 4 && sf <= cdma.PilotChips && dsp.PowerOfTwo(sf) }
 
 // Check refuses an item of the schedule that no cell could send.
 func (p Plan) Check(grants []cdma.Grant) error {

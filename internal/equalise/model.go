@@ -3,13 +3,13 @@
 package equalise
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/linalg"
 )
@@ -95,7 +95,7 @@ func (p *Model) SetBeam(k, beam int, h []complex64) {
 // responses are all that the terms were built from. It tells whether the model is usable.
 func (p *Model) Fit(x []complex64, chips int, responses []complex64) bool {
 	power := float64(kernel.Energy(x)) / float64(len(x))
-	if !(power > 0) || math.IsInf(power, 0) {
+	if !dsp.PositiveFinite(power) {
 		return false
 	}
 	noise, rounds := len(p.terms)-1, 1

@@ -10,10 +10,10 @@ import (
 // A table is [phase and antenna of the column][lag][antenna of the row].
 type toeplitz struct {
 	window, estimated chain.Window
-	classSize         int     // the length of one column class's table
-	offsets           []int32 // where in a table each column starts
-	padded, taps      []complex64
-	spread, own       []complex64 // the same, for weights
+	classSize         int         // the length of one column class's table
+	offsets           []int32     // where in a table each column starts
+	padded, spread    []complex64 // a response and a set of weights, each between zeros
+	taps              []complex64
 }
 
 func newToeplitz(window, estimated chain.Window) *toeplitz {
@@ -22,8 +22,8 @@ func newToeplitz(window, estimated chain.Window) *toeplitz {
 		class, delay := f%(2*window.Antennas), f/window.Antennas
 		t.offsets = append(t.offsets, int32(class*t.classSize+(window.Delays-delay)*window.Antennas))
 	}
-	t.padded, t.taps = kernel.Aligned(estimated.Fingers()+t.classSize), kernel.Aligned(estimated.Delays/2)
-	t.spread, t.own = kernel.Aligned(2*t.classSize), kernel.Aligned(window.Delays)
+	t.padded, t.spread = kernel.Aligned(estimated.Fingers()+t.classSize), kernel.Aligned(window.Fingers()+t.classSize)
+	t.taps = kernel.Aligned(max(estimated.Delays, window.Delays) / 2)
 	return t
 }
 
@@ -33,28 +33,22 @@ func (t *toeplitz) newTable() []complex64 { return kernel.Aligned(2 * t.window.A
 //
 //	R[(d, a), (e, b)] = Σₘ hₐ[d + 2m]·h_b[e + 2m]*
 func (t *toeplitz) addSignal(table, h []complex64) {
-	copy(t.padded[t.window.Fingers():], h)
-	chip := 2 * t.window.Antennas
-	for class := range chip {
-		for m := range t.taps {
-			t.taps[m] = kernel.Conj(h[m*chip+class])
-		}
-		phase := class / t.window.Antennas
-		kernel.FIRComplexAdd(table[class*t.classSize:][:t.classSize], t.padded[phase*t.window.Antennas:], t.taps, chip)
-	}
+	t.addOuter(table, t.padded, h[:t.estimated.Fingers()])
 }
 
 // addLagged adds u·uᴴ, summed over the entries that a table holds as one. uᴴ·R·u is then its inner product with R's table.
-func (t *toeplitz) addLagged(lagged, u []complex64) {
+func (t *toeplitz) addLagged(lagged, u []complex64) { t.addOuter(lagged, t.spread, u) }
+
+func (t *toeplitz) addOuter(table, padded, h []complex64) {
+	copy(padded[t.window.Fingers():], h)
 	chip := 2 * t.window.Antennas
-	clear(t.spread)
-	copy(t.spread[len(u):], u)
+	taps := t.taps[:len(h)/chip]
 	for class := range chip {
-		taps := t.own[:0]
-		for j := class; j < len(u); j += chip {
-			taps = append(taps, kernel.Conj(u[j]))
+		for m := range taps {
+			taps[m] = kernel.Conj(h[m*chip+class])
 		}
-		kernel.FIRComplexAdd(lagged[class*t.classSize:][:t.classSize], t.spread[class/t.window.Antennas*t.window.Antennas:], taps, chip)
+		phase := class / t.window.Antennas
+		kernel.FIRComplexAdd(table[class*t.classSize:][:t.classSize], padded[phase*t.window.Antennas:], taps, chip)
 	}
 }
 

@@ -8,10 +8,10 @@ import "math"
 // from the nearest, they are exp(−slope·(1 ∓ d)) times as likely. It has no branch, since none could be predicted.
 func (c *Constellation) Posterior(z complex64, noise float32) (mean complex64, variance float32) {
 	top, spacing := int32(len(c.labels)-1), 2*c.unit
-	slope, middle, perSpacing := decaySteps*spacing*spacing/noise, float32(top)/2, 1/spacing
+	slope, middle := decaySteps*spacing*spacing/noise, float32(top)/2
 	parts := [2]float32{real(z), imag(z)}
 	for axis := range parts {
-		position := parts[axis]*perSpacing + middle
+		position := parts[axis]*c.perSpacing + middle
 		nearest := int32(position + 0.5)
 		nearest &^= nearest >> 31
 		nearest += (top - nearest) & ((top - nearest) >> 31)

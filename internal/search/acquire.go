@@ -55,7 +55,7 @@ func (a *Acquisition) Serving(signal Signal, frameStart int) (positions []int, c
 		return nil, carrier, false
 	}
 	positions = a.locate(signal, carrier, frameStart)
-	if positions[0] < 0 && (a.attempts&(a.attempts-1) == 0 || a.attempts%rarest == 0) {
+	if positions[0] < 0 && (dsp.PowerOfTwo(a.attempts) || a.attempts%rarest == 0) {
 		carrier = a.pilots.Carrier(a.finder.Tuned(signal.Head(PilotSamples), track.Carrier{}, 0), a.attempts/2)
 		positions = a.locate(signal, carrier, frameStart)
 	}

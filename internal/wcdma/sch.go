@@ -16,11 +16,8 @@ const (
 	SCHSymbol = complex(-math.Sqrt2/2, -math.Sqrt2/2)
 )
 
-// Primary is the code that every cell sends.
-var Primary, _ = synchronisationCodes()
-
-// Secondary holds the codes that spell a cell's group.
-var _, Secondary = synchronisationCodes() //nolint:revive // it is declared alone
+// Primary is the code that every cell sends, and Secondary holds those that spell a cell's group.
+var Primary, Secondary = synchronisationCodes() //nolint:revive // one call makes both
 
 func synchronisationCodes() (primary [SCHChips]complex64, secondary [16][SCHChips]complex64) {
 	// A set bit is −1, and the first chip is the highest.

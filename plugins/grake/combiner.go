@@ -29,7 +29,7 @@ func newCombiner(window chain.Window, sf int) *combiner {
 		Window: window, sf: sf, planeLen: planeLen, planes: kernel.Aligned(window.Span()), finger: kernel.Aligned(cdma.SlotChips),
 		taps: make([]complex64, window.Fingers()), offsets: make([]int32, window.Fingers()),
 	}
-	if window.Antennas&(window.Antennas-1) == 0 {
+	if dsp.PowerOfTwo(window.Antennas) {
 		c.byFFT = dsp.NewDecimator(window.Fingers(), cdma.SlotChips, cdma.SamplesPerChip*window.Antennas)
 	}
 	return c

@@ -54,7 +54,7 @@ func (d *detector) work(method interface{ detect(*equaliser) }) error {
 		return err
 	}
 	w := d.Windows.Consume(1)[0]
-	if !burst.PowerOfTwo(int(w.Size)) || w.Size < leastSize || w.Size > burst.MaxFFT || min(w.Head, w.Tail) < 0 || w.Head >= w.Size-w.Tail ||
+	if !dsp.PowerOfTwo(int(w.Size)) || w.Size < leastSize || w.Size > burst.MaxFFT || min(w.Head, w.Tail) < 0 || w.Head >= w.Size-w.Tail ||
 		w.Cyclic != 0 && (w.Cyclic != 1 || int(w.Size) != d.format.Block || d.format.Prefix == 0) {
 		return fmt.Errorf("the window %+v cannot work; see ocdt.window for those that can", w)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/burst"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/outage"
 )
 
@@ -35,7 +36,7 @@ func (w *windower) Init(env sdk.Env) (err error) {
 	switch w.format, err = burst.FormatOf(&w.Responses); {
 	case err != nil:
 		return err
-	case size < leastSize || !burst.PowerOfTwo(size):
+	case size < leastSize || !dsp.PowerOfTwo(size):
 		return sdk.BadParam("size", "%d is not a power of two from %d to %d; try 1024, or 0 for the cheapest", size, leastSize, burst.MaxFFT)
 	case cut >= size:
 		return sdk.BadParam([]string{"head", "tail"}[min(max(w.Tail-w.Head, 0), 1)],

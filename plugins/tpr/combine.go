@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -38,7 +39,7 @@ func (b *combineBlock) Work() error {
 	symbols, quality := b.Symbols.Produce(len(z)/len(grants)), b.Quality.Produce(1)
 	clear(symbols)
 	clear(quality)
-	if energy := float64(kernel.Energy(z)); !(alpha > 0 && energy > 0) || math.IsInf(energy, 0) {
+	if !(alpha > 0) || !dsp.PositiveFinite(kernel.Energy(z)) {
 		return nil
 	}
 	for stream := range b.plan.Streams {

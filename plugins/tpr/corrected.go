@@ -1,11 +1,11 @@
 package tpr
 
 import (
-	"math"
 	"math/cmplx"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -55,7 +55,7 @@ func corrected(slots []observation) (alpha float64) {
 			for stream := range slot.h {
 				o, ok := slot.combine(stream, alpha)
 				power := slot.moments.through(o.w)
-				if !ok || !(power > 0) || math.IsInf(power, 0) {
+				if !ok || !dsp.PositiveFinite(power) {
 					continue
 				}
 				spread := alpha + o.noise/(1+o.leak)

@@ -1,10 +1,10 @@
 package tpr
 
 import (
-	"math"
 	"math/cmplx"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 )
 
 // pair has a value for each of two outputs or streams. With one stream the second is zero.
@@ -65,7 +65,7 @@ func (l link) combine(stream int, alpha float64) (output, bool) {
 	gain := dot(l.h[own], w)
 	w = pair{w[0] / gain, w[1] / gain}
 	o := output{w, norm(dot(w, l.h[other])), l.noise.through(w)}
-	return o, real(gain) > 0 && o.noise > 0 && !math.IsInf(o.noise, 0)
+	return o, real(gain) > 0 && dsp.PositiveFinite(o.noise)
 }
 
 // sinr is equation 12, which misprints the interference as w₁ᴴHb₀.

@@ -24,7 +24,7 @@ type fft struct {
 }
 
 func (f *fft) Init(sdk.Env) error {
-	if f.Size&(f.Size-1) != 0 {
+	if !dsp.PowerOfTwo(f.Size) {
 		return sdk.BadParam("size", "%d is not a power of two; try %d", f.Size, 1<<bits.Len(uint(f.Size)))
 	}
 	f.In.Step, f.Out.Step = f.Size, f.Size
