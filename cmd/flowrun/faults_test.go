@@ -39,6 +39,9 @@ func init() {
 		os.Exit(7)
 	case "print":
 		fmt.Println("Hello, world")
+	case "print, then greet":
+		fmt.Println("Hello, world\n1|1|unix|/nowhere|grpc|") // in one write, so that the host cannot kill it in between
+		time.Sleep(time.Hour)
 	case "version":
 		fmt.Println("1|2|unix|/nowhere|grpc")
 		time.Sleep(time.Hour)
@@ -169,6 +172,7 @@ func TestAFaultyPluginFailsTheRunAndLeavesAValidPartialFile(t *testing.T) {
 		{"hang at start", "auto", `did not start within 1s; its last words:\n  famous last words`},
 		{"exit at start", "auto", `ended before its handshake \(exit status 7\); its last words:\n  famous last words`},
 		{"print", "auto", `printed "Hello, world" to standard output.*\n  famous last words`},
+		{"print, then greet", "auto", `printed "Hello, world" to standard output.*\n  famous last words\n$`},
 		{"version", "auto", `speaks protocol version 2, and this flowrun speaks 1.*\n  famous last words`},
 	} {
 		t.Run(c.fault+" "+c.transport, func(t *testing.T) {

@@ -85,6 +85,15 @@ func (c *child) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
+// handshakeVersion reads go-plugin's line 1|VERSION|NETWORK|ADDRESS|….
+func handshakeVersion(line string) (version string, isHandshake bool) {
+	fields := strings.Split(line, "|")
+	if len(fields) < 4 || fields[0] != "1" {
+		return "", false
+	}
+	return fields[1], true
+}
+
 // explainStart completes the sentence "The plugin …" about a handshake that failed.
 func (c *child) explainStart(err error) error {
 	if c.ID() == "" {
@@ -93,15 +102,15 @@ func (c *child) explainStart(err error) error {
 	c.mu.Lock()
 	line := string(c.firstLine)
 	c.mu.Unlock()
-	fields := strings.Split(line, "|")
+	version, isHandshake := handshakeVersion(line)
 	switch {
 	case line == "" && c.exitsWithin(exitGrace):
 		return fmt.Errorf("ended before its handshake (%s)", c.command.ProcessState)
-	case len(fields) < 4 || fields[0] != "1":
+	case !isHandshake:
 		return fmt.Errorf("printed %s to standard output in place of its handshake; print to standard error, or use the block's log",
 			block.Show(line))
-	case fields[1] != strconv.Itoa(wire.Version):
-		return fmt.Errorf("speaks protocol version %s, and this flowrun speaks %d; build it against this flowrun's SDK", fields[1], wire.Version)
+	case version != strconv.Itoa(wire.Version):
+		return fmt.Errorf("speaks protocol version %s, and this flowrun speaks %d; build it against this flowrun's SDK", version, wire.Version)
 	}
 	return errors.New("cannot be reached: " + err.Error())
 }
