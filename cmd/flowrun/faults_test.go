@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -219,7 +220,11 @@ func TestAPluginThatDiesWhileIdleIsNoticed(t *testing.T) {
 }
 
 func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
-	for signal, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGHUP: -1, syscall.SIGKILL: -1} {
+	// Under nohup a child would inherit the ignored signal, but it does not inherit a handler.
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	defer signal.Stop(hangUps)
+	for ending, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGHUP: -1, syscall.SIGKILL: -1} {
 		x := startTrial(t, "", "--set", "pace.speed=0.1", "--set", "tone.isolate=true")
 		for r := (*sigmf.Recording)(nil); r == nil || r.Samples == 0; r, _ = sigmf.Open(filepath.Join(x.folder, "out.partial"), sigmf.Hints{}) {
 			time.Sleep(time.Millisecond)
@@ -227,10 +232,10 @@ func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
 		if len(x.processes()) != 3 {
 			t.Errorf("the run has the processes %v", x.processes())
 		}
-		flowtest.Must(t, x.Process.Signal(signal))
+		flowtest.Must(t, x.Process.Signal(ending))
 		status, log := x.end(t)
 		if _, err := sigmf.Open(filepath.Join(x.folder, "out"), sigmf.Hints{}); status != want || (err == nil) != (want == 130) {
-			t.Errorf("%v: exit status %d, and the output: %v\n%s", signal, status, err, log)
+			t.Errorf("%v: exit status %d, and the output: %v\n%s", ending, status, err, log)
 		}
 	}
 }
