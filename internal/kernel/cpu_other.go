@@ -7,7 +7,7 @@ func supported() level { return portable }
 // These stand in for the assembly, so that the same callers compile. No level selects them.
 // They are functions and not variables, so that their arguments stay off the heap.
 
-func firAVX2(*float32, int, *float32, *float32, int, int, bool)                  {}
+func firAVX2(*float32, int, *float32, *float32, int, int, int, bool)             {}
 func firComplexAVX2(*float32, int, *float32, *float32, int, int, bool)           {}
 func firSparseAVX2(*float32, int, *float32, *float32, int, *int32, bool)         {}
 func correlateAVX2(*[4]float32, *float32, *float32, int)                         {}
@@ -19,7 +19,7 @@ func radix4FirstAVX2(*complex64, *complex64, *complex64, int, int, *complex64)  
 func radix4WideAVX2(*complex64, *complex64, *complex64, int, int, *complex64)    {}
 func butterfliesAVX2(*complex64, *complex64, int, int)                           {}
 func hadamardVectorsAVX2(*complex64, int)                                        {}
-func firAVX512(*float32, int, *float32, *float32, int, int, bool)                {}
+func firAVX512(*float32, int, *float32, *float32, int, int, int, bool)           {}
 func firComplexAVX512(*float32, int, *float32, *float32, int, int, bool)         {}
 func firSparseAVX512(*float32, int, *float32, *float32, int, *int32, bool)       {}
 func correlateAVX512(*[4]float32, *float32, *float32, int)                       {}

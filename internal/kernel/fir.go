@@ -1,5 +1,7 @@
 package kernel
 
+import "math/bits"
+
 // FIR sets out[i] = Σₖ taps[k]·in[i + k·stride].
 //
 // With the taps reversed this is a filter, on any number of interleaved channels. It is also
@@ -37,12 +39,20 @@ func fir(out, in, taps []float32, stride int, add bool) {
 	switch {
 	case trivial(out, in, len(taps), stride, add):
 	case active == avx512:
-		firAVX512(&out[0], len(out), &in[0], &taps[0], len(taps), 4*stride, add)
+		firAVX512(&out[0], len(out), &in[0], &taps[0], len(taps), 4*stride, phases(stride), add)
 	case active == avx2:
-		firAVX2(&out[0], len(out), &in[0], &taps[0], len(taps), 4*stride, add)
+		firAVX2(&out[0], len(out), &in[0], &taps[0], len(taps), 4*stride, phases(stride), add)
 	default:
 		firGo(out, in, taps, stride, add)
 	}
+}
+
+// phases is the number of strides that make exactly a vector, or 0 if none does.
+func phases(stride int) int {
+	if stride&(stride-1) != 0 {
+		return 0
+	}
+	return 2 * active.lanes() >> bits.TrailingZeros(uint(stride))
 }
 
 func firGo(out, in, taps []float32, stride int, add bool) {

@@ -109,7 +109,7 @@ func TestStreamKernelsMatchTheirDefinitionAndTwinAtAnyCut(t *testing.T) {
 			r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 			n := r.IntN(300)
 			cut, old := r.IntN(n+1), noise(r, n+16)
-			for name, c := range streamCases(r, n, r.IntN(40), r.IntN(5)) {
+			for name, c := range streamCases(r, n, r.IntN(70), r.IntN(10)) {
 				whole, pieces, twin, want := slices.Clone(old), slices.Clone(old), slices.Clone(old), slices.Clone(old)
 				c.run(whole[:n], 0)
 				c.run(pieces[:cut], 0)

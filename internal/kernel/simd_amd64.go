@@ -5,7 +5,7 @@
 package kernel
 
 //go:noescape
-func firAVX2(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, add bool)
+func firAVX2(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, phases int, add bool)
 
 //go:noescape
 func firComplexAVX2(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, add bool)
@@ -50,7 +50,7 @@ func butterfliesAVX2(out *complex64, in *complex64, bytes int, runBytes int)
 func hadamardVectorsAVX2(x *complex64, vectors int)
 
 //go:noescape
-func firAVX512(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, add bool)
+func firAVX512(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, phases int, add bool)
 
 //go:noescape
 func firComplexAVX512(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, add bool)

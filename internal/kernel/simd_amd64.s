@@ -72,16 +72,16 @@ DATA signs<>+184(SB)/4, $0xbf800000
 DATA signs<>+188(SB)/4, $0xbf800000
 GLOBL signs<>(SB), RODATA|NOPTR, $192
 
-// func firAVX2(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, add bool)
+// func firAVX2(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, phases int, add bool)
 // Requires: AVX, FMA3
-TEXT ·firAVX2(SB), NOSPLIT, $0-49
+TEXT ·firAVX2(SB), NOSPLIT, $0-57
 	MOVQ out+0(FP), AX
 	MOVQ n+8(FP), CX
 	MOVQ in+16(FP), DX
 
-by8:
-	CMPQ   CX, $0x00000040
-	JLT    by8_done
+by10:
+	CMPQ   CX, $0x00000050
+	JLT    by10_done
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -90,54 +90,147 @@ by8:
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
 	MOVQ   taps+24(FP), BX
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by10_slid
+	LEAQ   (R9)(R9*2), R10
 
-by8_tap:
-	VBROADCASTSS (BX), Y8
-	VMOVUPS      (DI), Y9
-	VFMADD231PS  Y9, Y8, Y0
-	VMOVUPS      32(DI), Y9
-	VFMADD231PS  Y9, Y8, Y1
-	VMOVUPS      64(DI), Y9
-	VFMADD231PS  Y9, Y8, Y2
-	VMOVUPS      96(DI), Y9
-	VFMADD231PS  Y9, Y8, Y3
-	VMOVUPS      128(DI), Y9
-	VFMADD231PS  Y9, Y8, Y4
-	VMOVUPS      160(DI), Y9
-	VFMADD231PS  Y9, Y8, Y5
-	VMOVUPS      192(DI), Y9
-	VFMADD231PS  Y9, Y8, Y6
-	VMOVUPS      224(DI), Y9
-	VFMADD231PS  Y9, Y8, Y7
+by10_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by10_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by10_phase:
+	VBROADCASTSS (BX), Y10
+	VBROADCASTSS (BX)(R9*4), Y11
+	VBROADCASTSS (BX)(R9*8), Y12
+	VBROADCASTSS (BX)(R10*4), Y13
+	VMOVUPS      (DI), Y14
+	VFMADD231PS  Y14, Y10, Y0
+	VMOVUPS      32(DI), Y14
+	VFMADD231PS  Y14, Y10, Y1
+	VFMADD231PS  Y14, Y11, Y0
+	VMOVUPS      64(DI), Y14
+	VFMADD231PS  Y14, Y10, Y2
+	VFMADD231PS  Y14, Y11, Y1
+	VFMADD231PS  Y14, Y12, Y0
+	VMOVUPS      96(DI), Y14
+	VFMADD231PS  Y14, Y10, Y3
+	VFMADD231PS  Y14, Y11, Y2
+	VFMADD231PS  Y14, Y12, Y1
+	VFMADD231PS  Y14, Y13, Y0
+	VMOVUPS      128(DI), Y14
+	VFMADD231PS  Y14, Y10, Y4
+	VFMADD231PS  Y14, Y11, Y3
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y1
+	VMOVUPS      160(DI), Y14
+	VFMADD231PS  Y14, Y10, Y5
+	VFMADD231PS  Y14, Y11, Y4
+	VFMADD231PS  Y14, Y12, Y3
+	VFMADD231PS  Y14, Y13, Y2
+	VMOVUPS      192(DI), Y14
+	VFMADD231PS  Y14, Y10, Y6
+	VFMADD231PS  Y14, Y11, Y5
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y3
+	VMOVUPS      224(DI), Y14
+	VFMADD231PS  Y14, Y10, Y7
+	VFMADD231PS  Y14, Y11, Y6
+	VFMADD231PS  Y14, Y12, Y5
+	VFMADD231PS  Y14, Y13, Y4
+	VMOVUPS      256(DI), Y14
+	VFMADD231PS  Y14, Y10, Y8
+	VFMADD231PS  Y14, Y11, Y7
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y14, Y13, Y5
+	VMOVUPS      288(DI), Y14
+	VFMADD231PS  Y14, Y10, Y9
+	VFMADD231PS  Y14, Y11, Y8
+	VFMADD231PS  Y14, Y12, Y7
+	VFMADD231PS  Y14, Y13, Y6
+	VMOVUPS      320(DI), Y10
+	VFMADD231PS  Y10, Y11, Y9
+	VFMADD231PS  Y10, Y12, Y8
+	VFMADD231PS  Y10, Y13, Y7
+	VMOVUPS      352(DI), Y10
+	VFMADD231PS  Y10, Y12, Y9
+	VFMADD231PS  Y10, Y13, Y8
+	VMOVUPS      384(DI), Y10
+	VFMADD231PS  Y10, Y13, Y9
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by10_phase
+	ADDQ         $0x00000060, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by10_slide
+
+by10_slid:
+	TESTQ SI, SI
+	JZ    by10_summed
+
+by10_tap:
+	VBROADCASTSS (BX), Y10
+	VMOVUPS      (DI), Y11
+	VFMADD231PS  Y11, Y10, Y0
+	VMOVUPS      32(DI), Y11
+	VFMADD231PS  Y11, Y10, Y1
+	VMOVUPS      64(DI), Y11
+	VFMADD231PS  Y11, Y10, Y2
+	VMOVUPS      96(DI), Y11
+	VFMADD231PS  Y11, Y10, Y3
+	VMOVUPS      128(DI), Y11
+	VFMADD231PS  Y11, Y10, Y4
+	VMOVUPS      160(DI), Y11
+	VFMADD231PS  Y11, Y10, Y5
+	VMOVUPS      192(DI), Y11
+	VFMADD231PS  Y11, Y10, Y6
+	VMOVUPS      224(DI), Y11
+	VFMADD231PS  Y11, Y10, Y7
+	VMOVUPS      256(DI), Y11
+	VFMADD231PS  Y11, Y10, Y8
+	VMOVUPS      288(DI), Y11
+	VFMADD231PS  Y11, Y10, Y9
 	ADDQ         R8, DI
 	ADDQ         $0x04, BX
 	DECQ         SI
-	JNZ          by8_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by8_store
-	VMOVUPS      (AX), Y8
-	VADDPS       Y8, Y0, Y0
-	VMOVUPS      32(AX), Y8
-	VADDPS       Y8, Y1, Y1
-	VMOVUPS      64(AX), Y8
-	VADDPS       Y8, Y2, Y2
-	VMOVUPS      96(AX), Y8
-	VADDPS       Y8, Y3, Y3
-	VMOVUPS      128(AX), Y8
-	VADDPS       Y8, Y4, Y4
-	VMOVUPS      160(AX), Y8
-	VADDPS       Y8, Y5, Y5
-	VMOVUPS      192(AX), Y8
-	VADDPS       Y8, Y6, Y6
-	VMOVUPS      224(AX), Y8
-	VADDPS       Y8, Y7, Y7
+	JNZ          by10_tap
 
-by8_store:
+by10_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by10_store
+	VMOVUPS (AX), Y10
+	VADDPS  Y10, Y0, Y0
+	VMOVUPS 32(AX), Y10
+	VADDPS  Y10, Y1, Y1
+	VMOVUPS 64(AX), Y10
+	VADDPS  Y10, Y2, Y2
+	VMOVUPS 96(AX), Y10
+	VADDPS  Y10, Y3, Y3
+	VMOVUPS 128(AX), Y10
+	VADDPS  Y10, Y4, Y4
+	VMOVUPS 160(AX), Y10
+	VADDPS  Y10, Y5, Y5
+	VMOVUPS 192(AX), Y10
+	VADDPS  Y10, Y6, Y6
+	VMOVUPS 224(AX), Y10
+	VADDPS  Y10, Y7, Y7
+	VMOVUPS 256(AX), Y10
+	VADDPS  Y10, Y8, Y8
+	VMOVUPS 288(AX), Y10
+	VADDPS  Y10, Y9, Y9
+
+by10_store:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VMOVUPS Y2, 64(AX)
@@ -146,12 +239,14 @@ by8_store:
 	VMOVUPS Y5, 160(AX)
 	VMOVUPS Y6, 192(AX)
 	VMOVUPS Y7, 224(AX)
-	ADDQ    $0x00000100, AX
-	ADDQ    $0x00000100, DX
-	SUBQ    $0x00000040, CX
-	JMP     by8
+	VMOVUPS Y8, 256(AX)
+	VMOVUPS Y9, 288(AX)
+	ADDQ    $0x00000140, AX
+	ADDQ    $0x00000140, DX
+	SUBQ    $0x00000050, CX
+	JMP     by10
 
-by8_done:
+by10_done:
 by4:
 	CMPQ   CX, $0x00000020
 	JLT    by4_done
@@ -163,6 +258,57 @@ by4:
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by4_slid
+	LEAQ   (R9)(R9*2), R10
+
+by4_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by4_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by4_phase:
+	VBROADCASTSS (BX), Y4
+	VBROADCASTSS (BX)(R9*4), Y5
+	VBROADCASTSS (BX)(R9*8), Y6
+	VBROADCASTSS (BX)(R10*4), Y7
+	VMOVUPS      (DI), Y8
+	VFMADD231PS  Y8, Y4, Y0
+	VMOVUPS      32(DI), Y8
+	VFMADD231PS  Y8, Y4, Y1
+	VFMADD231PS  Y8, Y5, Y0
+	VMOVUPS      64(DI), Y8
+	VFMADD231PS  Y8, Y4, Y2
+	VFMADD231PS  Y8, Y5, Y1
+	VFMADD231PS  Y8, Y6, Y0
+	VMOVUPS      96(DI), Y8
+	VFMADD231PS  Y8, Y4, Y3
+	VFMADD231PS  Y8, Y5, Y2
+	VFMADD231PS  Y8, Y6, Y1
+	VFMADD231PS  Y8, Y7, Y0
+	VMOVUPS      128(DI), Y4
+	VFMADD231PS  Y4, Y5, Y3
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y4, Y7, Y1
+	VMOVUPS      160(DI), Y4
+	VFMADD231PS  Y4, Y6, Y3
+	VFMADD231PS  Y4, Y7, Y2
+	VMOVUPS      192(DI), Y4
+	VFMADD231PS  Y4, Y7, Y3
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by4_phase
+	ADDQ         $0x00000060, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by4_slide
+
+by4_slid:
+	TESTQ SI, SI
+	JZ    by4_summed
 
 by4_tap:
 	VBROADCASTSS (BX), Y4
@@ -178,17 +324,19 @@ by4_tap:
 	ADDQ         $0x04, BX
 	DECQ         SI
 	JNZ          by4_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by4_store
-	VMOVUPS      (AX), Y4
-	VADDPS       Y4, Y0, Y0
-	VMOVUPS      32(AX), Y4
-	VADDPS       Y4, Y1, Y1
-	VMOVUPS      64(AX), Y4
-	VADDPS       Y4, Y2, Y2
-	VMOVUPS      96(AX), Y4
-	VADDPS       Y4, Y3, Y3
+
+by4_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by4_store
+	VMOVUPS (AX), Y4
+	VADDPS  Y4, Y0, Y0
+	VMOVUPS 32(AX), Y4
+	VADDPS  Y4, Y1, Y1
+	VMOVUPS 64(AX), Y4
+	VADDPS  Y4, Y2, Y2
+	VMOVUPS 96(AX), Y4
+	VADDPS  Y4, Y3, Y3
 
 by4_store:
 	VMOVUPS Y0, (AX)
@@ -210,6 +358,47 @@ by2:
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by2_slid
+	LEAQ   (R9)(R9*2), R10
+
+by2_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by2_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by2_phase:
+	VBROADCASTSS (BX), Y2
+	VBROADCASTSS (BX)(R9*4), Y3
+	VBROADCASTSS (BX)(R9*8), Y4
+	VBROADCASTSS (BX)(R10*4), Y5
+	VMOVUPS      (DI), Y6
+	VFMADD231PS  Y6, Y2, Y0
+	VMOVUPS      32(DI), Y6
+	VFMADD231PS  Y6, Y2, Y1
+	VFMADD231PS  Y6, Y3, Y0
+	VMOVUPS      64(DI), Y2
+	VFMADD231PS  Y2, Y3, Y1
+	VFMADD231PS  Y2, Y4, Y0
+	VMOVUPS      96(DI), Y2
+	VFMADD231PS  Y2, Y4, Y1
+	VFMADD231PS  Y2, Y5, Y0
+	VMOVUPS      128(DI), Y2
+	VFMADD231PS  Y2, Y5, Y1
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by2_phase
+	ADDQ         $0x00000060, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by2_slide
+
+by2_slid:
+	TESTQ SI, SI
+	JZ    by2_summed
 
 by2_tap:
 	VBROADCASTSS (BX), Y2
@@ -221,13 +410,15 @@ by2_tap:
 	ADDQ         $0x04, BX
 	DECQ         SI
 	JNZ          by2_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by2_store
-	VMOVUPS      (AX), Y2
-	VADDPS       Y2, Y0, Y0
-	VMOVUPS      32(AX), Y2
-	VADDPS       Y2, Y1, Y1
+
+by2_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by2_store
+	VMOVUPS (AX), Y2
+	VADDPS  Y2, Y0, Y0
+	VMOVUPS 32(AX), Y2
+	VADDPS  Y2, Y1, Y1
 
 by2_store:
 	VMOVUPS Y0, (AX)
@@ -246,6 +437,42 @@ by1:
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by1_slid
+	LEAQ   (R9)(R9*2), R10
+
+by1_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by1_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by1_phase:
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS (BX)(R9*4), Y2
+	VBROADCASTSS (BX)(R9*8), Y3
+	VBROADCASTSS (BX)(R10*4), Y4
+	VMOVUPS      (DI), Y5
+	VFMADD231PS  Y5, Y1, Y0
+	VMOVUPS      32(DI), Y1
+	VFMADD231PS  Y1, Y2, Y0
+	VMOVUPS      64(DI), Y1
+	VFMADD231PS  Y1, Y3, Y0
+	VMOVUPS      96(DI), Y1
+	VFMADD231PS  Y1, Y4, Y0
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by1_phase
+	ADDQ         $0x00000060, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by1_slide
+
+by1_slid:
+	TESTQ SI, SI
+	JZ    by1_summed
 
 by1_tap:
 	VBROADCASTSS (BX), Y1
@@ -255,11 +482,13 @@ by1_tap:
 	ADDQ         $0x04, BX
 	DECQ         SI
 	JNZ          by1_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by1_store
-	VMOVUPS      (AX), Y1
-	VADDPS       Y1, Y0, Y0
+
+by1_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by1_store
+	VMOVUPS (AX), Y1
+	VADDPS  Y1, Y0, Y0
 
 by1_store:
 	VMOVUPS Y0, (AX)
@@ -278,6 +507,42 @@ by1_done:
 	MOVQ    taps+24(FP), CX
 	MOVQ    count+32(FP), BX
 	MOVQ    strideBytes+40(FP), SI
+	MOVQ    phases+48(FP), DI
+	TESTQ   DI, DI
+	JZ      tail_slid
+	LEAQ    (DI)(DI*2), R8
+
+tail_slide:
+	LEAQ (R8)(DI*1), R9
+	CMPQ BX, R9
+	JLT  tail_slid
+	SUBQ R9, BX
+	MOVQ DI, R9
+
+tail_phase:
+	VBROADCASTSS (CX), Y2
+	VBROADCASTSS (CX)(DI*4), Y3
+	VBROADCASTSS (CX)(DI*8), Y4
+	VBROADCASTSS (CX)(R8*4), Y5
+	VMASKMOVPS   (DX), Y0, Y6
+	VFMADD231PS  Y6, Y2, Y1
+	VMASKMOVPS   32(DX), Y0, Y2
+	VFMADD231PS  Y2, Y3, Y1
+	VMASKMOVPS   64(DX), Y0, Y2
+	VFMADD231PS  Y2, Y4, Y1
+	VMASKMOVPS   96(DX), Y0, Y2
+	VFMADD231PS  Y2, Y5, Y1
+	ADDQ         SI, DX
+	ADDQ         $0x04, CX
+	DECQ         R9
+	JNZ          tail_phase
+	ADDQ         $0x00000060, DX
+	LEAQ         (CX)(R8*4), CX
+	JMP          tail_slide
+
+tail_slid:
+	TESTQ BX, BX
+	JZ    tail_summed
 
 tail_tap:
 	VBROADCASTSS (CX), Y2
@@ -287,11 +552,13 @@ tail_tap:
 	ADDQ         $0x04, CX
 	DECQ         BX
 	JNZ          tail_tap
-	MOVB         add+48(FP), CL
-	TESTB        CL, CL
-	JZ           tail_store
-	VMASKMOVPS   (AX), Y0, Y2
-	VADDPS       Y2, Y1, Y1
+
+tail_summed:
+	MOVB       add+56(FP), CL
+	TESTB      CL, CL
+	JZ         tail_store
+	VMASKMOVPS (AX), Y0, Y2
+	VADDPS     Y2, Y1, Y1
 
 tail_store:
 	VMASKMOVPS Y1, Y0, (AX)
@@ -1623,16 +1890,16 @@ next:
 	VZEROUPPER
 	RET
 
-// func firAVX512(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, add bool)
+// func firAVX512(out *float32, n int, in *float32, taps *float32, count int, strideBytes int, phases int, add bool)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·firAVX512(SB), NOSPLIT, $0-49
+TEXT ·firAVX512(SB), NOSPLIT, $0-57
 	MOVQ out+0(FP), AX
 	MOVQ n+8(FP), CX
 	MOVQ in+16(FP), DX
 
-by8:
-	CMPQ   CX, $0x00000080
-	JLT    by8_done
+by10:
+	CMPQ   CX, $0x000000a0
+	JLT    by10_done
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1641,54 +1908,147 @@ by8:
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
 	MOVQ   taps+24(FP), BX
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by10_slid
+	LEAQ   (R9)(R9*2), R10
 
-by8_tap:
-	VBROADCASTSS (BX), Z8
-	VMOVUPS      (DI), Z9
-	VFMADD231PS  Z9, Z8, Z0
-	VMOVUPS      64(DI), Z9
-	VFMADD231PS  Z9, Z8, Z1
-	VMOVUPS      128(DI), Z9
-	VFMADD231PS  Z9, Z8, Z2
-	VMOVUPS      192(DI), Z9
-	VFMADD231PS  Z9, Z8, Z3
-	VMOVUPS      256(DI), Z9
-	VFMADD231PS  Z9, Z8, Z4
-	VMOVUPS      320(DI), Z9
-	VFMADD231PS  Z9, Z8, Z5
-	VMOVUPS      384(DI), Z9
-	VFMADD231PS  Z9, Z8, Z6
-	VMOVUPS      448(DI), Z9
-	VFMADD231PS  Z9, Z8, Z7
+by10_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by10_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by10_phase:
+	VBROADCASTSS (BX), Z10
+	VBROADCASTSS (BX)(R9*4), Z11
+	VBROADCASTSS (BX)(R9*8), Z12
+	VBROADCASTSS (BX)(R10*4), Z13
+	VMOVUPS      (DI), Z14
+	VFMADD231PS  Z14, Z10, Z0
+	VMOVUPS      64(DI), Z14
+	VFMADD231PS  Z14, Z10, Z1
+	VFMADD231PS  Z14, Z11, Z0
+	VMOVUPS      128(DI), Z14
+	VFMADD231PS  Z14, Z10, Z2
+	VFMADD231PS  Z14, Z11, Z1
+	VFMADD231PS  Z14, Z12, Z0
+	VMOVUPS      192(DI), Z14
+	VFMADD231PS  Z14, Z10, Z3
+	VFMADD231PS  Z14, Z11, Z2
+	VFMADD231PS  Z14, Z12, Z1
+	VFMADD231PS  Z14, Z13, Z0
+	VMOVUPS      256(DI), Z14
+	VFMADD231PS  Z14, Z10, Z4
+	VFMADD231PS  Z14, Z11, Z3
+	VFMADD231PS  Z14, Z12, Z2
+	VFMADD231PS  Z14, Z13, Z1
+	VMOVUPS      320(DI), Z14
+	VFMADD231PS  Z14, Z10, Z5
+	VFMADD231PS  Z14, Z11, Z4
+	VFMADD231PS  Z14, Z12, Z3
+	VFMADD231PS  Z14, Z13, Z2
+	VMOVUPS      384(DI), Z14
+	VFMADD231PS  Z14, Z10, Z6
+	VFMADD231PS  Z14, Z11, Z5
+	VFMADD231PS  Z14, Z12, Z4
+	VFMADD231PS  Z14, Z13, Z3
+	VMOVUPS      448(DI), Z14
+	VFMADD231PS  Z14, Z10, Z7
+	VFMADD231PS  Z14, Z11, Z6
+	VFMADD231PS  Z14, Z12, Z5
+	VFMADD231PS  Z14, Z13, Z4
+	VMOVUPS      512(DI), Z14
+	VFMADD231PS  Z14, Z10, Z8
+	VFMADD231PS  Z14, Z11, Z7
+	VFMADD231PS  Z14, Z12, Z6
+	VFMADD231PS  Z14, Z13, Z5
+	VMOVUPS      576(DI), Z14
+	VFMADD231PS  Z14, Z10, Z9
+	VFMADD231PS  Z14, Z11, Z8
+	VFMADD231PS  Z14, Z12, Z7
+	VFMADD231PS  Z14, Z13, Z6
+	VMOVUPS      640(DI), Z10
+	VFMADD231PS  Z10, Z11, Z9
+	VFMADD231PS  Z10, Z12, Z8
+	VFMADD231PS  Z10, Z13, Z7
+	VMOVUPS      704(DI), Z10
+	VFMADD231PS  Z10, Z12, Z9
+	VFMADD231PS  Z10, Z13, Z8
+	VMOVUPS      768(DI), Z10
+	VFMADD231PS  Z10, Z13, Z9
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by10_phase
+	ADDQ         $0x000000c0, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by10_slide
+
+by10_slid:
+	TESTQ SI, SI
+	JZ    by10_summed
+
+by10_tap:
+	VBROADCASTSS (BX), Z10
+	VMOVUPS      (DI), Z11
+	VFMADD231PS  Z11, Z10, Z0
+	VMOVUPS      64(DI), Z11
+	VFMADD231PS  Z11, Z10, Z1
+	VMOVUPS      128(DI), Z11
+	VFMADD231PS  Z11, Z10, Z2
+	VMOVUPS      192(DI), Z11
+	VFMADD231PS  Z11, Z10, Z3
+	VMOVUPS      256(DI), Z11
+	VFMADD231PS  Z11, Z10, Z4
+	VMOVUPS      320(DI), Z11
+	VFMADD231PS  Z11, Z10, Z5
+	VMOVUPS      384(DI), Z11
+	VFMADD231PS  Z11, Z10, Z6
+	VMOVUPS      448(DI), Z11
+	VFMADD231PS  Z11, Z10, Z7
+	VMOVUPS      512(DI), Z11
+	VFMADD231PS  Z11, Z10, Z8
+	VMOVUPS      576(DI), Z11
+	VFMADD231PS  Z11, Z10, Z9
 	ADDQ         R8, DI
 	ADDQ         $0x04, BX
 	DECQ         SI
-	JNZ          by8_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by8_store
-	VMOVUPS      (AX), Z8
-	VADDPS       Z8, Z0, Z0
-	VMOVUPS      64(AX), Z8
-	VADDPS       Z8, Z1, Z1
-	VMOVUPS      128(AX), Z8
-	VADDPS       Z8, Z2, Z2
-	VMOVUPS      192(AX), Z8
-	VADDPS       Z8, Z3, Z3
-	VMOVUPS      256(AX), Z8
-	VADDPS       Z8, Z4, Z4
-	VMOVUPS      320(AX), Z8
-	VADDPS       Z8, Z5, Z5
-	VMOVUPS      384(AX), Z8
-	VADDPS       Z8, Z6, Z6
-	VMOVUPS      448(AX), Z8
-	VADDPS       Z8, Z7, Z7
+	JNZ          by10_tap
 
-by8_store:
+by10_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by10_store
+	VMOVUPS (AX), Z10
+	VADDPS  Z10, Z0, Z0
+	VMOVUPS 64(AX), Z10
+	VADDPS  Z10, Z1, Z1
+	VMOVUPS 128(AX), Z10
+	VADDPS  Z10, Z2, Z2
+	VMOVUPS 192(AX), Z10
+	VADDPS  Z10, Z3, Z3
+	VMOVUPS 256(AX), Z10
+	VADDPS  Z10, Z4, Z4
+	VMOVUPS 320(AX), Z10
+	VADDPS  Z10, Z5, Z5
+	VMOVUPS 384(AX), Z10
+	VADDPS  Z10, Z6, Z6
+	VMOVUPS 448(AX), Z10
+	VADDPS  Z10, Z7, Z7
+	VMOVUPS 512(AX), Z10
+	VADDPS  Z10, Z8, Z8
+	VMOVUPS 576(AX), Z10
+	VADDPS  Z10, Z9, Z9
+
+by10_store:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -1697,12 +2057,14 @@ by8_store:
 	VMOVUPS Z5, 320(AX)
 	VMOVUPS Z6, 384(AX)
 	VMOVUPS Z7, 448(AX)
-	ADDQ    $0x00000200, AX
-	ADDQ    $0x00000200, DX
-	SUBQ    $0x00000080, CX
-	JMP     by8
+	VMOVUPS Z8, 512(AX)
+	VMOVUPS Z9, 576(AX)
+	ADDQ    $0x00000280, AX
+	ADDQ    $0x00000280, DX
+	SUBQ    $0x000000a0, CX
+	JMP     by10
 
-by8_done:
+by10_done:
 by4:
 	CMPQ   CX, $0x00000040
 	JLT    by4_done
@@ -1714,6 +2076,57 @@ by4:
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by4_slid
+	LEAQ   (R9)(R9*2), R10
+
+by4_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by4_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by4_phase:
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS (BX)(R9*4), Z5
+	VBROADCASTSS (BX)(R9*8), Z6
+	VBROADCASTSS (BX)(R10*4), Z7
+	VMOVUPS      (DI), Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VMOVUPS      64(DI), Z8
+	VFMADD231PS  Z8, Z4, Z1
+	VFMADD231PS  Z8, Z5, Z0
+	VMOVUPS      128(DI), Z8
+	VFMADD231PS  Z8, Z4, Z2
+	VFMADD231PS  Z8, Z5, Z1
+	VFMADD231PS  Z8, Z6, Z0
+	VMOVUPS      192(DI), Z8
+	VFMADD231PS  Z8, Z4, Z3
+	VFMADD231PS  Z8, Z5, Z2
+	VFMADD231PS  Z8, Z6, Z1
+	VFMADD231PS  Z8, Z7, Z0
+	VMOVUPS      256(DI), Z4
+	VFMADD231PS  Z4, Z5, Z3
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z4, Z7, Z1
+	VMOVUPS      320(DI), Z4
+	VFMADD231PS  Z4, Z6, Z3
+	VFMADD231PS  Z4, Z7, Z2
+	VMOVUPS      384(DI), Z4
+	VFMADD231PS  Z4, Z7, Z3
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by4_phase
+	ADDQ         $0x000000c0, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by4_slide
+
+by4_slid:
+	TESTQ SI, SI
+	JZ    by4_summed
 
 by4_tap:
 	VBROADCASTSS (BX), Z4
@@ -1729,17 +2142,19 @@ by4_tap:
 	ADDQ         $0x04, BX
 	DECQ         SI
 	JNZ          by4_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by4_store
-	VMOVUPS      (AX), Z4
-	VADDPS       Z4, Z0, Z0
-	VMOVUPS      64(AX), Z4
-	VADDPS       Z4, Z1, Z1
-	VMOVUPS      128(AX), Z4
-	VADDPS       Z4, Z2, Z2
-	VMOVUPS      192(AX), Z4
-	VADDPS       Z4, Z3, Z3
+
+by4_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by4_store
+	VMOVUPS (AX), Z4
+	VADDPS  Z4, Z0, Z0
+	VMOVUPS 64(AX), Z4
+	VADDPS  Z4, Z1, Z1
+	VMOVUPS 128(AX), Z4
+	VADDPS  Z4, Z2, Z2
+	VMOVUPS 192(AX), Z4
+	VADDPS  Z4, Z3, Z3
 
 by4_store:
 	VMOVUPS Z0, (AX)
@@ -1761,6 +2176,47 @@ by2:
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by2_slid
+	LEAQ   (R9)(R9*2), R10
+
+by2_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by2_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by2_phase:
+	VBROADCASTSS (BX), Z2
+	VBROADCASTSS (BX)(R9*4), Z3
+	VBROADCASTSS (BX)(R9*8), Z4
+	VBROADCASTSS (BX)(R10*4), Z5
+	VMOVUPS      (DI), Z6
+	VFMADD231PS  Z6, Z2, Z0
+	VMOVUPS      64(DI), Z6
+	VFMADD231PS  Z6, Z2, Z1
+	VFMADD231PS  Z6, Z3, Z0
+	VMOVUPS      128(DI), Z2
+	VFMADD231PS  Z2, Z3, Z1
+	VFMADD231PS  Z2, Z4, Z0
+	VMOVUPS      192(DI), Z2
+	VFMADD231PS  Z2, Z4, Z1
+	VFMADD231PS  Z2, Z5, Z0
+	VMOVUPS      256(DI), Z2
+	VFMADD231PS  Z2, Z5, Z1
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by2_phase
+	ADDQ         $0x000000c0, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by2_slide
+
+by2_slid:
+	TESTQ SI, SI
+	JZ    by2_summed
 
 by2_tap:
 	VBROADCASTSS (BX), Z2
@@ -1772,13 +2228,15 @@ by2_tap:
 	ADDQ         $0x04, BX
 	DECQ         SI
 	JNZ          by2_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by2_store
-	VMOVUPS      (AX), Z2
-	VADDPS       Z2, Z0, Z0
-	VMOVUPS      64(AX), Z2
-	VADDPS       Z2, Z1, Z1
+
+by2_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by2_store
+	VMOVUPS (AX), Z2
+	VADDPS  Z2, Z0, Z0
+	VMOVUPS 64(AX), Z2
+	VADDPS  Z2, Z1, Z1
 
 by2_store:
 	VMOVUPS Z0, (AX)
@@ -1797,6 +2255,42 @@ by1:
 	MOVQ   count+32(FP), SI
 	MOVQ   strideBytes+40(FP), R8
 	MOVQ   DX, DI
+	MOVQ   phases+48(FP), R9
+	TESTQ  R9, R9
+	JZ     by1_slid
+	LEAQ   (R9)(R9*2), R10
+
+by1_slide:
+	LEAQ (R10)(R9*1), R11
+	CMPQ SI, R11
+	JLT  by1_slid
+	SUBQ R11, SI
+	MOVQ R9, R11
+
+by1_phase:
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS (BX)(R9*4), Z2
+	VBROADCASTSS (BX)(R9*8), Z3
+	VBROADCASTSS (BX)(R10*4), Z4
+	VMOVUPS      (DI), Z5
+	VFMADD231PS  Z5, Z1, Z0
+	VMOVUPS      64(DI), Z1
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS      128(DI), Z1
+	VFMADD231PS  Z1, Z3, Z0
+	VMOVUPS      192(DI), Z1
+	VFMADD231PS  Z1, Z4, Z0
+	ADDQ         R8, DI
+	ADDQ         $0x04, BX
+	DECQ         R11
+	JNZ          by1_phase
+	ADDQ         $0x000000c0, DI
+	LEAQ         (BX)(R10*4), BX
+	JMP          by1_slide
+
+by1_slid:
+	TESTQ SI, SI
+	JZ    by1_summed
 
 by1_tap:
 	VBROADCASTSS (BX), Z1
@@ -1806,11 +2300,13 @@ by1_tap:
 	ADDQ         $0x04, BX
 	DECQ         SI
 	JNZ          by1_tap
-	MOVB         add+48(FP), BL
-	TESTB        BL, BL
-	JZ           by1_store
-	VMOVUPS      (AX), Z1
-	VADDPS       Z1, Z0, Z0
+
+by1_summed:
+	MOVB    add+56(FP), BL
+	TESTB   BL, BL
+	JZ      by1_store
+	VMOVUPS (AX), Z1
+	VADDPS  Z1, Z0, Z0
 
 by1_store:
 	VMOVUPS Z0, (AX)
@@ -1829,6 +2325,42 @@ by1_done:
 	MOVQ   taps+24(FP), CX
 	MOVQ   count+32(FP), BX
 	MOVQ   strideBytes+40(FP), SI
+	MOVQ   phases+48(FP), DI
+	TESTQ  DI, DI
+	JZ     tail_slid
+	LEAQ   (DI)(DI*2), R8
+
+tail_slide:
+	LEAQ (R8)(DI*1), R9
+	CMPQ BX, R9
+	JLT  tail_slid
+	SUBQ R9, BX
+	MOVQ DI, R9
+
+tail_phase:
+	VBROADCASTSS (CX), Z1
+	VBROADCASTSS (CX)(DI*4), Z2
+	VBROADCASTSS (CX)(DI*8), Z3
+	VBROADCASTSS (CX)(R8*4), Z4
+	VMOVUPS.Z    (DX), K1, Z5
+	VFMADD231PS  Z5, Z1, Z0
+	VMOVUPS.Z    64(DX), K1, Z1
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS.Z    128(DX), K1, Z1
+	VFMADD231PS  Z1, Z3, Z0
+	VMOVUPS.Z    192(DX), K1, Z1
+	VFMADD231PS  Z1, Z4, Z0
+	ADDQ         SI, DX
+	ADDQ         $0x04, CX
+	DECQ         R9
+	JNZ          tail_phase
+	ADDQ         $0x000000c0, DX
+	LEAQ         (CX)(R8*4), CX
+	JMP          tail_slide
+
+tail_slid:
+	TESTQ BX, BX
+	JZ    tail_summed
 
 tail_tap:
 	VBROADCASTSS (CX), Z1
@@ -1838,11 +2370,13 @@ tail_tap:
 	ADDQ         $0x04, CX
 	DECQ         BX
 	JNZ          tail_tap
-	MOVB         add+48(FP), CL
-	TESTB        CL, CL
-	JZ           tail_store
-	VMOVUPS.Z    (AX), K1, Z1
-	VADDPS       Z1, Z0, Z0
+
+tail_summed:
+	MOVB      add+56(FP), CL
+	TESTB     CL, CL
+	JZ        tail_store
+	VMOVUPS.Z (AX), K1, Z1
+	VADDPS    Z1, Z0, Z0
 
 tail_store:
 	VMOVUPS Z0, K1, (AX)
