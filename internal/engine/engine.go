@@ -42,6 +42,7 @@ type Engine struct {
 	waiting       int // nodes in a step on a thread of their own
 	steps         int
 	lightUnderWay bool // see Node.weigh
+	overlap       overlap
 	err           error
 	failedAt      time.Duration
 	interrupted   bool

@@ -12,10 +12,10 @@ const (
 	MaxTotalBytes = 2 << 30
 )
 
-// The sizes of the rings of a graph's fastest stream. Within a process, a chain of them
-// should stay in the second-level cache. Across processes, a step must outweigh a wake-up.
+// The sizes of the rings of a graph's fastest stream. Within a process, a step, which takes a
+// quarter of one, should stay in the second-level cache. Across processes, a step must outweigh a wake-up.
 const (
-	localRingBytes  = 128 << 10
+	localRingBytes  = 512 << 10
 	sharedRingBytes = 2 << 20
 	spareSteps      = 32 // so that a block with long steps still takes several at a time
 )

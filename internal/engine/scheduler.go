@@ -46,7 +46,7 @@ func (e *Engine) worker() {
 
 // stepHere runs n on this worker, and returns the block to run next while its data are in the cache.
 func (e *Engine) stepHere(n *Node, w *workerState) (next *Node) {
-	light := n.light
+	light := n.light && !e.overlap.allowed
 	if e.lightUnderWay = e.lightUnderWay || light; e.queue.find(e.lightUnderWay, false) >= 0 {
 		e.work.Signal()
 	}
@@ -116,7 +116,7 @@ func (e *Engine) step(n *Node, w *workerState) {
 		e.fail(fmt.Errorf("%s: %w", n.Name, err))
 		return
 	}
-	n.weigh(elapsed)
+	e.overlap.note(n.weigh(elapsed), start+elapsed)
 	progress := e.commit(n)
 	w.emptied = n.emptied()
 	n.state, n.stuck, n.uncapped = idle, false, false

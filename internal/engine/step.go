@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
 )
@@ -124,29 +123,4 @@ func lastWords(n *Node) string {
 		return remote.LastWords()
 	}
 	return ""
-}
-
-// weigh judges, from the step just taken, whether the block is light: whether it costs less than
-// moving its data to another core would. Light blocks run one at a time, and so stay in one
-// core's cache. A block looks heavy while its data do cross, so one quick step counts for many.
-func (n *Node) weigh(elapsed time.Duration) {
-	const bytesPerNanosecond, slowSteps, tooLong = 12, 32, time.Millisecond
-	moved := 0
-	for i, r := range n.inputs {
-		if r.stream != nil {
-			moved += n.step.In[i].Consumed * r.stream.itemBytes
-		}
-	}
-	for i, s := range n.outputs {
-		moved += n.step.Out[i].Produced * s.itemBytes
-	}
-	switch {
-	case elapsed > tooLong:
-		n.lightness /= 2
-	case moved > bytesPerNanosecond*int(elapsed):
-		n.lightness = slowSteps
-	case moved > 0:
-		n.lightness = max(n.lightness-1, 0)
-	}
-	n.light = n.lightness > 0 && !n.Declared.Waits && !n.Declared.Shared
 }
