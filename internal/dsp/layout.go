@@ -24,6 +24,10 @@ func (p *Padder) Take(x []complex64, n int) []complex64 {
 
 // Gather copies into out, in runs of width values, the runs of in that start stride values apart.
 func Gather(out, in []complex64, width, stride int) {
+	if width == stride {
+		copy(out, in[:len(out)])
+		return
+	}
 	if width == 1 {
 		for i := range out {
 			out[i] = in[i*stride]
@@ -39,6 +43,10 @@ func Gather(out, in []complex64, width, stride int) {
 
 // Scatter undoes Gather.
 func Scatter(out, in []complex64, width, stride int) {
+	if width == stride {
+		copy(out[:len(in)], in)
+		return
+	}
 	for c := range width {
 		for i, j := c, c; i < len(in); i, j = i+width, j+stride {
 			out[j] = in[i]

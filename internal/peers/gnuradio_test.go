@@ -94,9 +94,9 @@ func TestFiltersTransformsAndWAVMatchGNURadio(t *testing.T) {
 	slices.Reverse(taps)
 	for name, keys := range map[string]string{
 		"fir": fir, "complex": fir + ", taps_imag = " + flowtest.List(taps), "decimated": fir + ", decimation = 4", "interpolated": fir + ", interpolation = 3",
-		"fft": `type = "filter.fft", size = 256`, "inverse": `type = "filter.fft", size = 256, inverse = true`,
+		"fir by fft": fir + `, method = "fft"`, "fft": `type = "filter.fft", size = 256`, "inverse": `type = "filter.fft", size = 256, inverse = true`,
 	} {
-		got, want := flowtest.Pipe(t, samples, 1, keys), flowtest.Read[complex64](t, filepath.Join(peer.Dir, name+".cf32"))
+		got, want := flowtest.Pipe(t, samples, 1, keys), flowtest.Read[complex64](t, filepath.Join(peer.Dir, strings.Fields(name)[0]+".cf32"))
 		if !slices.EqualFunc(got, want, func(a, b complex64) bool { return cmplx.Abs(complex128(a-b)) < 1e-4 }) {
 			t.Errorf("%s: our %d samples differ from GNU Radio's %d", name, len(got), len(want))
 		}

@@ -21,6 +21,10 @@ func TestFIRIsZeroStuffingConvolutionAndDecimation(t *testing.T) {
 		number := func(low, high int) int { return rapid.IntRange(low, high).Draw(r, "n") }
 		up, down, antennas, items := number(1, 7), number(1, 7), number(1, 3), number(1, 6000)
 		x, taps := flowtest.Noise(1, items*antennas), flowtest.Noise(2, number(1, 40))
+		method := rapid.SampledFrom([]string{"direct", "fft"}).Draw(r, "method")
+		if method == "fft" {
+			up, down = 1, 1
+		}
 		isComplex, centre := number(0, 1) == 1, number(0, 1)*(len(taps)-1)/2
 		var re, im []float64
 		for k, tap := range taps {
@@ -30,8 +34,8 @@ func TestFIRIsZeroStuffingConvolutionAndDecimation(t *testing.T) {
 				taps[k] = complex(real(tap), 0)
 			}
 		}
-		y := flowtest.Pipe(t, x, antennas, fmt.Sprintf(`type = "filter.fir", interpolation = %d, decimation = %d, centred = %v, taps = %s, taps_imag = %s`,
-			up, down, centre > 0, flowtest.List(re), flowtest.List(im)))
+		y := flowtest.Pipe(t, x, antennas, fmt.Sprintf(`type = "filter.fir", method = %q, interpolation = %d, decimation = %d, centred = %v, taps = %s, taps_imag = %s`,
+			method, up, down, centre > 0, flowtest.List(re), flowtest.List(im)))
 		if len(y) != dsp.CeilDiv(items*up, down)*antennas {
 			r.Fatalf("%d items gave %d", items, len(y)/antennas)
 		}

@@ -9,6 +9,9 @@ type fir struct {
 	Taps     []float64 `param:"taps" min:"-1e30" max:"1e30" help:"the impulse response, at the interpolated rate"`
 	TapsImag []float64 `param:"taps_imag" default:"[]" min:"-1e30" max:"1e30" help:"its imaginary part, for complex taps"`
 	Centred  bool      `param:"centred" default:"false" help:"look ahead, so that the middle tap has no delay"`
+	Method   string    `param:"method" default:"direct" choices:"direct,fft" help:"fft is faster from about 48 real or 32 complex taps, but keeps the rate, and waits for up to eight times as many items as there are taps"`
+
+	convolver *convolver // nil for the direct method
 }
 
 func (f *fir) Init(sdk.Env) error {
@@ -18,5 +21,20 @@ func (f *fir) Init(sdk.Env) error {
 	if len(f.TapsImag) != 0 && len(f.TapsImag) != len(f.Taps) {
 		return sdk.BadParam("taps_imag", "it has %d members and taps has %d; give as many, or none", len(f.TapsImag), len(f.Taps))
 	}
-	return f.prepare(f.Interpolation, f.Decimation, f.Taps, f.TapsImag, f.Centred)
+	switch {
+	case f.Method == "direct":
+		return f.prepare(f.Interpolation, f.Decimation, f.Taps, f.TapsImag, f.Centred)
+	case f.Interpolation != 1 || f.Decimation != 1:
+		return sdk.BadParam("method", "fft cannot change the rate; give direct, or leave out interpolation and decimation")
+	}
+	f.convolver = newConvolver(&f.In, &f.Out, f.Taps, f.TapsImag, centreOf(f.Taps, f.Centred))
+	return nil
+}
+
+func (f *fir) Work() error {
+	if f.convolver == nil {
+		return f.resampler.Work()
+	}
+	f.convolver.work()
+	return nil
 }

@@ -39,12 +39,17 @@ type branch struct {
 	complex      []complex64
 }
 
+// centreOf is the tap that has no delay.
+func centreOf(taps []float64, centred bool) int {
+	if centred {
+		return (len(taps) - 1) / 2
+	}
+	return 0
+}
+
 func (r *resampler) prepare(up, down int, re, im []float64, centred bool) error {
 	r.up, r.down = up, down
-	centre := 0
-	if centred {
-		centre = (len(re) - 1) / 2
-	}
+	centre := centreOf(re, centred)
 	r.In.History = dsp.CeilDiv((len(re)-1-centre)/up+1, down) * down
 	r.In.Step, r.In.LookAhead, r.Out.Step = down, max(((up-1)*down+centre)/up-(down-1), 0), up
 	r.Out.Format.Rate = r.In.Format.Rate.Scale(up, down)

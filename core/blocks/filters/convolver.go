@@ -1,0 +1,57 @@
+package filters
+
+import (
+	"math/bits"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// convolver filters by overlap and save: of IFFT(FFT(x)·FFT(h)), all but the first len(h) − 1 values are the convolution.
+type convolver struct {
+	in               *sdk.In[complex64]
+	out              *sdk.Out[complex64]
+	size, hop        int // hop is the outputs of one transform
+	forward, inverse *kernel.FFT
+	response, run    []complex64
+	padder           dsp.Padder
+}
+
+func newConvolver(in *sdk.In[complex64], out *sdk.Out[complex64], re, im []float64, centre int) *convolver {
+	const leastSize, cacheLine = 64, 8
+	size := max(1<<bits.Len(uint(4*len(re))), leastSize)
+	c := &convolver{
+		in: in, out: out, size: size, hop: (size - len(re) + 1) / cacheLine * cacheLine,
+		forward: kernel.NewFFT(size, false), inverse: kernel.NewFFT(size, true), response: kernel.Aligned(size), run: kernel.Aligned(size),
+	}
+	for k, tap := range re {
+		c.response[k] = complex(float32(tap/float64(size)), 0)
+	}
+	for k, tap := range im {
+		c.response[k] += complex(0, float32(tap/float64(size)))
+	}
+	c.forward.Transform(c.response, c.response)
+	in.Step, out.Step, in.History, in.LookAhead = c.hop, c.hop, size-c.hop-centre, centre
+	return c
+}
+
+func (c *convolver) work() {
+	items, width := min(c.in.Len(), c.hop), c.in.Format.Width()
+	if items == 0 {
+		return
+	}
+	window, out := c.padder.Take(c.in.Window(), c.size*width), c.out.Produce(items)
+	for antenna := range width {
+		x := window
+		if width > 1 {
+			dsp.Gather(c.run, window[antenna:], 1, width)
+			x = c.run
+		}
+		c.forward.Transform(c.run, x)
+		kernel.Mul(c.run, c.run, c.response)
+		c.inverse.Transform(c.run, c.run)
+		dsp.Scatter(out[antenna:], c.run[c.size-c.hop:][:items], 1, width)
+	}
+	c.in.Consume(items)
+}
