@@ -1333,9 +1333,10 @@ TEXT ·downdateAVX2(SB), NOSPLIT, $0-48
 	MOVQ a+16(FP), DX
 	MOVQ strideBytes+40(FP), BX
 
-by1:
-	CMPQ   CX, $0x00000008
-	JLT    by1_done
+by3:
+	CMPQ   CX, $0x00000018
+	JLT    by3_done
+	MOVQ   AX, SI
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -1344,58 +1345,331 @@ by1:
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
-	MOVQ   b+24(FP), SI
-	MOVQ   count+32(FP), DI
-	MOVQ   DX, R8
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   b+24(FP), DI
+	MOVQ   count+32(FP), R8
+	MOVQ   DX, R9
 
-by1_column:
-	VMOVUPS        (R8), Y8
-	VBROADCASTSS   (SI), Y9
-	VFMADD231PS    Y8, Y9, Y0
-	VBROADCASTSS   4(SI), Y9
-	VFMADD231PS    Y8, Y9, Y1
-	VBROADCASTSS   8(SI), Y9
-	VFMADD231PS    Y8, Y9, Y2
-	VBROADCASTSS   12(SI), Y9
-	VFMADD231PS    Y8, Y9, Y3
-	VBROADCASTSS   16(SI), Y9
-	VFMADD231PS    Y8, Y9, Y4
-	VBROADCASTSS   20(SI), Y9
-	VFMADD231PS    Y8, Y9, Y5
-	VBROADCASTSS   24(SI), Y9
-	VFMADD231PS    Y8, Y9, Y6
-	VBROADCASTSS   28(SI), Y9
-	VFMADD231PS    Y8, Y9, Y7
-	ADDQ           BX, R8
+by3_column0:
+	VMOVUPS        (R9), Y12
+	VMOVUPS        32(R9), Y13
+	VMOVUPS        64(R9), Y14
+	VBROADCASTSS   (DI), Y15
+	VFMADD231PS    Y12, Y15, Y0
+	VFMADD231PS    Y13, Y15, Y1
+	VFMADD231PS    Y14, Y15, Y2
+	VBROADCASTSS   4(DI), Y15
+	VFMADD231PS    Y12, Y15, Y3
+	VFMADD231PS    Y13, Y15, Y4
+	VFMADD231PS    Y14, Y15, Y5
+	VBROADCASTSS   8(DI), Y15
+	VFMADD231PS    Y12, Y15, Y6
+	VFMADD231PS    Y13, Y15, Y7
+	VFMADD231PS    Y14, Y15, Y8
+	VBROADCASTSS   12(DI), Y15
+	VFMADD231PS    Y12, Y15, Y9
+	VFMADD231PS    Y13, Y15, Y10
+	VFMADD231PS    Y14, Y15, Y11
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by3_column0
+	VBROADCASTSS   signs<>+0(SB), Y12
+	VPERMILPS      $0xb1, Y3, Y3
+	VFMSUBADD213PS Y3, Y12, Y0
+	VMOVUPS        (SI), Y3
+	VSUBPS         Y0, Y3, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y4, Y0
+	VFMSUBADD213PS Y0, Y12, Y1
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y1, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	VPERMILPS      $0xb1, Y5, Y0
+	VFMSUBADD213PS Y0, Y12, Y2
+	VMOVUPS        64(SI), Y0
+	VSUBPS         Y2, Y0, Y0
+	VMOVUPS        Y0, 64(SI)
 	ADDQ           BX, SI
-	DECQ           DI
-	JNZ            by1_column
+	VPERMILPS      $0xb1, Y9, Y0
+	VFMSUBADD213PS Y0, Y12, Y6
+	VMOVUPS        (SI), Y0
+	VSUBPS         Y6, Y0, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y10, Y0
+	VFMSUBADD213PS Y0, Y12, Y7
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y7, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	VPERMILPS      $0xb1, Y11, Y0
+	VFMSUBADD213PS Y0, Y12, Y8
+	VMOVUPS        64(SI), Y0
+	VSUBPS         Y8, Y0, Y0
+	VMOVUPS        Y0, 64(SI)
+	ADDQ           BX, SI
+	VXORPS         Y0, Y0, Y0
+	VXORPS         Y1, Y1, Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VXORPS         Y4, Y4, Y4
+	VXORPS         Y5, Y5, Y5
+	VXORPS         Y6, Y6, Y6
+	VXORPS         Y7, Y7, Y7
+	VXORPS         Y8, Y8, Y8
+	VXORPS         Y9, Y9, Y9
+	VXORPS         Y10, Y10, Y10
+	VXORPS         Y11, Y11, Y11
+	MOVQ           b+24(FP), DI
+	MOVQ           count+32(FP), R8
+	MOVQ           DX, R9
+
+by3_column2:
+	VMOVUPS        (R9), Y12
+	VMOVUPS        32(R9), Y13
+	VMOVUPS        64(R9), Y14
+	VBROADCASTSS   16(DI), Y15
+	VFMADD231PS    Y12, Y15, Y0
+	VFMADD231PS    Y13, Y15, Y1
+	VFMADD231PS    Y14, Y15, Y2
+	VBROADCASTSS   20(DI), Y15
+	VFMADD231PS    Y12, Y15, Y3
+	VFMADD231PS    Y13, Y15, Y4
+	VFMADD231PS    Y14, Y15, Y5
+	VBROADCASTSS   24(DI), Y15
+	VFMADD231PS    Y12, Y15, Y6
+	VFMADD231PS    Y13, Y15, Y7
+	VFMADD231PS    Y14, Y15, Y8
+	VBROADCASTSS   28(DI), Y15
+	VFMADD231PS    Y12, Y15, Y9
+	VFMADD231PS    Y13, Y15, Y10
+	VFMADD231PS    Y14, Y15, Y11
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by3_column2
+	VBROADCASTSS   signs<>+0(SB), Y12
+	VPERMILPS      $0xb1, Y3, Y3
+	VFMSUBADD213PS Y3, Y12, Y0
+	VMOVUPS        (SI), Y3
+	VSUBPS         Y0, Y3, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y4, Y0
+	VFMSUBADD213PS Y0, Y12, Y1
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y1, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	VPERMILPS      $0xb1, Y5, Y0
+	VFMSUBADD213PS Y0, Y12, Y2
+	VMOVUPS        64(SI), Y0
+	VSUBPS         Y2, Y0, Y0
+	VMOVUPS        Y0, 64(SI)
+	ADDQ           BX, SI
+	VPERMILPS      $0xb1, Y9, Y0
+	VFMSUBADD213PS Y0, Y12, Y6
+	VMOVUPS        (SI), Y0
+	VSUBPS         Y6, Y0, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y10, Y0
+	VFMSUBADD213PS Y0, Y12, Y7
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y7, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	VPERMILPS      $0xb1, Y11, Y0
+	VFMSUBADD213PS Y0, Y12, Y8
+	VMOVUPS        64(SI), Y0
+	VSUBPS         Y8, Y0, Y0
+	VMOVUPS        Y0, 64(SI)
+	ADDQ           BX, SI
+	ADDQ           $0x00000060, AX
+	ADDQ           $0x00000060, DX
+	SUBQ           $0x00000018, CX
+	JMP            by3
+
+by3_done:
+by2:
+	CMPQ   CX, $0x00000010
+	JLT    by2_done
+	MOVQ   AX, SI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   b+24(FP), DI
+	MOVQ   count+32(FP), R8
+	MOVQ   DX, R9
+
+by2_column0:
+	VMOVUPS        (R9), Y8
+	VMOVUPS        32(R9), Y9
+	VBROADCASTSS   (DI), Y10
+	VFMADD231PS    Y8, Y10, Y0
+	VFMADD231PS    Y9, Y10, Y1
+	VBROADCASTSS   4(DI), Y10
+	VFMADD231PS    Y8, Y10, Y2
+	VFMADD231PS    Y9, Y10, Y3
+	VBROADCASTSS   8(DI), Y10
+	VFMADD231PS    Y8, Y10, Y4
+	VFMADD231PS    Y9, Y10, Y5
+	VBROADCASTSS   12(DI), Y10
+	VFMADD231PS    Y8, Y10, Y6
+	VFMADD231PS    Y9, Y10, Y7
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by2_column0
 	VBROADCASTSS   signs<>+0(SB), Y8
-	MOVQ           AX, R8
+	VPERMILPS      $0xb1, Y2, Y2
+	VFMSUBADD213PS Y2, Y8, Y0
+	VMOVUPS        (SI), Y2
+	VSUBPS         Y0, Y2, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y3, Y0
+	VFMSUBADD213PS Y0, Y8, Y1
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y1, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	ADDQ           BX, SI
+	VPERMILPS      $0xb1, Y6, Y0
+	VFMSUBADD213PS Y0, Y8, Y4
+	VMOVUPS        (SI), Y0
+	VSUBPS         Y4, Y0, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y7, Y0
+	VFMSUBADD213PS Y0, Y8, Y5
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y5, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	ADDQ           BX, SI
+	VXORPS         Y0, Y0, Y0
+	VXORPS         Y1, Y1, Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VXORPS         Y4, Y4, Y4
+	VXORPS         Y5, Y5, Y5
+	VXORPS         Y6, Y6, Y6
+	VXORPS         Y7, Y7, Y7
+	MOVQ           b+24(FP), DI
+	MOVQ           count+32(FP), R8
+	MOVQ           DX, R9
+
+by2_column2:
+	VMOVUPS        (R9), Y8
+	VMOVUPS        32(R9), Y9
+	VBROADCASTSS   16(DI), Y10
+	VFMADD231PS    Y8, Y10, Y0
+	VFMADD231PS    Y9, Y10, Y1
+	VBROADCASTSS   20(DI), Y10
+	VFMADD231PS    Y8, Y10, Y2
+	VFMADD231PS    Y9, Y10, Y3
+	VBROADCASTSS   24(DI), Y10
+	VFMADD231PS    Y8, Y10, Y4
+	VFMADD231PS    Y9, Y10, Y5
+	VBROADCASTSS   28(DI), Y10
+	VFMADD231PS    Y8, Y10, Y6
+	VFMADD231PS    Y9, Y10, Y7
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by2_column2
+	VBROADCASTSS   signs<>+0(SB), Y8
+	VPERMILPS      $0xb1, Y2, Y2
+	VFMSUBADD213PS Y2, Y8, Y0
+	VMOVUPS        (SI), Y2
+	VSUBPS         Y0, Y2, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y3, Y0
+	VFMSUBADD213PS Y0, Y8, Y1
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y1, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	ADDQ           BX, SI
+	VPERMILPS      $0xb1, Y6, Y0
+	VFMSUBADD213PS Y0, Y8, Y4
+	VMOVUPS        (SI), Y0
+	VSUBPS         Y4, Y0, Y0
+	VMOVUPS        Y0, (SI)
+	VPERMILPS      $0xb1, Y7, Y0
+	VFMSUBADD213PS Y0, Y8, Y5
+	VMOVUPS        32(SI), Y0
+	VSUBPS         Y5, Y0, Y0
+	VMOVUPS        Y0, 32(SI)
+	ADDQ           BX, SI
+	ADDQ           $0x00000040, AX
+	ADDQ           $0x00000040, DX
+	SUBQ           $0x00000010, CX
+	JMP            by2
+
+by2_done:
+by1:
+	CMPQ   CX, $0x00000008
+	JLT    by1_done
+	MOVQ   AX, SI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   b+24(FP), DI
+	MOVQ   count+32(FP), R8
+	MOVQ   DX, R9
+
+by1_column0:
+	VMOVUPS        (R9), Y8
+	VBROADCASTSS   (DI), Y9
+	VFMADD231PS    Y8, Y9, Y0
+	VBROADCASTSS   4(DI), Y9
+	VFMADD231PS    Y8, Y9, Y1
+	VBROADCASTSS   8(DI), Y9
+	VFMADD231PS    Y8, Y9, Y2
+	VBROADCASTSS   12(DI), Y9
+	VFMADD231PS    Y8, Y9, Y3
+	VBROADCASTSS   16(DI), Y9
+	VFMADD231PS    Y8, Y9, Y4
+	VBROADCASTSS   20(DI), Y9
+	VFMADD231PS    Y8, Y9, Y5
+	VBROADCASTSS   24(DI), Y9
+	VFMADD231PS    Y8, Y9, Y6
+	VBROADCASTSS   28(DI), Y9
+	VFMADD231PS    Y8, Y9, Y7
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by1_column0
+	VBROADCASTSS   signs<>+0(SB), Y8
 	VPERMILPS      $0xb1, Y1, Y1
 	VFMSUBADD213PS Y1, Y8, Y0
-	VMOVUPS        (R8), Y1
+	VMOVUPS        (SI), Y1
 	VSUBPS         Y0, Y1, Y0
-	VMOVUPS        Y0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Y0, (SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Y3, Y0
 	VFMSUBADD213PS Y0, Y8, Y2
-	VMOVUPS        (R8), Y0
+	VMOVUPS        (SI), Y0
 	VSUBPS         Y2, Y0, Y0
-	VMOVUPS        Y0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Y0, (SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Y5, Y0
 	VFMSUBADD213PS Y0, Y8, Y4
-	VMOVUPS        (R8), Y0
+	VMOVUPS        (SI), Y0
 	VSUBPS         Y4, Y0, Y0
-	VMOVUPS        Y0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Y0, (SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Y7, Y0
 	VFMSUBADD213PS Y0, Y8, Y6
-	VMOVUPS        (R8), Y0
+	VMOVUPS        (SI), Y0
 	VSUBPS         Y6, Y0, Y0
-	VMOVUPS        Y0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Y0, (SI)
+	ADDQ           BX, SI
 	ADDQ           $0x00000020, AX
 	ADDQ           $0x00000020, DX
 	SUBQ           $0x00000008, CX
@@ -1418,7 +1692,7 @@ by1_done:
 	MOVQ    b+24(FP), CX
 	MOVQ    count+32(FP), SI
 
-tail_column:
+tail_column0:
 	VMASKMOVPS     (DX), Y0, Y9
 	VBROADCASTSS   (CX), Y10
 	VFMADD231PS    Y9, Y10, Y1
@@ -1439,33 +1713,32 @@ tail_column:
 	ADDQ           BX, DX
 	ADDQ           BX, CX
 	DECQ           SI
-	JNZ            tail_column
+	JNZ            tail_column0
 	VBROADCASTSS   signs<>+0(SB), Y9
-	MOVQ           AX, DX
 	VPERMILPS      $0xb1, Y2, Y2
 	VFMSUBADD213PS Y2, Y9, Y1
-	VMASKMOVPS     (DX), Y0, Y2
+	VMASKMOVPS     (AX), Y0, Y2
 	VSUBPS         Y1, Y2, Y1
-	VMASKMOVPS     Y1, Y0, (DX)
-	ADDQ           BX, DX
+	VMASKMOVPS     Y1, Y0, (AX)
+	ADDQ           BX, AX
 	VPERMILPS      $0xb1, Y4, Y1
 	VFMSUBADD213PS Y1, Y9, Y3
-	VMASKMOVPS     (DX), Y0, Y1
+	VMASKMOVPS     (AX), Y0, Y1
 	VSUBPS         Y3, Y1, Y1
-	VMASKMOVPS     Y1, Y0, (DX)
-	ADDQ           BX, DX
+	VMASKMOVPS     Y1, Y0, (AX)
+	ADDQ           BX, AX
 	VPERMILPS      $0xb1, Y6, Y1
 	VFMSUBADD213PS Y1, Y9, Y5
-	VMASKMOVPS     (DX), Y0, Y1
+	VMASKMOVPS     (AX), Y0, Y1
 	VSUBPS         Y5, Y1, Y1
-	VMASKMOVPS     Y1, Y0, (DX)
-	ADDQ           BX, DX
+	VMASKMOVPS     Y1, Y0, (AX)
+	ADDQ           BX, AX
 	VPERMILPS      $0xb1, Y8, Y1
 	VFMSUBADD213PS Y1, Y9, Y7
-	VMASKMOVPS     (DX), Y0, Y1
+	VMASKMOVPS     (AX), Y0, Y1
 	VSUBPS         Y7, Y1, Y1
-	VMASKMOVPS     Y1, Y0, (DX)
-	ADDQ           BX, DX
+	VMASKMOVPS     Y1, Y0, (AX)
+	ADDQ           BX, AX
 
 done:
 	VZEROUPPER
@@ -3202,6 +3475,7 @@ TEXT ·downdateAVX512(SB), NOSPLIT, $0-48
 by3:
 	CMPQ   CX, $0x00000030
 	JLT    by3_done
+	MOVQ   AX, SI
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3226,116 +3500,115 @@ by3:
 	VXORPS Z21, Z21, Z21
 	VXORPS Z22, Z22, Z22
 	VXORPS Z23, Z23, Z23
-	MOVQ   b+24(FP), SI
-	MOVQ   count+32(FP), DI
-	MOVQ   DX, R8
+	MOVQ   b+24(FP), DI
+	MOVQ   count+32(FP), R8
+	MOVQ   DX, R9
 
-by3_column:
-	VMOVUPS        (R8), Z24
-	VMOVUPS        64(R8), Z25
-	VMOVUPS        128(R8), Z26
-	VBROADCASTSS   (SI), Z27
+by3_column0:
+	VMOVUPS        (R9), Z24
+	VMOVUPS        64(R9), Z25
+	VMOVUPS        128(R9), Z26
+	VBROADCASTSS   (DI), Z27
 	VFMADD231PS    Z24, Z27, Z0
 	VFMADD231PS    Z25, Z27, Z1
 	VFMADD231PS    Z26, Z27, Z2
-	VBROADCASTSS   4(SI), Z27
+	VBROADCASTSS   4(DI), Z27
 	VFMADD231PS    Z24, Z27, Z3
 	VFMADD231PS    Z25, Z27, Z4
 	VFMADD231PS    Z26, Z27, Z5
-	VBROADCASTSS   8(SI), Z27
+	VBROADCASTSS   8(DI), Z27
 	VFMADD231PS    Z24, Z27, Z6
 	VFMADD231PS    Z25, Z27, Z7
 	VFMADD231PS    Z26, Z27, Z8
-	VBROADCASTSS   12(SI), Z27
+	VBROADCASTSS   12(DI), Z27
 	VFMADD231PS    Z24, Z27, Z9
 	VFMADD231PS    Z25, Z27, Z10
 	VFMADD231PS    Z26, Z27, Z11
-	VBROADCASTSS   16(SI), Z27
+	VBROADCASTSS   16(DI), Z27
 	VFMADD231PS    Z24, Z27, Z12
 	VFMADD231PS    Z25, Z27, Z13
 	VFMADD231PS    Z26, Z27, Z14
-	VBROADCASTSS   20(SI), Z27
+	VBROADCASTSS   20(DI), Z27
 	VFMADD231PS    Z24, Z27, Z15
 	VFMADD231PS    Z25, Z27, Z16
 	VFMADD231PS    Z26, Z27, Z17
-	VBROADCASTSS   24(SI), Z27
+	VBROADCASTSS   24(DI), Z27
 	VFMADD231PS    Z24, Z27, Z18
 	VFMADD231PS    Z25, Z27, Z19
 	VFMADD231PS    Z26, Z27, Z20
-	VBROADCASTSS   28(SI), Z27
+	VBROADCASTSS   28(DI), Z27
 	VFMADD231PS    Z24, Z27, Z21
 	VFMADD231PS    Z25, Z27, Z22
 	VFMADD231PS    Z26, Z27, Z23
-	ADDQ           BX, R8
-	ADDQ           BX, SI
-	DECQ           DI
-	JNZ            by3_column
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by3_column0
 	VBROADCASTSS   signs<>+0(SB), Z24
-	MOVQ           AX, R8
 	VPERMILPS      $0xb1, Z3, Z3
 	VFMSUBADD213PS Z3, Z24, Z0
-	VMOVUPS        (R8), Z3
+	VMOVUPS        (SI), Z3
 	VSUBPS         Z0, Z3, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z4, Z0
 	VFMSUBADD213PS Z0, Z24, Z1
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z1, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
+	VMOVUPS        Z0, 64(SI)
 	VPERMILPS      $0xb1, Z5, Z0
 	VFMSUBADD213PS Z0, Z24, Z2
-	VMOVUPS        128(R8), Z0
+	VMOVUPS        128(SI), Z0
 	VSUBPS         Z2, Z0, Z0
-	VMOVUPS        Z0, 128(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 128(SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z9, Z0
 	VFMSUBADD213PS Z0, Z24, Z6
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z6, Z0, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z10, Z0
 	VFMSUBADD213PS Z0, Z24, Z7
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z7, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
+	VMOVUPS        Z0, 64(SI)
 	VPERMILPS      $0xb1, Z11, Z0
 	VFMSUBADD213PS Z0, Z24, Z8
-	VMOVUPS        128(R8), Z0
+	VMOVUPS        128(SI), Z0
 	VSUBPS         Z8, Z0, Z0
-	VMOVUPS        Z0, 128(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 128(SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z15, Z0
 	VFMSUBADD213PS Z0, Z24, Z12
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z12, Z0, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z16, Z0
 	VFMSUBADD213PS Z0, Z24, Z13
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z13, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
+	VMOVUPS        Z0, 64(SI)
 	VPERMILPS      $0xb1, Z17, Z0
 	VFMSUBADD213PS Z0, Z24, Z14
-	VMOVUPS        128(R8), Z0
+	VMOVUPS        128(SI), Z0
 	VSUBPS         Z14, Z0, Z0
-	VMOVUPS        Z0, 128(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 128(SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z21, Z0
 	VFMSUBADD213PS Z0, Z24, Z18
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z18, Z0, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z22, Z0
 	VFMSUBADD213PS Z0, Z24, Z19
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z19, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
+	VMOVUPS        Z0, 64(SI)
 	VPERMILPS      $0xb1, Z23, Z0
 	VFMSUBADD213PS Z0, Z24, Z20
-	VMOVUPS        128(R8), Z0
+	VMOVUPS        128(SI), Z0
 	VSUBPS         Z20, Z0, Z0
-	VMOVUPS        Z0, 128(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 128(SI)
+	ADDQ           BX, SI
 	ADDQ           $0x000000c0, AX
 	ADDQ           $0x000000c0, DX
 	SUBQ           $0x00000030, CX
@@ -3345,6 +3618,7 @@ by3_done:
 by2:
 	CMPQ   CX, $0x00000020
 	JLT    by2_done
+	MOVQ   AX, SI
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3361,87 +3635,86 @@ by2:
 	VXORPS Z13, Z13, Z13
 	VXORPS Z14, Z14, Z14
 	VXORPS Z15, Z15, Z15
-	MOVQ   b+24(FP), SI
-	MOVQ   count+32(FP), DI
-	MOVQ   DX, R8
+	MOVQ   b+24(FP), DI
+	MOVQ   count+32(FP), R8
+	MOVQ   DX, R9
 
-by2_column:
-	VMOVUPS        (R8), Z16
-	VMOVUPS        64(R8), Z17
-	VBROADCASTSS   (SI), Z18
+by2_column0:
+	VMOVUPS        (R9), Z16
+	VMOVUPS        64(R9), Z17
+	VBROADCASTSS   (DI), Z18
 	VFMADD231PS    Z16, Z18, Z0
 	VFMADD231PS    Z17, Z18, Z1
-	VBROADCASTSS   4(SI), Z18
+	VBROADCASTSS   4(DI), Z18
 	VFMADD231PS    Z16, Z18, Z2
 	VFMADD231PS    Z17, Z18, Z3
-	VBROADCASTSS   8(SI), Z18
+	VBROADCASTSS   8(DI), Z18
 	VFMADD231PS    Z16, Z18, Z4
 	VFMADD231PS    Z17, Z18, Z5
-	VBROADCASTSS   12(SI), Z18
+	VBROADCASTSS   12(DI), Z18
 	VFMADD231PS    Z16, Z18, Z6
 	VFMADD231PS    Z17, Z18, Z7
-	VBROADCASTSS   16(SI), Z18
+	VBROADCASTSS   16(DI), Z18
 	VFMADD231PS    Z16, Z18, Z8
 	VFMADD231PS    Z17, Z18, Z9
-	VBROADCASTSS   20(SI), Z18
+	VBROADCASTSS   20(DI), Z18
 	VFMADD231PS    Z16, Z18, Z10
 	VFMADD231PS    Z17, Z18, Z11
-	VBROADCASTSS   24(SI), Z18
+	VBROADCASTSS   24(DI), Z18
 	VFMADD231PS    Z16, Z18, Z12
 	VFMADD231PS    Z17, Z18, Z13
-	VBROADCASTSS   28(SI), Z18
+	VBROADCASTSS   28(DI), Z18
 	VFMADD231PS    Z16, Z18, Z14
 	VFMADD231PS    Z17, Z18, Z15
-	ADDQ           BX, R8
-	ADDQ           BX, SI
-	DECQ           DI
-	JNZ            by2_column
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by2_column0
 	VBROADCASTSS   signs<>+0(SB), Z16
-	MOVQ           AX, R8
 	VPERMILPS      $0xb1, Z2, Z2
 	VFMSUBADD213PS Z2, Z16, Z0
-	VMOVUPS        (R8), Z2
+	VMOVUPS        (SI), Z2
 	VSUBPS         Z0, Z2, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z3, Z0
 	VFMSUBADD213PS Z0, Z16, Z1
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z1, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 64(SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z6, Z0
 	VFMSUBADD213PS Z0, Z16, Z4
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z4, Z0, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z7, Z0
 	VFMSUBADD213PS Z0, Z16, Z5
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z5, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 64(SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z10, Z0
 	VFMSUBADD213PS Z0, Z16, Z8
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z8, Z0, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z11, Z0
 	VFMSUBADD213PS Z0, Z16, Z9
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z9, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 64(SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z14, Z0
 	VFMSUBADD213PS Z0, Z16, Z12
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z12, Z0, Z0
-	VMOVUPS        Z0, (R8)
+	VMOVUPS        Z0, (SI)
 	VPERMILPS      $0xb1, Z15, Z0
 	VFMSUBADD213PS Z0, Z16, Z13
-	VMOVUPS        64(R8), Z0
+	VMOVUPS        64(SI), Z0
 	VSUBPS         Z13, Z0, Z0
-	VMOVUPS        Z0, 64(R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, 64(SI)
+	ADDQ           BX, SI
 	ADDQ           $0x00000080, AX
 	ADDQ           $0x00000080, DX
 	SUBQ           $0x00000020, CX
@@ -3451,6 +3724,7 @@ by2_done:
 by1:
 	CMPQ   CX, $0x00000010
 	JLT    by1_done
+	MOVQ   AX, SI
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3459,58 +3733,57 @@ by1:
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
-	MOVQ   b+24(FP), SI
-	MOVQ   count+32(FP), DI
-	MOVQ   DX, R8
+	MOVQ   b+24(FP), DI
+	MOVQ   count+32(FP), R8
+	MOVQ   DX, R9
 
-by1_column:
-	VMOVUPS        (R8), Z8
-	VBROADCASTSS   (SI), Z9
+by1_column0:
+	VMOVUPS        (R9), Z8
+	VBROADCASTSS   (DI), Z9
 	VFMADD231PS    Z8, Z9, Z0
-	VBROADCASTSS   4(SI), Z9
+	VBROADCASTSS   4(DI), Z9
 	VFMADD231PS    Z8, Z9, Z1
-	VBROADCASTSS   8(SI), Z9
+	VBROADCASTSS   8(DI), Z9
 	VFMADD231PS    Z8, Z9, Z2
-	VBROADCASTSS   12(SI), Z9
+	VBROADCASTSS   12(DI), Z9
 	VFMADD231PS    Z8, Z9, Z3
-	VBROADCASTSS   16(SI), Z9
+	VBROADCASTSS   16(DI), Z9
 	VFMADD231PS    Z8, Z9, Z4
-	VBROADCASTSS   20(SI), Z9
+	VBROADCASTSS   20(DI), Z9
 	VFMADD231PS    Z8, Z9, Z5
-	VBROADCASTSS   24(SI), Z9
+	VBROADCASTSS   24(DI), Z9
 	VFMADD231PS    Z8, Z9, Z6
-	VBROADCASTSS   28(SI), Z9
+	VBROADCASTSS   28(DI), Z9
 	VFMADD231PS    Z8, Z9, Z7
-	ADDQ           BX, R8
-	ADDQ           BX, SI
-	DECQ           DI
-	JNZ            by1_column
+	ADDQ           BX, R9
+	ADDQ           BX, DI
+	DECQ           R8
+	JNZ            by1_column0
 	VBROADCASTSS   signs<>+0(SB), Z8
-	MOVQ           AX, R8
 	VPERMILPS      $0xb1, Z1, Z1
 	VFMSUBADD213PS Z1, Z8, Z0
-	VMOVUPS        (R8), Z1
+	VMOVUPS        (SI), Z1
 	VSUBPS         Z0, Z1, Z0
-	VMOVUPS        Z0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, (SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z3, Z0
 	VFMSUBADD213PS Z0, Z8, Z2
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z2, Z0, Z0
-	VMOVUPS        Z0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, (SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z5, Z0
 	VFMSUBADD213PS Z0, Z8, Z4
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z4, Z0, Z0
-	VMOVUPS        Z0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, (SI)
+	ADDQ           BX, SI
 	VPERMILPS      $0xb1, Z7, Z0
 	VFMSUBADD213PS Z0, Z8, Z6
-	VMOVUPS        (R8), Z0
+	VMOVUPS        (SI), Z0
 	VSUBPS         Z6, Z0, Z0
-	VMOVUPS        Z0, (R8)
-	ADDQ           BX, R8
+	VMOVUPS        Z0, (SI)
+	ADDQ           BX, SI
 	ADDQ           $0x00000040, AX
 	ADDQ           $0x00000040, DX
 	SUBQ           $0x00000010, CX
@@ -3533,7 +3806,7 @@ by1_done:
 	MOVQ   b+24(FP), CX
 	MOVQ   count+32(FP), SI
 
-tail_column:
+tail_column0:
 	VMOVUPS.Z      (DX), K1, Z8
 	VBROADCASTSS   (CX), Z9
 	VFMADD231PS    Z8, Z9, Z0
@@ -3554,33 +3827,32 @@ tail_column:
 	ADDQ           BX, DX
 	ADDQ           BX, CX
 	DECQ           SI
-	JNZ            tail_column
+	JNZ            tail_column0
 	VBROADCASTSS   signs<>+0(SB), Z8
-	MOVQ           AX, DX
 	VPERMILPS      $0xb1, Z1, Z1
 	VFMSUBADD213PS Z1, Z8, Z0
-	VMOVUPS.Z      (DX), K1, Z1
+	VMOVUPS.Z      (AX), K1, Z1
 	VSUBPS         Z0, Z1, Z0
-	VMOVUPS        Z0, K1, (DX)
-	ADDQ           BX, DX
+	VMOVUPS        Z0, K1, (AX)
+	ADDQ           BX, AX
 	VPERMILPS      $0xb1, Z3, Z0
 	VFMSUBADD213PS Z0, Z8, Z2
-	VMOVUPS.Z      (DX), K1, Z0
+	VMOVUPS.Z      (AX), K1, Z0
 	VSUBPS         Z2, Z0, Z0
-	VMOVUPS        Z0, K1, (DX)
-	ADDQ           BX, DX
+	VMOVUPS        Z0, K1, (AX)
+	ADDQ           BX, AX
 	VPERMILPS      $0xb1, Z5, Z0
 	VFMSUBADD213PS Z0, Z8, Z4
-	VMOVUPS.Z      (DX), K1, Z0
+	VMOVUPS.Z      (AX), K1, Z0
 	VSUBPS         Z4, Z0, Z0
-	VMOVUPS        Z0, K1, (DX)
-	ADDQ           BX, DX
+	VMOVUPS        Z0, K1, (AX)
+	ADDQ           BX, AX
 	VPERMILPS      $0xb1, Z7, Z0
 	VFMSUBADD213PS Z0, Z8, Z6
-	VMOVUPS.Z      (DX), K1, Z0
+	VMOVUPS.Z      (AX), K1, Z0
 	VSUBPS         Z6, Z0, Z0
-	VMOVUPS        Z0, K1, (DX)
-	ADDQ           BX, DX
+	VMOVUPS        Z0, K1, (AX)
+	ADDQ           BX, AX
 
 done:
 	VZEROUPPER
