@@ -3,6 +3,7 @@
 package equalise
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,7 +37,6 @@ type Model struct {
 
 	gram, target, floor []float64
 	scratch             []complex64
-	beams               []complex64 // room for the serving cell's, after total
 }
 
 // term is one shape of the model.
@@ -64,9 +64,7 @@ func NewModel(window, estimated chain.Window, beams []int) *Model {
 		Scales: make([]float64, count), equations: make([]float64, count*(count+1)), latest: make([]float64, count*(count+1)),
 		gram: make([]float64, count*count), target: make([]float64, count), floor: make([]float64, count),
 	}
-	size := len(p.newTable())
-	room := kernel.Aligned(size + 2*n)
-	p.total, p.beams = room[:size], room[size:]
+	p.total = p.newTable()
 	for _, beams := range append(slices.Clip(beams), 2*window.Antennas) {
 		t := term{table: p.newTable(), lagged: p.newTable()}
 		for range beams {
@@ -206,26 +204,11 @@ func (p *Model) solve() {
 }
 
 // Impairment writes the covariance after despreading, for each chip of a symbol. The serving
-// cell's codes are orthogonal, so its chips at no lag drop out: R − Σ a·h·hᴴ over its terms, which have two beams at most.
-func (p *Model) Impairment(r []complex64, servingTerms int) {
-	var taps [3]complex64
-	var offsets [3]int32
-	var scales [3]float32
-	n, count := len(p.offsets), 1
-	for k, t := range p.terms[:servingTerms] {
-		for _, h := range t.responses {
-			copy(p.beams[(count-1)*n:], h)
-			offsets[count], scales[count] = int32(len(p.total)+(count-1)*n), -float32(p.Scales[k])
-			count++
-		}
-	}
-	all := p.total[:len(p.total)+len(p.beams)]
-	for j, offset := range p.offsets {
-		taps[0], offsets[0] = 1, offset
-		for i := 1; i < count; i++ {
-			taps[i] = kernel.Scaled(scales[i], kernel.Conj(p.beams[(i-1)*n+j]))
-		}
-		kernel.FIRSparse(r[j*n:][:n], all, taps[:count], offsets[:])
+// cell's codes are orthogonal, so its chips at no lag drop out: R − Σ a·h·hᴴ over its terms, of which there are two at most, with a beam each.
+func (p *Model) Impairment(c *Compact, servingTerms int) {
+	clear(c.Values[copy(c.Values, p.total):])
+	for k := range servingTerms {
+		kernel.Scale(c.beam(k), p.Response(k), float32(math.Sqrt(p.Scales[k])))
 	}
 }
 

@@ -17,14 +17,18 @@ type toeplitz struct {
 }
 
 func newToeplitz(window, estimated chain.Window) *toeplitz {
-	t := &toeplitz{window: window, estimated: estimated, classSize: 2 * window.Fingers()}
-	for f := range window.Fingers() {
-		class, delay := f%(2*window.Antennas), f/window.Antennas
-		t.offsets = append(t.offsets, int32(class*t.classSize+(window.Delays-delay)*window.Antennas))
-	}
+	t := &toeplitz{window: window, estimated: estimated, classSize: 2 * window.Fingers(), offsets: columnOffsets(window)}
 	t.padded, t.spread = kernel.Aligned(estimated.Fingers()+t.classSize), kernel.Aligned(window.Fingers()+t.classSize)
 	t.taps = kernel.Aligned(max(estimated.Delays, window.Delays) / 2)
 	return t
+}
+
+func columnOffsets(w chain.Window) (offsets []int32) {
+	for f := range w.Fingers() {
+		class, delay := f%(2*w.Antennas), f/w.Antennas
+		offsets = append(offsets, int32(class*2*w.Fingers()+(w.Delays-delay)*w.Antennas))
+	}
+	return offsets
 }
 
 func (t *toeplitz) newTable() []complex64 { return kernel.Aligned(2 * t.window.Antennas * t.classSize) }

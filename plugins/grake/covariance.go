@@ -17,14 +17,16 @@ type covarianceBlock struct {
 	Samples sdk.In[complex64] `port:"samples" kind:"samples"`
 	Cells   sdk.In[cdma.Cell] `port:"cells" kind:"cdma.cells"`
 	channel
-	Covariance   sdk.Out[complex64]  `port:"covariance" kind:"grake.covariance" help:"each slot: a column for each tap; zeros for an erased slot"`
+	Covariance   sdk.Out[complex64]  `port:"covariance" kind:"grake.covariance" help:"each slot: a column for each tap, unless it is compact; zeros for an erased slot"`
 	Level        sdk.Out[cdma.Level] `port:"level" kind:"cdma.level" help:"each slot: the serving cell's power and that of all else, from the parametric fit"`
 	Method       string              `param:"method" default:"parametric" choices:"parametric,pilot,data" help:"fit a model, or average over the pilot symbols or over the chips"`
+	Compact      bool                `param:"compact" default:"false" help:"pass on the parametric model and not its columns, which is much faster; only this plugin's blocks read that form"`
 	AverageSlots int                 `param:"average_slots" default:"0" min:"0" max:"1000" help:"memory of the averages; 0 means 10 for pilot and 1 for data"`
 	BeforeChips  int                 `param:"before_chips" default:"16" min:"0" max:"64" help:"how far the candidates reach before the strongest path"`
 	AfterChips   int                 `param:"after_chips" default:"24" min:"2" max:"128" help:"and after it"`
 
 	model    *equalise.Model
+	modelled *equalise.Compact
 	measured *measured
 	codes    chain.Codes
 	padder   dsp.Padder
@@ -47,11 +49,15 @@ func (b *covarianceBlock) Init(sdk.Env) error {
 	if b.window.Fingers() > maxCandidates {
 		return sdk.BadParam("after_chips", "that makes %d candidate fingers, and the limit is %d; narrow the span", b.window.Fingers(), maxCandidates)
 	}
+	if b.Compact && b.Method != "parametric" {
+		return sdk.BadParam("compact", "only the parametric covariance has that form; give false, or set method to parametric")
+	}
 	b.window.Watch(&b.Samples)
-	b.Covariance.Format, b.Level.Format = covarianceFormat(b.window), sdk.Format{Rate: b.Cells.Format.Rate}
+	b.Covariance.Format, b.Level.Format = covarianceFormat(b.window, b.Compact), sdk.Format{Rate: b.Cells.Format.Rate}
 	// A precoder may load one beam more than the other, so each of the serving cell's has a scale of its own.
 	beams := append(slices.Repeat([]int{1}, b.transmitters), slices.Repeat([]int{b.transmitters}, b.Response.Format.Size("cells")-1)...)
-	b.model = equalise.NewModel(b.window, b.estimated, beams)
+	b.model, b.modelled = equalise.NewModel(b.window, b.estimated, beams), equalise.NewCompact(b.window)
+	b.modelled.Values = kernel.Aligned(equalise.CompactRows(b.window) * b.window.Fingers())
 	if b.Method != "parametric" {
 		b.measured = newMeasured(b.window, cmp.Or(b.AverageSlots, map[string]int{"pilot": 10, "data": 1}[b.Method]))
 	}
@@ -68,7 +74,7 @@ func (b *covarianceBlock) Work() error {
 	x := b.padder.Take(b.Samples.Window(), b.window.Span())
 	chips := min((b.Samples.Len()-b.Samples.LookAhead)/cdma.SamplesPerChip, cdma.SlotChips)
 	b.Samples.Consume(min(b.Samples.Len(), chain.SlotSamples))
-	r, level := matrix{b.window.Fingers(), b.Covariance.Produce(1)}, b.Level.Produce(1)
+	r, level := matrix{n: b.window.Fingers(), values: b.Covariance.Produce(1)}, b.Level.Produce(1)
 	b.setBeams()
 	if kernel.Energy(b.responses[:b.estimated.Fingers()]) == 0 || !b.model.Fit(x, chips, b.responses) {
 		clear(r.values)
@@ -79,16 +85,20 @@ func (b *covarianceBlock) Work() error {
 		return nil
 	}
 	level[0] = b.model.Level(b.transmitters, len(b.net))
+	b.model.Impairment(b.modelled, b.transmitters)
 	switch {
+	case b.Compact:
+		copy(r.values, b.modelled.Values)
+		return nil
 	case b.measured == nil:
-		b.model.Impairment(r.values, b.transmitters)
+		b.modelled.Expand(r.values)
 		return nil
 	case chips < cdma.SlotChips && b.measured.slots > 0: // the last, short slot keeps the average
 	case b.Method == "data":
 		b.measured.fromData(x)
 	default:
 		if b.measured.slots == 0 { // one slot's pilots are too few to start from
-			b.model.Impairment(b.measured.average.values, b.transmitters)
+			b.modelled.Expand(b.measured.average.values)
 			b.measured.slots = min(b.measured.memory, 4)
 		}
 		// Weights fitted to this slot's own pilots would look far better on them than they are.

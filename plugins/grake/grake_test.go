@@ -35,7 +35,7 @@ func gaussian(random *rand.Rand, n int) []complex64 {
 
 func newScene(seed uint64, n, streams int) scene {
 	random := rand.New(rand.NewPCG(seed, 0))
-	s := scene{r: matrix{n, make([]complex64, n*n)}}
+	s := scene{r: newMatrix(n)}
 	for range n / 2 { // a few strong interferers over some noise
 		v := gaussian(random, n)
 		for j := range n {

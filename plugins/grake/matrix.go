@@ -1,6 +1,8 @@
 package grake
 
 import (
+	"slices"
+
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/equalise"
@@ -11,7 +13,12 @@ import (
 type matrix struct {
 	n      int
 	values []complex64
+	// With compact set, a column is put into values only when it is asked for.
+	compact  *equalise.Compact
+	expanded []bool
 }
+
+func newMatrix(n int) matrix { return matrix{n: n, values: kernel.Aligned(n * n)} }
 
 const loading = equalise.Loading
 
@@ -19,8 +26,30 @@ const loading = equalise.Loading
 // loading the largest weights go to pairs of neighbours that nearly cancel.
 const rankLoading = 1000
 
-func (r matrix) column(j int) []complex64 { return r.values[j*r.n:][:r.n] }
-func (r matrix) power(i int) float32      { return real(r.values[i*r.n+i]) }
+func (r matrix) column(j int) []complex64 {
+	column := r.values[j*r.n:][:r.n]
+	if r.compact != nil && !r.expanded[j] {
+		r.compact.Column(column, 0, j)
+		r.expanded[j] = true
+	}
+	return column
+}
+
+// copyColumn fills out with column j, from row first on.
+func (r matrix) copyColumn(out []complex64, first, j int) {
+	if r.compact != nil {
+		r.compact.Column(out, first, j)
+	} else {
+		copy(out, r.column(j)[first:])
+	}
+}
+
+func (r matrix) power(i int) float32 {
+	if r.compact != nil {
+		return r.compact.Power(i)
+	}
+	return real(r.values[i*r.n+i])
+}
 
 func (r matrix) load() (sum float32) {
 	for i := range r.n {
@@ -38,17 +67,44 @@ func (r matrix) shrink(share float32) {
 }
 
 // times sets out = R·w.
-func (r matrix) times(out, w []complex64) { kernel.FIRComplex(out[:r.n], r.values, w[:r.n], r.n) }
+func (r matrix) times(out, w []complex64) {
+	if r.compact != nil {
+		r.compact.Times(out, w)
+	} else {
+		kernel.FIRComplex(out[:r.n], r.values, w[:r.n], r.n)
+	}
+}
 
-// covarianceFormat describes a stream of matrices: for each column, a window of fingers.
-func covarianceFormat(w chain.Window) sdk.Format {
+// covarianceFormat describes a stream of matrices: for each column, or each part of the compact form, a window of fingers.
+func covarianceFormat(w chain.Window, compact bool) sdk.Format {
+	if compact {
+		return w.Format(sdk.Axis{Name: "parts", Size: equalise.CompactRows(w)})
+	}
 	return w.Format(sdk.Axis{Name: "columns", Size: w.Fingers()})
 }
 
-func covarianceWindow(in *sdk.In[complex64]) (chain.Window, error) {
+// open prepares r to show the items of a stream of either form.
+func (r *matrix) open(in *sdk.In[complex64]) (chain.Window, error) {
 	w, err := chain.WindowOf(in)
-	if err == nil && in.Format.Width() != w.Fingers()*w.Fingers() {
-		err = in.Mismatch("a column for each of its %d fingers", w.Fingers())
+	if err != nil {
+		return w, err
 	}
-	return w, err
+	compact := slices.ContainsFunc(in.Format.Shape, func(a sdk.Axis) bool { return a.Name == "parts" })
+	if r.n = w.Fingers(); r.n > maxCandidates || in.Format.Width() != covarianceFormat(w, compact).Width() {
+		return w, in.Mismatch("up to %d fingers, with a column for each of them or with %d parts", maxCandidates, equalise.CompactRows(w))
+	}
+	if compact {
+		r.values, r.compact, r.expanded = kernel.Aligned(r.n*r.n), equalise.NewCompact(w), make([]bool, r.n)
+	}
+	return w, nil
+}
+
+// show moves r to the stream's next item.
+func (r *matrix) show(item []complex64) {
+	if r.compact != nil {
+		r.compact.Values = item
+		clear(r.expanded)
+	} else {
+		r.values = item
+	}
 }

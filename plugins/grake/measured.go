@@ -22,7 +22,7 @@ type measured struct {
 func newMeasured(window chain.Window, memory int) *measured {
 	n := window.Fingers()
 	return &measured{
-		window: window, memory: memory, average: matrix{n, kernel.Aligned(n * n)}, latest: matrix{n, kernel.Aligned(n * n)},
+		window: window, memory: memory, average: newMatrix(n), latest: newMatrix(n),
 		pilots: kernel.Aligned(chain.SlotPilots * n), vectors: kernel.Aligned(chain.SlotPilots * n), taps: kernel.Aligned(cdma.SlotChips),
 	}
 }

@@ -42,7 +42,7 @@ type selectBlock struct {
 }
 
 func (b *selectBlock) Init(sdk.Env) error {
-	window, err := covarianceWindow(&b.Covariance)
+	window, err := b.r.open(&b.Covariance)
 	if err != nil {
 		return err
 	}
@@ -102,7 +102,8 @@ func (b *selectBlock) Work() error {
 	}
 	b.advance()
 	n, marks := b.window.Fingers(), b.Marks.Produce(1)
-	b.r, b.level = matrix{n, b.Covariance.Consume(1)}, b.Level.Consume(1)[0]
+	b.r.show(b.Covariance.Consume(1))
+	b.level = b.Level.Consume(1)[0]
 	if b.level.Rest == 0 { // the slot is erased
 		clear(marks)
 		return nil

@@ -29,11 +29,11 @@ func (s *solver) use(r matrix, fingers []finger) {
 
 // column gives the covariance of finger j with the fingers from first on.
 func (s *solver) column(out []complex64, first, j int) {
-	spread := s.fingers[j].spread(s.r, s.scratch)
 	if s.dense {
-		copy(out, spread[first:])
+		s.r.copyColumn(out, first, j)
 		return
 	}
+	spread := s.fingers[j].spread(s.r, s.scratch)
 	for i := range out {
 		out[i] = s.fingers[first+i].of(spread)
 	}

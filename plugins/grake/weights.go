@@ -23,6 +23,7 @@ type weightsBlock struct {
 	Sweeps  int                `param:"sweeps" default:"3" min:"1" max:"1000" help:"of Gauss-Seidel, each slot"`
 	Ratio   float64            `param:"ratio" default:"0.5" min:"0" max:"1e6" help:"the traffic-to-pilot ratio to assume, where two streams have different fingers"`
 
+	r        matrix
 	solver   *solver
 	spectral *spectral
 	fingers  []finger
@@ -32,7 +33,7 @@ type weightsBlock struct {
 }
 
 func (b *weightsBlock) Init(sdk.Env) error {
-	window, err := covarianceWindow(&b.Covariance)
+	window, err := b.r.open(&b.Covariance)
 	if err != nil {
 		return err
 	}
@@ -55,8 +56,8 @@ func (b *weightsBlock) Work() error {
 		return nil
 	}
 	b.advance()
-	r := matrix{b.window.Fingers(), b.Covariance.Consume(1)}
-	marks, level, weights := b.Marks.Consume(1), b.Level.Consume(1)[0], b.Weights.Produce(1)
+	b.r.show(b.Covariance.Consume(1))
+	r, marks, level, weights := b.r, b.Marks.Consume(1), b.Level.Consume(1)[0], b.Weights.Produce(1)
 	load := r.load()
 	if b.exact = false; load > 0 && level.Rest > 0 {
 		if err := b.find(r, load, marks, level); err != nil {
