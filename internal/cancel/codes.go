@@ -168,8 +168,8 @@ func (b *Book) fitPower(c Code, guesses ...float32) (power float32) {
 func (b *Book) shareGranted(noise float32) {
 	var sum, count float32
 	for _, c := range b.Codes {
-		for i := b.first + c.Row; c.Granted && i < b.end; i += c.SF {
-			sum, count = sum+kernel.Norm(b.Bins(c.SF)[i]), count+1
+		if c.Granted { // and so of the plan's spreading factor
+			sum, count = sum+c.mean, count+1
 		}
 	}
 	for i, c := range b.Codes {

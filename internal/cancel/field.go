@@ -29,6 +29,7 @@ type Field struct {
 	offsets  []int32
 	padded   []complex64
 	padder   dsp.Padder
+	byFFT    *spectral
 	// FirstChip and EndChip bound the chips, counted from the slot's start, that the stream holds.
 	FirstChip, EndChip int
 	// Raw is the slot's samples as they came, seen through the window.
@@ -42,6 +43,7 @@ func NewField(w chain.Window) *Field {
 	return &Field{
 		Window: w, planeLen: planeLen, planes: kernel.Aligned(planeLen * cdma.SamplesPerChip * w.Antennas),
 		taps: make([]complex64, w.Fingers()), offsets: make([]int32, w.Fingers()), padded: kernel.Aligned(Chips + 2*reach),
+		byFFT: newSpectral(reach, cdma.SamplesPerChip*w.Antennas),
 	}
 }
 
@@ -90,6 +92,10 @@ func Start(cell cdma.Cell) int {
 
 // Analyse sets out[n] = wᴴx, with x the fingers of chip start + n.
 func (f *Field) Analyse(out, w []complex64, start int) {
+	if f.byFFT.pays(w) {
+		f.byFFT.correlate(out[:Chips], f.planes[start+margin:], f.planeLen, w)
+		return
+	}
 	f.taps, f.offsets = f.taps[:0], f.offsets[:0]
 	for tap, weight := range w {
 		if weight != 0 {
@@ -101,6 +107,10 @@ func (f *Field) Analyse(out, w []complex64, start int) {
 
 // Add adds scale times the signal that chips, from chip start on, give through the response h.
 func (f *Field) Add(scale float32, chips, h []complex64, start int) {
+	if f.byFFT.pays(h[:f.Fingers()]) {
+		f.byFFT.convolve(f.planes[start+margin:], f.planeLen, chips[:Chips], h, scale)
+		return
+	}
 	reach := f.Delays / cdma.SamplesPerChip
 	copy(f.padded[reach:], chips[:Chips])
 	for p := range f.count() {

@@ -18,17 +18,11 @@ import (
 func TestOneGroupOfAllUsersIsTheDenseJointMMSESolve(t *testing.T) {
 	const noise = 0.3
 	random, window := rand.New(rand.NewPCG(1, 2)), chain.Around(1, 3, 1, cdma.WCDMA)
-	fill := func(x []complex64) []complex64 {
-		for i := range x {
-			x[i] = complex(float32(random.NormFloat64()), float32(random.NormFloat64()))
-		}
-		return x
-	}
 	field := NewField(window)
-	y := slices.Clone(fill(field.planes))
+	y := slices.Clone(fill(random, field.planes))
 	var members []Member
 	for i, sf := range []int{256, 128} {
-		source := &Source{Start: -256 - 77*i, Response: fill(make([]complex64, window.Fingers())), Removed: make([]complex64, Chips), Scrambling: cdma.Scrambling(cdma.Cell{ID: int32(i)})}
+		source := &Source{Start: -256 - 77*i, Response: fill(random, make([]complex64, window.Fingers())), Removed: make([]complex64, Chips), Scrambling: cdma.Scrambling(cdma.Cell{ID: int32(i)})}
 		for _, row := range []int{3, 70} {
 			members = append(members, Member{source, &Code{SF: sf, Row: row, Power: (0.002 + random.Float32()/100) / float32(sf)}})
 		}

@@ -40,3 +40,6 @@ func peakAVX2(*float32, int)                                                    
 func peakAVX512(*float32, int)                                                   {}
 func correlatePanelAVX2(*[4]complex64, *float32, *float32, int, int)             {}
 func correlatePanelAVX512(*[4]complex64, *float32, *float32, int, int)           {}
+func butterflies4AVX2(*complex64, int, int)                                      {}
+func butterflies4AVX512(*complex64, int, int)                                    {}
+func softenAVX2(_, _, _, _ *float32, _ int, _ *float32)                          {}

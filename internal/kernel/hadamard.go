@@ -13,6 +13,13 @@ func Hadamard(x []complex64, size int) {
 		} else {
 			hadamardVectorsAVX2(&x[0], len(x)/run)
 		}
+		for ; 4*run <= size; run *= 4 {
+			if active == avx512 {
+				butterflies4AVX512(&x[0], 8*len(x), 8*run)
+			} else {
+				butterflies4AVX2(&x[0], 8*len(x), 8*run)
+			}
+		}
 	}
 	for ; run < size; run *= 2 {
 		butterflies(active, x, x, run)

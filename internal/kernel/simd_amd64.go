@@ -47,6 +47,9 @@ func radix4WideAVX2(out *complex64, in *complex64, twiddles *complex64, quarterB
 func butterfliesAVX2(out *complex64, in *complex64, bytes int, runBytes int)
 
 //go:noescape
+func butterflies4AVX2(x *complex64, bytes int, runBytes int)
+
+//go:noescape
 func hadamardVectorsAVX2(x *complex64, vectors int)
 
 //go:noescape
@@ -92,6 +95,9 @@ func radix4WideAVX512(out *complex64, in *complex64, twiddles *complex64, quarte
 func butterfliesAVX512(out *complex64, in *complex64, bytes int, runBytes int)
 
 //go:noescape
+func butterflies4AVX512(x *complex64, bytes int, runBytes int)
+
+//go:noescape
 func hadamardVectorsAVX512(x *complex64, vectors int)
 
 //go:noescape
@@ -102,3 +108,6 @@ func backwardAVX2(extrinsic *int16, posterior *int16, betas *int16, alphas *int1
 
 //go:noescape
 func gaussianAVX2(out *float32, batches int, state *uint32, series *float32)
+
+//go:noescape
+func softenAVX2(mean *float32, lean *float32, miss *float32, x *float32, vectors int, k *float32)

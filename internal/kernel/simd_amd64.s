@@ -2142,6 +2142,44 @@ next:
 	VZEROUPPER
 	RET
 
+// func butterflies4AVX2(x *complex64, bytes int, runBytes int)
+// Requires: AVX
+TEXT ·butterflies4AVX2(SB), NOSPLIT, $0-24
+	MOVQ x+0(FP), AX
+	MOVQ bytes+8(FP), CX
+	MOVQ runBytes+16(FP), DX
+	ADDQ AX, CX
+	LEAQ (DX)(DX*2), BX
+
+four:
+	LEAQ (AX)(DX*1), SI
+
+next:
+	VMOVUPS (AX), Y0
+	VMOVUPS (AX)(DX*1), Y1
+	VMOVUPS (AX)(DX*2), Y2
+	VMOVUPS (AX)(BX*1), Y3
+	VADDPS  Y1, Y0, Y4
+	VSUBPS  Y1, Y0, Y0
+	VADDPS  Y3, Y2, Y1
+	VSUBPS  Y3, Y2, Y2
+	VADDPS  Y1, Y4, Y3
+	VSUBPS  Y1, Y4, Y1
+	VADDPS  Y2, Y0, Y4
+	VSUBPS  Y2, Y0, Y0
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y4, (AX)(DX*1)
+	VMOVUPS Y1, (AX)(DX*2)
+	VMOVUPS Y0, (AX)(BX*1)
+	ADDQ    $0x20, AX
+	CMPQ    AX, SI
+	JCS     next
+	ADDQ    BX, AX
+	CMPQ    AX, CX
+	JCS     four
+	VZEROUPPER
+	RET
+
 // func hadamardVectorsAVX2(x *complex64, vectors int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·hadamardVectorsAVX2(SB), NOSPLIT, $0-16
@@ -4307,6 +4345,44 @@ next:
 	VZEROUPPER
 	RET
 
+// func butterflies4AVX512(x *complex64, bytes int, runBytes int)
+// Requires: AVX, AVX512F
+TEXT ·butterflies4AVX512(SB), NOSPLIT, $0-24
+	MOVQ x+0(FP), AX
+	MOVQ bytes+8(FP), CX
+	MOVQ runBytes+16(FP), DX
+	ADDQ AX, CX
+	LEAQ (DX)(DX*2), BX
+
+four:
+	LEAQ (AX)(DX*1), SI
+
+next:
+	VMOVUPS (AX), Z0
+	VMOVUPS (AX)(DX*1), Z1
+	VMOVUPS (AX)(DX*2), Z2
+	VMOVUPS (AX)(BX*1), Z3
+	VADDPS  Z1, Z0, Z4
+	VSUBPS  Z1, Z0, Z0
+	VADDPS  Z3, Z2, Z1
+	VSUBPS  Z3, Z2, Z2
+	VADDPS  Z1, Z4, Z3
+	VSUBPS  Z1, Z4, Z1
+	VADDPS  Z2, Z0, Z4
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, (AX)(DX*1)
+	VMOVUPS Z1, (AX)(DX*2)
+	VMOVUPS Z0, (AX)(BX*1)
+	ADDQ    $0x40, AX
+	CMPQ    AX, SI
+	JCS     next
+	ADDQ    BX, AX
+	CMPQ    AX, CX
+	JCS     four
+	VZEROUPPER
+	RET
+
 // func hadamardVectorsAVX512(x *complex64, vectors int)
 // Requires: AVX, AVX512F
 TEXT ·hadamardVectorsAVX512(SB), NOSPLIT, $0-16
@@ -4681,3 +4757,97 @@ GLOBL wordbfb17218<>(SB), RODATA|NOPTR, $4
 
 DATA word34490fdb<>+0(SB)/4, $0x34490fdb
 GLOBL word34490fdb<>(SB), RODATA|NOPTR, $4
+
+// func softenAVX2(mean *float32, lean *float32, miss *float32, x *float32, vectors int, k *float32)
+// Requires: AVX
+TEXT ·softenAVX2(SB), NOSPLIT, $0-48
+	MOVQ         mean+0(FP), AX
+	MOVQ         lean+8(FP), CX
+	MOVQ         miss+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         vectors+32(FP), SI
+	MOVQ         k+40(FP), DI
+	VBROADCASTSS (DI), Y0
+	VBROADCASTSS 4(DI), Y1
+	VBROADCASTSS 8(DI), Y2
+	VBROADCASTSS 12(DI), Y3
+	VBROADCASTSS 16(DI), Y4
+	VBROADCASTSS 20(DI), Y5
+
+next:
+	VMOVUPS      (BX), Y6
+	VMULPS       Y6, Y0, Y7
+	VADDPS       Y7, Y1, Y7
+	VXORPS       Y8, Y8, Y8
+	VMAXPS       Y7, Y8, Y7
+	VMINPS       Y7, Y2, Y7
+	VCVTTPS2DQ   Y7, Y7
+	VCVTDQ2PS    Y7, Y7
+	VADDPS       Y7, Y7, Y7
+	VADDPS       Y7, Y3, Y7
+	VMULPS       Y7, Y4, Y7
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS word7fffffff<>+0(SB), Y8
+	VANDPS       Y8, Y6, Y8
+	VSUBPS       Y4, Y8, Y8
+	VMOVUPS      Y8, (DX)
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS wordc0800000<>+0(SB), Y8
+	VBROADCASTSS word40800000<>+0(SB), Y9
+	VMAXPS       Y6, Y8, Y6
+	VMINPS       Y6, Y9, Y6
+	VMULPS       Y6, Y6, Y8
+	VBROADCASTSS word446c4000<>+0(SB), Y9
+	VBROADCASTSS word42d20000<>+0(SB), Y10
+	VADDPS       Y10, Y8, Y10
+	VMULPS       Y8, Y10, Y10
+	VADDPS       Y9, Y10, Y9
+	VMULPS       Y6, Y9, Y6
+	VBROADCASTSS word446c4000<>+0(SB), Y9
+	VBROADCASTSS word43d20000<>+0(SB), Y10
+	VBROADCASTSS word41700000<>+0(SB), Y11
+	VMULPS       Y11, Y8, Y11
+	VADDPS       Y10, Y11, Y10
+	VMULPS       Y8, Y10, Y8
+	VADDPS       Y9, Y8, Y8
+	VDIVPS       Y8, Y6, Y6
+	VBROADCASTSS wordbf800000<>+0(SB), Y8
+	VBROADCASTSS word3f800000<>+0(SB), Y9
+	VMAXPS       Y6, Y8, Y6
+	VMINPS       Y6, Y9, Y6
+	VMOVUPS      Y6, (CX)
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VMOVUPS      Y6, (AX)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	ADDQ         $0x20, BX
+	DECQ         SI
+	JNZ          next
+	VZEROUPPER
+	RET
+
+DATA word7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL word7fffffff<>(SB), RODATA|NOPTR, $4
+
+DATA wordc0800000<>+0(SB)/4, $0xc0800000
+GLOBL wordc0800000<>(SB), RODATA|NOPTR, $4
+
+DATA word40800000<>+0(SB)/4, $0x40800000
+GLOBL word40800000<>(SB), RODATA|NOPTR, $4
+
+DATA word446c4000<>+0(SB)/4, $0x446c4000
+GLOBL word446c4000<>(SB), RODATA|NOPTR, $4
+
+DATA word42d20000<>+0(SB)/4, $0x42d20000
+GLOBL word42d20000<>(SB), RODATA|NOPTR, $4
+
+DATA word43d20000<>+0(SB)/4, $0x43d20000
+GLOBL word43d20000<>(SB), RODATA|NOPTR, $4
+
+DATA word41700000<>+0(SB)/4, $0x41700000
+GLOBL word41700000<>(SB), RODATA|NOPTR, $4
+
+DATA wordbf800000<>+0(SB)/4, $0xbf800000
+GLOBL wordbf800000<>(SB), RODATA|NOPTR, $4

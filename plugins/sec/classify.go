@@ -12,11 +12,12 @@ import (
 // every level of the code tree, so the likelihoods of different levels compare. Each node is one
 // code, or is split in two, whichever explains its bins better.
 type classifier struct {
-	book   *cancel.Book
-	noise  float32
-	plan   chain.Plan
-	grants []cdma.Grant
-	codes  []cancel.Code
+	decider decider
+	book    *cancel.Book
+	noise   float32
+	plan    chain.Plan
+	grants  []cdma.Grant
+	codes   []cancel.Code
 }
 
 // shortest is the least spreading factor.
@@ -75,10 +76,7 @@ func (c *classifier) best(sf, row int) (bits int, cost float32) {
 		// A code's power is known only roughly, which at a high SINR would look like noise.
 		a.noise += 0.005 * mean
 		sum := count*(float32(candidate)*math.Ln2+float32(math.Log(float64(a.noise/c.noise)))) + perCode + perConstellation
-		for i := first + row; i < end && sum < cost+count; i += sf {
-			sum += a.cost(real(bins[i])) + a.cost(imag(bins[i]))
-		}
-		if sum < cost {
+		if sum += c.decider.cost(a, bins[first+row:], int(count), sf); sum < cost {
 			bits, cost = candidate, sum
 		}
 	}

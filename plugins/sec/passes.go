@@ -16,6 +16,7 @@ type passes struct {
 	detector   *cancel.Detector
 	age        []int // slots for which each source has been present
 	classifier classifier
+	decider    decider
 	joint      *cancel.Joint
 	members    []cancel.Member
 	rebuilt    [][]complex64 // by source
@@ -111,7 +112,7 @@ func (r *passes) visit(source *cancel.Source, pass int, strongOnly bool) {
 	}
 	switch r.Method {
 	case "soft":
-		r.left[k] = r.detector.Rebuild(chips, source, decide(book, noise), noise, true)
+		r.left[k] = r.detector.Rebuild(chips, source, r.decider.decide(book, noise), noise, true)
 	case "mmse_full":
 		r.left[k] = float64(book.Shrink(noise, "mmse"))
 		r.detectJointly(source, book)

@@ -47,12 +47,14 @@ func main() {
 		set.radix4First()
 		set.radix4Wide()
 		set.butterflies()
+		set.butterflies4()
 		set.hadamardVectors()
 	}
 	narrow := isa{"AVX2", 32} // these have the same lanes on either set
 	narrow.forward()
 	narrow.backward()
 	narrow.gaussian()
+	narrow.soften()
 	Generate()
 }
 

@@ -139,6 +139,36 @@ func (s isa) butterflies() {
 	finish()
 }
 
+// butterflies4 is butterflies in place, on runs and then on runs twice as long, in one pass.
+func (s isa) butterflies4() {
+	s.function("butterflies4", "func(x *complex64, bytes, runBytes int)")
+	x, end, run, thrice, runEnd := argument("x"), argument("bytes"), argument("runBytes"), GP64(), GP64()
+	ADDQ(x, end)
+	LEAQ(Mem{Base: run, Index: run, Scale: 2}, thrice)
+	places := [4]Mem{{Base: x}, {Base: x, Index: run, Scale: 1}, {Base: x, Index: run, Scale: 2}, {Base: x, Index: thrice, Scale: 1}}
+	Label("four")
+	LEAQ(places[1], runEnd)
+	Label("next")
+	var v [4]reg.VecVirtual
+	for i, place := range places {
+		v[i] = s.apply(VMOVUPS, place)
+	}
+	for _, pair := range [4][2]int{{0, 1}, {2, 3}, {0, 2}, {1, 3}} {
+		a, b := v[pair[0]], v[pair[1]]
+		v[pair[0]], v[pair[1]] = s.apply(VADDPS, b, a), s.apply(VSUBPS, b, a)
+	}
+	for i, place := range places {
+		VMOVUPS(v[i], place)
+	}
+	ADDQ(U8(s.bytes), x)
+	CMPQ(x, runEnd)
+	JCS(LabelRef("next"))
+	ADDQ(thrice, x)
+	CMPQ(x, end)
+	JCS(LabelRef("four"))
+	finish()
+}
+
 // hadamardVectors transforms the lanes of each vector, in place.
 func (s isa) hadamardVectors() {
 	s.function("hadamardVectors", "func(x *complex64, vectors int)")
