@@ -116,7 +116,7 @@ func (s *bench) compare(b benchmark) (err error) {
 	args, rate := []string{"bench/" + b.name, "--json"}, 1e6
 	switch b.name {
 	case "mimo_rx":
-		args, err = s.record("mimo_rx", 5)
+		args, err = s.record("mimo_rx", 2)
 		rate = 7.68e6
 	case "ocdt_w1", "ocdt_pic":
 		args, err = s.record("uplink_rx", 0.25)
