@@ -55,6 +55,25 @@ func TestPredictedSINRIsWithinADecibelOfMeasured(t *testing.T) {
 	}
 }
 
+func TestRefinedWeightsAndTheCompactCovarianceCostNextToNothing(t *testing.T) {
+	for _, c := range []string{
+		"mimo_rx", "mimo_rx snr_db=40 speed_kmh=10", "mimo_rx schedule.vary=[pci,codes,modulation,streams] swing_db=6",
+		"hsdpa_rx speed_kmh=3 snr_db=35", "hsdpa_rx rx.fingers=12", "diversity_rx diversity=alamouti",
+	} {
+		t.Run(c, func(t *testing.T) {
+			t.Parallel()
+			words := append(strings.Fields(c), "duration=0.06")
+			quick := flowtest.Run(t, words[0], with(words[1:]...))
+			exact := flowtest.Run(t, words[0], with(append(words[1:], "rx.weights=direct", "rx/covariance.compact=false")...))
+			for _, meter := range []string{"errors", "predicted"} {
+				if got, want := flowtest.Get[float64](t, quick, meter, "sinr_db"), flowtest.Get[float64](t, exact, meter, "sinr_db"); !(math.Abs(got-want) < 0.03) {
+					t.Errorf("%s: %.3f dB, and %.3f dB with exact weights", meter, got, want)
+				}
+			}
+		})
+	}
+}
+
 func TestTwelveGreedyFingersBeatTheStrongestOnTheOutsideRecording(t *testing.T) {
 	var sent []complex64
 	for pair := range slices.Chunk(flowtest.Read[int8](t, flowtest.Shared(t, "recordings/hsdpa.truth")), 2) {

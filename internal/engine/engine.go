@@ -92,10 +92,10 @@ func (e *Engine) Run() error {
 // cores is read before a program can add the spare processors that waiting workers need.
 var cores = runtime.GOMAXPROCS(0)
 
-// usualThreads is one a core, and with plugins one more, which fills the gaps while processes wake one another.
+// usualThreads is one a core, and with plugins two more, which fill the gaps while processes wake one another.
 func (e *Engine) usualThreads() int {
 	if cores > 1 && slices.ContainsFunc(e.nodes, func(n *Node) bool { return n.Declared.Shared }) {
-		return cores + 1
+		return cores + 2
 	}
 	return cores
 }

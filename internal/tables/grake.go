@@ -29,7 +29,7 @@ func variants() {
 	heading("Settings", "`hsdpa_rx`", "`mimo_rx`")
 	const few = "rx.fingers=12 "
 	for _, settings := range []string{
-		"", "receiver=rake", "rx.weights=gauss_seidel", "rx.weights=frequency", "rx.covariance=data", "rx.covariance=pilot",
+		"", "receiver=rake", "rx.weights=direct", "rx.weights=gauss_seidel", "rx.weights=frequency", "rx.covariance=data", "rx.covariance=pilot",
 		few, few + "rx.covariance=data", few + "rx.covariance=pilot", few + "rx.weights=gauss_seidel",
 		few + "rx.rule=weight rx.search=once rx/select.solver=gauss_seidel",
 		few + "rx/select.candidates=[grid]", few + "rx/select.candidates=[mirror]", few + "rx/select.candidates=[mirror,earlier]",

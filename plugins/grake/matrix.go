@@ -75,6 +75,12 @@ func (r matrix) times(out, w []complex64) {
 	}
 }
 
+// loadedTimes sets out = (R + load·I)·w.
+func (r matrix) loadedTimes(out, w []complex64, load float32) {
+	r.times(out, w)
+	kernel.ScaleAdd(out[:r.n], w, load)
+}
+
 // covarianceFormat describes a stream of matrices: for each column, or each part of the compact form, a window of fingers.
 func covarianceFormat(w chain.Window, compact bool) sdk.Format {
 	if compact {

@@ -19,7 +19,7 @@ type weightsBlock struct {
 	channel
 	Weights sdk.Out[complex64] `port:"weights" kind:"grake.weights" help:"each slot, by stream, delay and antenna; 0 off the fingers"`
 	Gains   sdk.Out[cdma.Gain] `port:"gains" kind:"cdma.gains" help:"each slot: the response and noise that the covariance predicts"`
-	Method  string             `param:"method" default:"direct" choices:"direct,gauss_seidel,frequency,rake" help:"solve w = R⁻¹c, iterate from the last slot's, work by frequency, or take w = c as a plain RAKE does"`
+	Method  string             `param:"method" default:"direct" choices:"direct,refine,gauss_seidel,frequency,rake" help:"solve w = R⁻¹c exactly or to within about 0.01 dB, sweep from the last slot's, work by frequency, or take w = c as a plain RAKE does"`
 	Sweeps  int                `param:"sweeps" default:"3" min:"1" max:"1000" help:"of Gauss-Seidel, each slot"`
 	Ratio   float64            `param:"ratio" default:"0.5" min:"0" max:"1e6" help:"the traffic-to-pilot ratio to assume, where two streams have different fingers"`
 
@@ -29,7 +29,9 @@ type weightsBlock struct {
 	fingers  []finger
 	current  []complex64 // [stream][tap], kept from slot to slot
 	scratch  []complex64
-	exact    bool // every tap has a finger, and (R + load·I)·w = c
+	refiner  *refiner
+	residual []complex64 // [stream][tap]: c − (R + load·I)·w
+	solved   bool        // every tap has a finger, and residual holds
 }
 
 func (b *weightsBlock) Init(sdk.Env) error {
@@ -47,7 +49,7 @@ func (b *weightsBlock) Init(sdk.Env) error {
 	b.Weights.Format = window.Format(beams)
 	b.Gains.Format = sdk.Format{Shape: []sdk.Axis{{Name: "outputs", Size: beams.Size}, beams}, Rate: b.Weights.Format.Rate}
 	b.solver, b.spectral, b.fingers = newSolver(n), newSpectral(window, beams.Size), make([]finger, n)
-	b.current, b.scratch = kernel.Aligned(beams.Size*n), kernel.Aligned(2*n)
+	b.current, b.residual, b.scratch, b.refiner = kernel.Aligned(beams.Size*n), kernel.Aligned(beams.Size*n), kernel.Aligned(2*n), newRefiner(n)
 	return nil
 }
 
@@ -59,14 +61,14 @@ func (b *weightsBlock) Work() error {
 	b.r.show(b.Covariance.Consume(1))
 	r, marks, level, weights := b.r, b.Marks.Consume(1), b.Level.Consume(1)[0], b.Weights.Produce(1)
 	load := r.load()
-	if b.exact = false; load > 0 && level.Rest > 0 {
+	if b.solved = false; load > 0 && level.Rest > 0 {
 		if err := b.find(r, load, marks, level); err != nil {
 			return err
 		}
 	}
 	if !(load > 0) || !dsp.PositiveFinite(kernel.Energy(b.current)) {
 		clear(b.current) // the slot is erased
-		b.exact = false
+		b.solved = false
 	}
 	copy(weights, b.current)
 	b.predict(b.Gains.Produce(1), r, load)
@@ -85,7 +87,10 @@ func (b *weightsBlock) find(r matrix, load float32, marks []int32, level cdma.Le
 				return err
 			}
 			b.solver.use(r, b.fingers)
-			factored = b.Method == "direct" && b.solver.factor(r, b.fingers, load)
+			if b.Method == "refine" && shared && b.solver.dense && b.refine(load, level) {
+				return nil
+			}
+			factored = (b.Method == "direct" || b.Method == "refine") && b.factor(r, load, level)
 		}
 		switch {
 		case b.Method == "rake":
@@ -98,7 +103,7 @@ func (b *weightsBlock) find(r matrix, load float32, marks []int32, level cdma.Le
 			clear(w)
 		case shared:
 			b.solver.solve(w, c)
-			b.exact = b.solver.dense
+			b.solved = b.solver.dense
 		default:
 			// The stage that separates the streams cannot null a stream through fingers that it does not share.
 			v := [2][]complex64{b.scratch[:r.n], b.scratch[r.n:]}
@@ -111,14 +116,33 @@ func (b *weightsBlock) find(r matrix, load float32, marks []int32, level cdma.Le
 	return nil
 }
 
+// refine tells whether every stream's weights could be found with an earlier slot's factor.
+func (b *weightsBlock) refine(load float32, level cdma.Level) bool {
+	b.solved = b.refiner.worthTrying(level)
+	for stream, c := range b.net {
+		b.solved = b.solved && b.refiner.refine(b.current[stream*len(c):][:len(c)], b.residual[stream*len(c):][:len(c)], c, b.solver, load)
+	}
+	return b.solved
+}
+
+func (b *weightsBlock) factor(r matrix, load float32, level cdma.Level) bool {
+	factored := b.solver.factor(r, b.fingers, load)
+	if b.refiner.factoredAt, b.refiner.age = level, 0; !factored || !b.solver.dense {
+		b.refiner.factoredAt = cdma.Level{}
+	}
+	clear(b.residual)
+	return factored
+}
+
 // predict gives what the weights let through after despreading:
 //
 //	Response[n][m] = wₙᴴ·cₘ,  Noise[n][m] = wₙᴴ·R·wₘ / sf
 func (b *weightsBlock) predict(gains []cdma.Gain, r matrix, load float32) {
 	w, net, scratch := b.current, b.net, b.scratch
 	for m, c := range net {
-		if b.exact {
+		if b.solved {
 			kernel.ScaleAdd(scratch[:copy(scratch, c)], w[m*r.n:], -load)
+			kernel.ScaleAdd(scratch[:r.n], b.residual[m*r.n:], -1)
 		} else {
 			r.times(scratch, w[m*r.n:])
 		}

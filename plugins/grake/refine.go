@@ -1,0 +1,70 @@
+package grake
+
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+// refiner solves (R + load·I)·w = c by conjugate gradients from the last slot's w. An earlier slot's
+// factor M is the preconditioner, so with r the residual, rᴴM⁻¹r is near the error's power eᴴRe, and
+//
+//	the share of the SINR that a step wins back ≈ rᴴM⁻¹r / wᴴc
+type refiner struct {
+	factoredAt cdma.Level // zero if the solver holds no factor of all the taps
+	age        int        // of that factor, in slots
+	rest       int        // slots for which it will not try
+
+	direction, shaped, product []complex64
+}
+
+const (
+	smallStep      = 0.01 // of the SINR; the loss that is then left is a tenth of it or less
+	mostIterations = 3    // beyond which a new factor is cheaper
+	oldestFactor   = 30   // slots
+	restSlots      = 8
+	levelDrift     = 1.5 // beyond which M no longer measures the error
+)
+
+func newRefiner(n int) *refiner {
+	return &refiner{direction: kernel.Aligned(n), shaped: kernel.Aligned(n), product: kernel.Aligned(n)}
+}
+
+// worthTrying is asked once a slot.
+func (f *refiner) worthTrying(level cdma.Level) bool {
+	near := func(now, then float32) bool { return now < levelDrift*then && then < levelDrift*now }
+	f.age, f.rest = f.age+1, f.rest-1
+	return f.rest < 0 && f.age <= oldestFactor && near(level.Cell, f.factoredAt.Cell) && near(level.Rest, f.factoredAt.Rest)
+}
+
+// refine moves w to the solution, and leaves c − (R + load·I)·w in residual. It tells whether it got there.
+func (f *refiner) refine(w, residual, c []complex64, s *solver, load float32) bool {
+	p, z, q := f.direction, f.shaped, f.product
+	s.r.loadedTimes(q, w, load)
+	copy(residual, c)
+	kernel.ScaleAdd(residual, q, -1)
+	var last float32
+	for iteration := range mostIterations {
+		copy(z, residual)
+		s.cholesky.Solve(z)
+		size := real(kernel.Correlate(residual, z))
+		if size == 0 { // as for an idle stream
+			return true
+		}
+		if iteration > 0 {
+			kernel.ScaleAdd(z, p, size/last)
+		}
+		copy(p, z)
+		s.r.loadedTimes(q, p, load)
+		step := size / real(kernel.Correlate(q, p))
+		kernel.ScaleAdd(w, p, step)
+		kernel.ScaleAdd(residual, q, -step)
+		last = size
+		if size <= smallStep*real(kernel.Correlate(w, c)) {
+			return true
+		}
+	}
+	if f.age == 1 { // the channel moves too fast
+		f.rest = restSlots
+	}
+	return false
+}
