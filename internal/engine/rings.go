@@ -13,10 +13,13 @@ const (
 )
 
 // The sizes of the rings of a graph's fastest stream. Within a process, a step, which takes a
-// quarter of one, should stay in the second-level cache. Across processes, a step must outweigh a wake-up.
+// quarter of one, should stay in the second-level cache. Across processes, a step must outweigh a wake-up,
+// so a graph with few fast streams has the memory for longer ones.
 const (
 	localRingBytes  = 512 << 10
 	sharedRingBytes = 2 << 20
+	longRingBytes   = 8 << 20
+	longRingsBudget = 24 << 20
 	spareSteps      = 32 // so that a block with long steps still takes several at a time
 )
 
@@ -56,19 +59,24 @@ func (s *stream) leastBytes() int {
 	return (kept + 2*max(s.need, 1)) * s.itemBytes
 }
 
+// baseRing returns the bytes a second of the fastest stream, and the size of its ring.
+func baseRing(nodes []*Node) (fastest float64, size int) {
+	all, shared := 0.0, false
+	for _, n := range nodes {
+		for _, s := range n.outputs {
+			fastest, all, shared = max(fastest, s.bytesPerSecond()), all+s.bytesPerSecond(), shared || s.shared()
+		}
+	}
+	if size = localRingBytes; shared {
+		size = min(max(int(longRingsBudget*fastest/all), sharedRingBytes), longRingBytes)
+	}
+	return fastest, min(size, MaxTotalBytes/8/max(len(nodes), 1))
+}
+
 // planRings sizes every ring. All of them span about the same time, so that a slow control
 // stream does not run minutes ahead of the samples.
 func planRings(nodes []*Node) (map[*stream]int, error) {
-	fastest, base := 0.0, localRingBytes
-	for _, n := range nodes {
-		for _, s := range n.outputs {
-			fastest = max(fastest, s.bytesPerSecond())
-			if s.shared() {
-				base = sharedRingBytes
-			}
-		}
-	}
-	base = min(base, MaxTotalBytes/8/max(len(nodes), 1))
+	fastest, base := baseRing(nodes)
 	sizes, total := map[*stream]int{}, 0
 	for _, n := range nodes {
 		for _, s := range n.outputs {
