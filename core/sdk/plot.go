@@ -10,7 +10,9 @@ type Plot struct {
 	XLabel string `json:"x_label"`
 	YLabel string `json:"y_label"`
 	// Base is where bars start.
-	Base   float64  `json:"base,omitempty"`
+	Base float64 `json:"base,omitempty"`
+	// Square gives both axes one range and one scale, as a constellation needs.
+	Square bool     `json:"square,omitempty"`
 	Series []Series `json:"series"`
 }
 

@@ -22,6 +22,7 @@ import (
 type Chart struct {
 	Title, XLabel, YLabel string
 	Log                   bool     // of the y axis
+	Square                bool     // both axes have one range and one length
 	Categories            []string // what x = 0, 1, … stand for, if they are not numbers
 	Lines                 []Line
 }
@@ -104,7 +105,13 @@ func (c Chart) SVG() ([]byte, error) {
 	canvas := vgsvg.New(width+legendWidth, height)
 	whole := draw.New(canvas)
 	whole.FillPolygon(color.White, []vg.Point{{}, {X: width + legendWidth}, {X: width + legendWidth, Y: height}, {Y: height}})
-	p.Draw(draw.Crop(whole, 4, -legendWidth-8, 4, -4))
+	area := draw.Crop(whole, 4, -legendWidth-8, 4, -4)
+	if c.Square {
+		data := p.DataCanvas(area)
+		excess := data.Size().X - data.Size().Y
+		area = draw.Crop(area, excess/2, -excess/2, 0, 0)
+	}
+	p.Draw(area)
 	legend.Draw(draw.Crop(whole, width+4, 0, 0, -24))
 	var svg bytes.Buffer
 	_, err := canvas.WriteTo(&svg)
@@ -113,6 +120,10 @@ func (c Chart) SVG() ([]byte, error) {
 
 // frame sets the axes' ranges and ticks.
 func (c Chart) frame(p *plot.Plot) {
+	if c.Square {
+		p.X.Min, p.X.Max = min(p.X.Min, p.Y.Min), max(p.X.Max, p.Y.Max)
+		p.Y.Min, p.Y.Max = p.X.Min, p.X.Max
+	}
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		if !(axis.Min <= axis.Max) { // there are no points
 			axis.Min, axis.Max = 1, 1
@@ -122,8 +133,9 @@ func (c Chart) frame(p *plot.Plot) {
 			margin = 1e-9 * math.Abs(axis.Max)
 		}
 		if axis == &p.Y && c.Log {
-			axis.Min, axis.Max = math.Pow(10, math.Floor(math.Log10(axis.Min)-0.05)), math.Pow(10, math.Ceil(math.Log10(axis.Max)))
-			axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: 1}
+			axis.Min = math.Pow(10, math.Floor(math.Log10(axis.Min)-0.05))
+			axis.Max = max(1.5*axis.Max, 10*axis.Min) // so that two ticks have labels
+			axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 		} else {
 			axis.Min, axis.Max, axis.Tick.Marker = axis.Min-margin, axis.Max+margin, plot.TickerFunc(roundTicks)
 		}
@@ -148,6 +160,24 @@ func roundTicks(least, most float64) (ticks []plot.Tick) {
 	}
 	for i := math.Ceil(least / step); i*step <= most && len(ticks) <= mostTicks; i++ {
 		ticks = append(ticks, plot.Tick{Value: i * step, Label: fmt.Sprintf("%.9g", i*step+0)})
+	}
+	return ticks
+}
+
+// logTicks label each power of ten. The library's own skip the lowest, and leave a gap for some beyond the top.
+func logTicks(least, most float64) (ticks []plot.Tick) {
+	const slack = 1 + 1e-9
+	for power := math.Floor(math.Log10(max(least, 1e-300))); power <= math.Log10(most*slack); power++ {
+		for digit := 1.0; digit < 10; digit++ {
+			tick := plot.Tick{Value: digit * math.Pow(10, power)}
+			if digit == 1 {
+				tick.Label = fmt.Sprintf("%.1g", tick.Value)
+			}
+			if tick.Value*slack >= least && tick.Value <= most*slack {
+				tick.Value = min(max(tick.Value, least), most)
+				ticks = append(ticks, tick)
+			}
+		}
 	}
 	return ticks
 }

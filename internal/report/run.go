@@ -19,6 +19,7 @@ type published struct {
 	Style  string `json:"plot"`
 	Title  string
 	Base   float64
+	Square bool
 	XLabel string `json:"x_label"`
 	YLabel string `json:"y_label"`
 	Series []struct {
@@ -78,7 +79,7 @@ func (p published) fault(decoding error) string {
 }
 
 func (p published) chart(name string) Chart {
-	c := Chart{Title: cmp.Or(p.Title, name), XLabel: p.XLabel, YLabel: p.YLabel}
+	c := Chart{Title: cmp.Or(p.Title, name), XLabel: p.XLabel, YLabel: p.YLabel, Square: p.Square}
 	for _, s := range p.Series[:min(len(p.Series), mostSeries)] {
 		line := Line{Name: s.Name, Base: p.Base, Style: cmp.Or(s.Style, p.Style)}
 		for i := range min(len(s.X), len(s.Y), mostPoints) {

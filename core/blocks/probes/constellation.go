@@ -40,7 +40,7 @@ func (c *constellation) Work() error {
 func (c *constellation) Results() map[string]any {
 	const farthest = 2.5
 	streams, width := c.In.Format.Size("streams"), c.In.Format.Width()
-	plot := sdk.Plot{Style: "points", Title: "Constellation", XLabel: "In phase (rms amplitudes)", YLabel: "Quadrature (rms amplitudes)", Series: make([]sdk.Series, min(streams, mostLines))}
+	plot := sdk.Plot{Style: "points", Square: true, Title: "Constellation", XLabel: "In phase (rms amplitudes)", YLabel: "Quadrature (rms amplitudes)", Series: make([]sdk.Series, min(streams, mostLines))}
 	for i, z := range c.kept {
 		if stream := i % width / (width / streams); z != 0 && kernel.Norm(z) < farthest*farthest && stream < mostLines {
 			s := &plot.Series[stream]
