@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"encoding/json"
 	"flag"
 	"fmt"
 	"go/importer"
@@ -27,7 +28,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/wire/pb"
 )
 
-var addToSurface = flag.Bool("add", false, "add new entries to compat/surface.txt")
+var addToSurface = flag.Bool("add", false, "add new entries to the listings in compat")
 
 // surface is all that users may rely on, an entry a line.
 type surface map[string]bool
@@ -48,19 +49,43 @@ func TestNothingLeavesTheSurface(t *testing.T) {
 	for _, spec := range options.allSpecs(root) {
 		now.addSpec("block "+spec.Name, spec)
 	}
+	for _, args := range [][]string{{"describe", "grake.select"}, {"info", filepath.Join(flowtest.Root(), "compat", "v1", "recording.sigmf-meta")}} {
+		text, err := exec.Command("flowrun", append(args, "--json")...).Output()
+		flowtest.Must(t, err)
+		now.addJSON(t, "command flowrun "+args[0]+" gives JSON", text)
+	}
+	now.check(t, "surface.txt")
+}
 
-	path := filepath.Join(flowtest.Root(), "compat", "surface.txt")
+func TestNothingLeavesThePythonSurface(t *testing.T) {
+	if exec.Command("/usr/bin/python3", "-c", "import numpy, grpc").Run() != nil {
+		flowtest.Lacks(t, "Python with NumPy and grpcio")
+	}
+	command, now := exec.Command("/usr/bin/python3", "-B", filepath.Join(flowtest.Root(), "compat", "python.py")), surface{}
+	command.Env, command.Stderr = append(os.Environ(), "PYTHONPATH="+filepath.Join(flowtest.Root(), "python")), os.Stderr
+	text, err := command.Output()
+	flowtest.Must(t, err)
+	for line := range strings.Lines(string(text)) {
+		now.add("%s", line)
+	}
+	now.check(t, "python.txt")
+}
+
+// check holds the surface against its listing in compat.
+func (s surface) check(t *testing.T, listing string) {
+	t.Helper()
+	path := filepath.Join(flowtest.Root(), "compat", listing)
 	text, err := os.ReadFile(path)
 	flowtest.Must(t, err)
-	fresh := maps.Clone(now)
+	fresh := maps.Clone(s)
 	for line := range strings.Lines(string(text)) {
-		if line = strings.TrimSpace(line); !now[line] {
+		if line = strings.TrimSpace(line); !s[line] {
 			t.Errorf("this has gone or changed: %s", line)
 		}
 		delete(fresh, line)
 	}
 	if *addToSurface && !t.Failed() {
-		flowtest.Must(t, os.WriteFile(path, []byte(strings.Join(slices.Sorted(maps.Keys(now)), "\n")+"\n"), 0o600))
+		flowtest.Must(t, os.WriteFile(path, []byte(strings.Join(slices.Sorted(maps.Keys(s)), "\n")+"\n"), 0o600))
 	} else if len(fresh) > 0 {
 		t.Errorf("these are new; hide them, or promise them with `go test ./cmd/flowrun -run Surface -add`:\n%s", strings.Join(slices.Sorted(maps.Keys(fresh)), "\n"))
 	}
@@ -113,14 +138,35 @@ func (s surface) addFlows(t *testing.T, options *settings) {
 		}
 		result := flowtest.Run(t, words[0], o)
 		for _, b := range result.Blocks {
-			for key := range result.Results[b.Name] {
-				s.add("block %s result %s", b.Type, key)
+			for key, value := range result.Results[b.Name] {
+				s.addJSON(t, "block "+b.Type+" result "+key, value)
 				if strings.Count(b.Name, "/") < 2 {
 					s.add("flow %s result %s", words[0], b.Name)
 				}
 			}
 		}
 	}
+}
+
+// addJSON adds a value's name, and the keys within it at every depth.
+func (s surface) addJSON(t *testing.T, name string, text []byte) {
+	var walk func(name string, value any)
+	walk = func(name string, value any) {
+		s.add("%s", name)
+		switch value := value.(type) {
+		case []any:
+			for _, member := range value {
+				walk(name, member)
+			}
+		case map[string]any:
+			for key, member := range value {
+				walk(name+"."+key, member)
+			}
+		}
+	}
+	var value any
+	flowtest.Must(t, json.Unmarshal(text, &value))
+	walk(name, value)
 }
 
 func (s surface) addProtocol() {
