@@ -55,7 +55,8 @@ type misbehave struct {
 	Out sdk.Out[complex64] `port:"out"`
 }
 
-const faultAt = 1_000_000
+// faultAt is over twice what the rings hold, so that half of it must have reached the file.
+const faultAt = 4_500_000
 
 func (*misbehave) Init(sdk.Env) error { return nil }
 
@@ -106,7 +107,7 @@ func startTrial(t *testing.T, fault string, args ...string) trial {
 	flowtest.Must(t, err)
 	flow := flowtest.Write(t, `connections = ["tone -> pace -> middle -> out"]
 		blocks.tone.type = "math.tone"
-		blocks.pace = { type = "stream.throttle", speed = 10 }
+		blocks.pace = { type = "stream.throttle", speed = 40 }
 		blocks.middle.type = "bad.copy"
 		blocks.out = { type = "file.sink", path = "out" }`)
 	x := trial{folder: filepath.Dir(flow)}

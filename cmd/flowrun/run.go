@@ -27,7 +27,7 @@ func newRun(s *settings) *cobra.Command {
 			return s.profiled(func() error { return s.run(c, args[0]) })
 		},
 	})
-	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core, and two more with plugins)")
+	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core, and up to two more with plugins)")
 	c.Flags().BoolVar(&s.options.Watch, "watch", false, "replace blocks while running, when the flow or a plugin changes")
 	c.Flags().BoolVar(&s.json, "json", false, "print the results as one JSON object")
 	c.Flags().StringVar(&s.report, "report", "", "write a page of the graph, timings, results and plots to this HTML `file`")

@@ -51,7 +51,7 @@ type Options struct {
 	Pool *Pool
 	// Reporting is the value of "reporting" in the flow's expressions, with which a flow enables its probes.
 	Reporting bool
-	// Threads limits how many blocks work at once, plugins included; 0 means one for each core, and two more with plugins.
+	// Threads limits how many blocks work at once, plugins included; 0 means one for each core, and up to two more with plugins.
 	Threads int
 	// ChunkSeed, if not 0, offers blocks chunks of random size, to show that nothing depends on them.
 	ChunkSeed uint64

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math/rand/v2"
 	"runtime"
-	"slices"
 	"sync"
 	"time"
 
@@ -92,12 +91,15 @@ func (e *Engine) Run() error {
 // cores is read before a program can add the spare processors that waiting workers need.
 var cores = runtime.GOMAXPROCS(0)
 
-// usualThreads is one a core, and with plugins two more, which fill the gaps while processes wake one another.
+// usualThreads is one a core, and up to two more for blocks in plugins, which fill the gaps while processes wake one another.
 func (e *Engine) usualThreads() int {
-	if cores > 1 && slices.ContainsFunc(e.nodes, func(n *Node) bool { return n.Declared.Shared }) {
-		return cores + 2
+	spare := 0
+	for _, n := range e.nodes {
+		if n.Declared.Shared && cores > 1 {
+			spare++
+		}
 	}
-	return cores
+	return cores + min(spare, 2)
 }
 
 func (e *Engine) end() {
