@@ -85,9 +85,9 @@ func printable(text string) string {
 
 // SVG draws the chart, with its legend beside it.
 func (c Chart) SVG() ([]byte, error) {
-	const width, height, mostNamed = 430, 290, 18
+	const width, height, labelWidth, mostNamed = 430, 290, 18, 18
 	p, legend, grid := plot.New(), plot.NewLegend(), plotter.NewGrid()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = printable(c.Title), printable(c.XLabel), printable(c.YLabel)
+	p.Title.Text, p.X.Label.Text = printable(c.Title), printable(c.XLabel)
 	p.Title.TextStyle.Font, p.X.Label.TextStyle.Font, p.Y.Label.TextStyle.Font = sans(13), sans(11), sans(11)
 	p.X.Tick.Label.Font, p.Y.Tick.Label.Font, legend.TextStyle.Font = sans(10), sans(10), sans(10)
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xe0}, color.Gray{0xe0}
@@ -105,13 +105,18 @@ func (c Chart) SVG() ([]byte, error) {
 	canvas := vgsvg.New(width+legendWidth, height)
 	whole := draw.New(canvas)
 	whole.FillPolygon(color.White, []vg.Point{{}, {X: width + legendWidth}, {X: width + legendWidth, Y: height}, {Y: height}})
-	area := draw.Crop(whole, 4, -legendWidth-8, 4, -4)
+	area := draw.Crop(whole, 4+labelWidth, -legendWidth-8, 4, -4)
 	if c.Square {
 		data := p.DataCanvas(area)
 		excess := data.Size().X - data.Size().Y
 		area = draw.Crop(area, excess/2, -excess/2, 0, 0)
 	}
 	p.Draw(area)
+	// The library would make room for this label at the mean of the axis's ends, which on a log scale is near the top.
+	label := p.Y.Label.TextStyle
+	label.Rotation, label.XAlign, label.YAlign = math.Pi/2, draw.XCenter, draw.YTop
+	data := p.DataCanvas(area)
+	whole.FillText(label, vg.Point{X: area.Min.X - labelWidth, Y: data.Center().Y}, printable(c.YLabel))
 	legend.Draw(draw.Crop(whole, width+4, 0, 0, -24))
 	var svg bytes.Buffer
 	_, err := canvas.WriteTo(&svg)
@@ -164,7 +169,7 @@ func roundTicks(least, most float64) (ticks []plot.Tick) {
 	return ticks
 }
 
-// logTicks label each power of ten. The library's own skip the lowest, and leave a gap for some beyond the top.
+// logTicks label each power of ten. The library's own can skip the lowest.
 func logTicks(least, most float64) (ticks []plot.Tick) {
 	const slack = 1 + 1e-9
 	for power := math.Floor(math.Log10(max(least, 1e-300))); power <= math.Log10(most*slack); power++ {
