@@ -58,7 +58,7 @@ func TestPredictedSINRIsWithinADecibelOfMeasured(t *testing.T) {
 func TestRefinedWeightsAndTheCompactCovarianceCostNextToNothing(t *testing.T) {
 	for _, c := range []string{
 		"mimo_rx", "mimo_rx snr_db=40 speed_kmh=10", "mimo_rx schedule.vary=[pci,codes,modulation,streams] swing_db=6",
-		"hsdpa_rx speed_kmh=3 snr_db=35", "hsdpa_rx rx.fingers=12", "diversity_rx diversity=alamouti",
+		"mimo_rx profile=flat speed_kmh=0 snr_db=50", "mimo_rx rx/covariance.method=data", "hsdpa_rx speed_kmh=3 snr_db=35", "hsdpa_rx rx.fingers=12", "diversity_rx diversity=alamouti",
 	} {
 		t.Run(c, func(t *testing.T) {
 			t.Parallel()
@@ -66,7 +66,7 @@ func TestRefinedWeightsAndTheCompactCovarianceCostNextToNothing(t *testing.T) {
 			quick := flowtest.Run(t, words[0], with(words[1:]...))
 			exact := flowtest.Run(t, words[0], with(append(words[1:], "rx.weights=direct", "rx/covariance.compact=false")...))
 			for _, meter := range []string{"errors", "predicted"} {
-				if got, want := flowtest.Get[float64](t, quick, meter, "sinr_db"), flowtest.Get[float64](t, exact, meter, "sinr_db"); !(math.Abs(got-want) < 0.03) {
+				if got, want := flowtest.Get[float64](t, quick, meter, "sinr_db"), flowtest.Get[float64](t, exact, meter, "sinr_db"); !(got > want-0.03 && got < want+0.1) { // stopping early helps a little where R is noisy
 					t.Errorf("%s: %.3f dB, and %.3f dB with exact weights", meter, got, want)
 				}
 			}

@@ -37,6 +37,7 @@ func init() {
 	case "hang at start":
 		time.Sleep(time.Hour)
 	case "exit at start":
+		fmt.Fprintln(os.Stderr, "1|looks|like|a handshake")
 		os.Exit(7)
 	case "print":
 		fmt.Println("Hello, world")
@@ -172,7 +173,7 @@ func TestAFaultyPluginFailsTheRunAndLeavesAValidPartialFile(t *testing.T) {
 		{"counts", "auto", `impossible counts on "in": it consumed 1099511627776 .*\n  famous last words`},
 		{"counts", "grpc", `impossible counts on "in": it consumed 1099511627776 .*\n  famous last words`},
 		{"hang at start", "auto", `did not start within 1s; its last words:\n  famous last words`},
-		{"exit at start", "auto", `ended before its handshake \(exit status 7\); its last words:\n  famous last words`},
+		{"exit at start", "auto", `ended before its handshake \(exit status 7\); its last words:\n  famous last words\n  1\|looks`},
 		{"print", "auto", `printed "Hello, world" to standard output.*\n  famous last words`},
 		{"print, then greet", "auto", `printed "Hello, world" to standard output.*\n  famous last words\n$`},
 		{"version", "auto", `speaks protocol version 2, and this flowrun speaks 1.*\n  famous last words`},

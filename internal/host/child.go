@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -87,12 +88,14 @@ func (c *child) Write(data []byte) (int, error) {
 
 // handshakeVersion reads go-plugin's line 1|VERSION|NETWORK|ADDRESS|….
 func handshakeVersion(line string) (version string, isHandshake bool) {
-	fields := strings.Split(line, "|")
-	if len(fields) < 4 || fields[0] != "1" {
+	match := handshakeLine.FindStringSubmatch(line)
+	if match == nil {
 		return "", false
 	}
-	return fields[1], true
+	return match[1], true
 }
+
+var handshakeLine = regexp.MustCompile(`^1\|(\d+)\|(?:unix|tcp)\|`)
 
 // explainStart completes the sentence "The plugin …" about a handshake that failed.
 func (c *child) explainStart(err error) error {

@@ -20,7 +20,7 @@ type covarianceBlock struct {
 	Covariance   sdk.Out[complex64]  `port:"covariance" kind:"grake.covariance" help:"each slot: a column for each tap, unless it is compact; zeros for an erased slot"`
 	Level        sdk.Out[cdma.Level] `port:"level" kind:"cdma.level" help:"each slot: the serving cell's power and that of all else, from the parametric fit"`
 	Method       string              `param:"method" default:"parametric" choices:"parametric,pilot,data" help:"fit a model, or average over the pilot symbols or over the chips"`
-	Compact      bool                `param:"compact" default:"false" help:"pass on the parametric model and not its columns, which is much faster; only this plugin's blocks read that form"`
+	Compact      bool                `param:"compact" default:"false" help:"with the parametric method, pass on the model and not its columns, which is much faster; only this plugin's blocks read that form"`
 	AverageSlots int                 `param:"average_slots" default:"0" min:"0" max:"1000" help:"memory of the averages; 0 means 10 for pilot and 1 for data"`
 	BeforeChips  int                 `param:"before_chips" default:"16" min:"0" max:"64" help:"how far the candidates reach before the strongest path"`
 	AfterChips   int                 `param:"after_chips" default:"24" min:"2" max:"128" help:"and after it"`
@@ -49,9 +49,7 @@ func (b *covarianceBlock) Init(sdk.Env) error {
 	if b.window.Fingers() > maxCandidates {
 		return sdk.BadParam("after_chips", "that makes %d candidate fingers, and the limit is %d; narrow the span", b.window.Fingers(), maxCandidates)
 	}
-	if b.Compact && b.Method != "parametric" {
-		return sdk.BadParam("compact", "only the parametric covariance has that form; give false, or set method to parametric")
-	}
+	b.Compact = b.Compact && b.Method == "parametric"
 	b.window.Watch(&b.Samples)
 	b.Covariance.Format, b.Level.Format = covarianceFormat(b.window, b.Compact), sdk.Format{Rate: b.Cells.Format.Rate}
 	// A precoder may load one beam more than the other, so each of the serving cell's has a scale of its own.

@@ -18,10 +18,11 @@ type refiner struct {
 }
 
 const (
-	smallStep      = 0.01 // of the SINR; the loss that is then left is a tenth of it or less
+	smallStep      = 0.01 // of the SINR; the loss that is then left is smaller still
 	mostIterations = 3    // beyond which a new factor is cheaper
 	oldestFactor   = 30   // slots
 	restSlots      = 8
+	highestSINR    = 30  // of a chip; above it, parting two streams needs exact weights
 	levelDrift     = 1.5 // beyond which M no longer measures the error
 )
 
@@ -59,8 +60,8 @@ func (f *refiner) refine(w, residual, c []complex64, s *solver, load float32) bo
 		kernel.ScaleAdd(w, p, step)
 		kernel.ScaleAdd(residual, q, -step)
 		last = size
-		if size <= smallStep*real(kernel.Correlate(w, c)) {
-			return true
+		if through := real(kernel.Correlate(w, c)); size <= smallStep*through {
+			return f.factoredAt.Cell*through < highestSINR
 		}
 	}
 	if f.age == 1 { // the channel moves too fast

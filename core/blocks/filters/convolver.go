@@ -19,10 +19,11 @@ type convolver struct {
 }
 
 func newConvolver(in *sdk.In[complex64], out *sdk.Out[complex64], re, im []float64, centre int) *convolver {
-	const leastSize, cacheLine = 64, 8
-	size := max(1<<bits.Len(uint(4*len(re))), leastSize)
+	const leastSize = 64
+	// Any two such hops divide one another, so a filter of another length can soon take this one's place.
+	size := max(1<<bits.Len(uint(4*len(re)-1)), leastSize)
 	c := &convolver{
-		in: in, out: out, size: size, hop: (size - len(re) + 1) / cacheLine * cacheLine,
+		in: in, out: out, size: size, hop: size / 4 * 3,
 		forward: kernel.NewFFT(size, false), inverse: kernel.NewFFT(size, true), response: kernel.Aligned(size), run: kernel.Aligned(size),
 	}
 	for k, tap := range re {

@@ -9,7 +9,7 @@ type fir struct {
 	Taps     []float64 `param:"taps" min:"-1e30" max:"1e30" help:"the impulse response, at the interpolated rate"`
 	TapsImag []float64 `param:"taps_imag" default:"[]" min:"-1e30" max:"1e30" help:"its imaginary part, for complex taps"`
 	Centred  bool      `param:"centred" default:"false" help:"look ahead, so that the middle tap has no delay"`
-	Method   string    `param:"method" default:"direct" choices:"direct,fft" help:"fft is faster from about 48 real or 32 complex taps, but keeps the rate, and waits for up to eight times as many items as there are taps"`
+	Method   string    `param:"method" default:"direct" choices:"direct,fft" help:"fft is faster from about 48 real or 32 complex taps, but cannot change the rate. It works on runs of three to six times as many items as there are taps, and at least 48: it waits for a run, and a NaN spoils all of one."`
 
 	convolver *convolver // nil for the direct method
 }

@@ -1,0 +1,40 @@
+package grake
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/kernel"
+)
+
+func TestAnOldFactorRefinesASmallChangeAndGivesUpOnALargeOne(t *testing.T) {
+	const n = 24
+	level := cdma.Level{Cell: 1, Rest: 1}
+	for share, settles := range map[float32]bool{0.01: true, 30: false} {
+		now, change, s, f := newScene(1, n, 1), newScene(2, n, 1), newSolver(n), newRefiner(n)
+		c, w, residual, product := now.net[0], make([]complex64, n), make([]complex64, n), make([]complex64, n)
+		s.factor(now.r, now.all, now.r.load())
+		s.solve(w, c)
+		f.factoredAt = level
+		kernel.ScaleAdd(now.r.values, change.r.values, share)
+		kernel.ScaleAdd(c, change.net[0], 0.05)
+		if got := f.worthTrying(level) && f.refine(w, residual, c, s, now.r.load()); got != settles {
+			t.Fatalf("a change of %g settles: %v", share, got)
+		}
+		if f.worthTrying(level) != settles || f.worthTrying(cdma.Level{Cell: 1, Rest: 2}) {
+			t.Errorf("a change of %g: it should try again only if that settled, and the level is the same", share)
+		}
+		now.r.loadedTimes(product, w, now.r.load())
+		through := kernel.Correlate(c, w)
+		_, best := now.direct(now.all, c, nil, 0)
+		if sinr := float64(kernel.Norm(through) / real(kernel.Correlate(product, w))); settles && !(sinr > 0.999*best) {
+			t.Errorf("the SINR is %g, and gonum's solve gives %g", sinr, best)
+		}
+		miss := slices.Clone(c)
+		kernel.ScaleAdd(miss, product, -1)
+		if kernel.ScaleAdd(miss, residual, -1); !(kernel.Energy(miss) < 1e-6*kernel.Energy(c)) {
+			t.Errorf("a change of %g: the residual is wrong by %g", share, kernel.Energy(miss))
+		}
+	}
+}
