@@ -22,7 +22,7 @@ const (
 	mostIterations = 3    // beyond which a new factor is cheaper
 	oldestFactor   = 30   // slots
 	restSlots      = 8
-	highestSINR    = 30  // of a chip; above it, parting two streams needs exact weights
+	highestSINR    = 100 // of a chip; above it, parting two streams needs exact weights
 	levelDrift     = 1.5 // beyond which M no longer measures the error
 )
 
@@ -60,8 +60,12 @@ func (f *refiner) refine(w, residual, c []complex64, s *solver, load float32) bo
 		kernel.ScaleAdd(w, p, step)
 		kernel.ScaleAdd(residual, q, -step)
 		last = size
-		if through := real(kernel.Correlate(w, c)); size <= smallStep*through {
-			return f.factoredAt.Cell*through < highestSINR
+		switch through := real(kernel.Correlate(w, c)); {
+		case f.factoredAt.Cell*through > highestSINR:
+			f.rest = restSlots
+			return false
+		case size <= smallStep*through:
+			return true
 		}
 	}
 	if f.age == 1 { // the channel moves too fast
