@@ -69,8 +69,12 @@ func (b *audit) Work() error {
 
 func (b *audit) Results() map[string]any { return map[string]any{"items": b.In.Index()} }
 
+// Every swap waits for the rings to drain. They all span one time, so a faster stream keeps the rest short.
 const swapFlow = `include = ["."]
-	connections = ["count -> middle -> check", "count -> made", "middle -> other"]
+	connections = ["count -> middle -> check", "count -> made", "middle -> other", "fast -> one -> spent"]
+	blocks.fast = { type = "stream.counter", rate = 16e6 }
+	blocks.one = { type = "stream.head", items = 1 }
+	blocks.spent.type = "stream.null_sink"
 	blocks.count = { type = "stream.counter", tag_every = 100 }
 	blocks.made.type = "stream.null_sink"
 	blocks.check = { type = "test.audit", zeros = 1234 }
