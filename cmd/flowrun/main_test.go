@@ -24,6 +24,11 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"flowrun": main})
 }
 
+// hasPython tells whether the Python SDK can run.
+func hasPython() bool {
+	return exec.Command("/usr/bin/python3", "-c", "import numpy, grpc").Run() == nil
+}
+
 func TestScripts(t *testing.T) {
 	goEnv, err := exec.Command("go", "env", "GOCACHE", "GOMODCACHE", "GOFLAGS", "GOPROXY").Output()
 	flowtest.Must(t, err)
@@ -38,8 +43,7 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Condition: func(string) (bool, error) { // the only one of our own is "python"
-			err := exec.Command("/usr/bin/python3", "-c", "import numpy, grpc").Run()
-			return err == nil || os.Getenv("FLOWRUN_TEST_ALL") != "", nil
+			return hasPython() || os.Getenv("FLOWRUN_TEST_ALL") != "", nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": exits, "windows": windows, "processes": processes,

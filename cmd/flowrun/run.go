@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -15,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/engine"
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/profile"
 	"github.com/flowrun-dsp/flowrun/internal/report"
@@ -52,11 +52,8 @@ func (s *settings) profiled(run func() error) error {
 	return err
 }
 
-// spareProcessors are for the runtime. With none idle, it keeps taking them from workers that wait for a plugin.
-const spareProcessors = 3
-
 func (s *settings) run(c *cobra.Command, flow string) error {
-	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareProcessors)
+	engine.AddSpareProcessors()
 	s.options.Reporting = s.report != ""
 	g, err := s.load(c, flow)
 	if err != nil {

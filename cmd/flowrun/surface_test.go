@@ -58,7 +58,7 @@ func TestNothingLeavesTheSurface(t *testing.T) {
 }
 
 func TestNothingLeavesThePythonSurface(t *testing.T) {
-	if exec.Command("/usr/bin/python3", "-c", "import numpy, grpc").Run() != nil {
+	if !hasPython() {
 		flowtest.Lacks(t, "Python with NumPy and grpcio")
 	}
 	command, now := exec.Command("/usr/bin/python3", "-B", filepath.Join(flowtest.Root(), "compat", "python.py")), surface{}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/catalog"
+	"github.com/flowrun-dsp/flowrun/internal/engine"
 	"github.com/flowrun-dsp/flowrun/internal/slurm"
 	"github.com/flowrun-dsp/flowrun/internal/sweep"
 )
@@ -109,7 +110,7 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 		return err
 	}
 	workers := cmp.Or(f.workers, runtime.GOMAXPROCS(0))
-	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareProcessors)
+	engine.AddSpareProcessors()
 	if f.slurm {
 		const mostShards = 100
 		workers = min(cmp.Or(f.shards, mostShards), s.Points())

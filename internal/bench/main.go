@@ -15,9 +15,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 
+	"github.com/flowrun-dsp/flowrun/internal/engine"
 	"github.com/flowrun-dsp/flowrun/plugins"
 )
 
@@ -43,7 +43,7 @@ type bench struct {
 
 func main() {
 	plugins.ServeIfAsked()
-	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 3) // as flowrun does
+	engine.AddSpareProcessors()
 	var s bench
 	flag.IntVar(&s.runs, "runs", 5, "runs of each side")
 	flag.StringVar(&s.peers, "peers", "../shared/peers", "the folder of the programs that time GNU Radio and IT++")

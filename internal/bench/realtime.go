@@ -12,19 +12,16 @@ import (
 // realTime prints, as Markdown, each stock receiver's speed on a recording of its flow's own signal, and where most of the time goes.
 func (s *bench) realTime() error {
 	for _, c := range []struct {
-		flow, receivers, settings, neighbours string
-		seconds                               float64
+		flow, receivers, settings string // on a recording, a flow has no neighbours unless they are set
+		seconds                   float64
 	}{
-		{"hsdpa_rx", "rake grake sec", "", "[8]", 2}, {"mimo_rx", "rake grake sec", "", "", 2},
-		{"multicell_rx", "grake qlic sec_linear sec smm", "", "[8,20]", 1}, {"multicell_rx", "qlic sec", "standard=cdma2000", "[8,20]", 2},
-		{"uplink_rx", "fde ocdt_w1 ocdt_w2 ocdt_sic ocdt_pic", "", "", 0.1},
+		{"hsdpa_rx", "rake grake sec", "neighbours=[8]", 2}, {"mimo_rx", "rake grake sec", "", 2},
+		{"multicell_rx", "grake qlic sec_linear sec smm", "neighbours=[8,20]", 1}, {"multicell_rx", "qlic sec", "neighbours=[8,20] standard=cdma2000", 2},
+		{"uplink_rx", "fde ocdt_w1 ocdt_w2 ocdt_sic ocdt_pic", "", 0.1},
 	} {
 		args, err := s.record(c.flow, c.seconds, strings.Fields(c.settings)...)
 		if err != nil {
 			return err
-		}
-		if c.neighbours != "" { // on a recording, a flow takes it that there are none
-			args = append(args, "--set=neighbours="+c.neighbours)
 		}
 		for receiver := range strings.FieldsSeq(c.receivers) {
 			var speeds []float64

@@ -40,7 +40,7 @@ type Engine struct {
 	stepping      int // nodes in a step on a worker
 	waiting       int // nodes in a step on a thread of their own
 	steps         int
-	lightUnderWay bool // see Node.weigh
+	lightUnderWay bool // see overlap
 	overlap       overlap
 	err           error
 	failedAt      time.Duration
@@ -88,8 +88,12 @@ func (e *Engine) Run() error {
 	return e.Err()
 }
 
-// cores is read before a program can add the spare processors that waiting workers need.
+// cores is read before a program can call AddSpareProcessors.
 var cores = runtime.GOMAXPROCS(0)
+
+// AddSpareProcessors is for a program that runs plugins. With no processor idle, Go's runtime
+// keeps taking them from workers that wait for one.
+func AddSpareProcessors() { runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 3) }
 
 // usualThreads is one a core, and up to two more for blocks in plugins, which fill the gaps while processes wake one another.
 func (e *Engine) usualThreads() int {

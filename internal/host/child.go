@@ -86,15 +86,7 @@ func (c *child) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-// handshakeVersion reads go-plugin's line 1|VERSION|NETWORK|ADDRESS|….
-func handshakeVersion(line string) (version string, isHandshake bool) {
-	match := handshakeLine.FindStringSubmatch(line)
-	if match == nil {
-		return "", false
-	}
-	return match[1], true
-}
-
+// handshakeLine is go-plugin's 1|VERSION|NETWORK|ADDRESS|….
 var handshakeLine = regexp.MustCompile(`^1\|(\d+)\|(?:unix|tcp)\|`)
 
 // explainStart completes the sentence "The plugin …" about a handshake that failed.
@@ -105,15 +97,15 @@ func (c *child) explainStart(err error) error {
 	c.mu.Lock()
 	line := string(c.firstLine)
 	c.mu.Unlock()
-	version, isHandshake := handshakeVersion(line)
+	handshake := handshakeLine.FindStringSubmatch(line)
 	switch {
 	case line == "" && c.exitsWithin(exitGrace):
 		return fmt.Errorf("ended before its handshake (%s)", c.command.ProcessState)
-	case !isHandshake:
+	case handshake == nil:
 		return fmt.Errorf("printed %s to standard output in place of its handshake; print to standard error, or use the block's log",
 			block.Show(line))
-	case version != strconv.Itoa(wire.Version):
-		return fmt.Errorf("speaks protocol version %s, and this flowrun speaks %d; build it against this flowrun's SDK", version, wire.Version)
+	case handshake[1] != strconv.Itoa(wire.Version):
+		return fmt.Errorf("speaks protocol version %s, and this flowrun speaks %d; build it against this flowrun's SDK", handshake[1], wire.Version)
 	}
 	return errors.New("cannot be reached: " + err.Error())
 }

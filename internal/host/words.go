@@ -41,10 +41,9 @@ func (w *lastWords) add(line string) {
 	if !w.crashing && (strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ")) {
 		w.crashing, w.lines = true, nil
 	}
-	_, isHandshake := handshakeVersion(line)
 	switch {
 	case line == "":
-	case isHandshake: // it followed a stray line, and says nothing to the plugin's author
+	case handshakeLine.MatchString(line): // it followed a stray line, and says nothing to the plugin's author
 		w.log.Debug().Msg(line)
 	case w.crashing:
 		w.log.Debug().Msg(line)

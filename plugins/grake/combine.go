@@ -51,11 +51,10 @@ type combineBlock struct {
 	Structure string             `param:"structure" default:"equaliser" choices:"equaliser,rake" help:"filter and then despread, or despread each finger and then combine"`
 	Noise     string             `param:"noise" default:"calibrated" choices:"predicted,calibrated,pilot" help:"keep the noise that the covariance predicts, scale it to that on the combined pilot, or take the pilot's alone"`
 
-	plan   chain.Plan
-	bins   [][]complex64 // [beam][symbol period][Hadamard row]
-	gains  []cdma.Gain   // [beam][beam]
-	pilot  pilotNoise
-	picked []complex64
+	plan  chain.Plan
+	bins  [][]complex64 // [beam][symbol period][Hadamard row]
+	gains []cdma.Gain   // [beam][beam]
+	pilot pilotNoise
 }
 
 func (b *combineBlock) Init(sdk.Env) error {
@@ -76,7 +75,6 @@ func (b *combineBlock) Init(sdk.Env) error {
 	}
 	b.plan, b.gains = plan, make([]cdma.Gain, beams*beams)
 	b.Despread.Format, b.Despread.Step = plan.Symbols(), plan.SlotSymbols()
-	b.picked = kernel.Aligned(b.Despread.Step * b.Despread.Format.Width())
 	b.Gains.Format = sdk.Format{Shape: []sdk.Axis{{Name: "outputs", Size: plan.Streams}, {Name: "streams", Size: plan.Streams}}, Rate: b.Predicted.Format.Rate}
 	return b.watch(window, plan.SF)
 }
@@ -104,12 +102,10 @@ func (b *combineBlock) Work() error {
 		b.gains[0] = decodeAlamouti(b.bins[0], b.bins[1], b.plan.SF, b.gains)
 	}
 	copy(b.Gains.Produce(1), b.gains)
-	// The ring's memory is cold, so it is written once, in order.
 	out := b.Despread.Produce(periods)
 	for i, g := range grants {
-		pick(b.picked[:len(out)], i, len(grants), b.bins[i/b.plan.Codes], g, b.plan)
+		pick(out, i, len(grants), b.bins[i/b.plan.Codes], g, b.plan)
 	}
-	copy(out, b.picked)
 	return nil
 }
 
