@@ -58,6 +58,37 @@ func TestMorePassesDoNoHarm(t *testing.T) {
 	}
 }
 
+func TestLanesCostNextToNothingAndShareOneLedger(t *testing.T) {
+	for _, receiver := range []string{"sec", "sec_linear", "smm"} {
+		t.Run(receiver, func(t *testing.T) {
+			t.Parallel()
+			run := func(lanes int) (sinr, cancelled float64) {
+				result := flowtest.Run(t, "multicell_rx", with("duration=0.06", "receiver="+receiver, fmt.Sprint("rx.lanes=", lanes)))
+				return flowtest.Get[float64](t, result, "errors", "sinr_db"), flowtest.Get[float64](t, result, "rx/cancel", "cancelled_db")
+			}
+			wantSINR, wantCancelled := run(1)
+			if sinr, cancelled := run(2); !(math.Abs(sinr-wantSINR) < 0.1 && math.Abs(cancelled-wantCancelled) < 0.1) {
+				t.Errorf("two lanes cancel %.2f dB and reach %.2f dB; one gives %.2f and %.2f", cancelled, sinr, wantCancelled, wantSINR)
+			}
+		})
+	}
+}
+
+func TestLanesGiveTheSameBytesHoweverTheSlotsArrive(t *testing.T) {
+	for _, scene := range []string{"receiver=sec", "receiver=smm rx.passes=1 rx/cancel.iterations=2"} {
+		run := func(threads int, chunkSeed uint64) []byte {
+			output := filepath.Join(t.TempDir(), "symbols.cf32")
+			o := with(append(strings.Fields(scene), "duration=0.03", "rx.lanes=3", "output="+output)...)
+			o.Threads, o.ChunkSeed = threads, chunkSeed
+			flowtest.Run(t, "multicell_rx", o)
+			return flowtest.Read[byte](t, output)
+		}
+		if whole := run(1, 0); len(whole) == 0 || !slices.Equal(run(4, 1), whole) {
+			t.Errorf("%s: the %d bytes change with the threads and chunks", scene, len(whole))
+		}
+	}
+}
+
 func TestEveryVariantGainsAtTheEdge(t *testing.T) {
 	grake := edgeSINR(t, "receiver=grake")
 	for _, variant := range []string{

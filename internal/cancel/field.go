@@ -56,15 +56,30 @@ func (f *Field) Watch(samples *sdk.In[complex64]) {
 
 func (f *Field) count() int { return cdma.SamplesPerChip * f.Antennas }
 
-// Load consumes a slot, and returns its number of samples.
-func (f *Field) Load(samples *sdk.In[complex64]) int {
-	x := f.padder.Take(samples.Window(), len(f.planes))
+// Stretch is a slot of a stream that a field watches. It is good until Work returns.
+type Stretch struct {
+	Samples            int // in the slot
+	window             []complex64
+	firstChip, endChip int
+}
+
+// TakeStretch consumes a slot.
+func TakeStretch(samples *sdk.In[complex64]) Stretch {
+	s := Stretch{
+		Samples: min(samples.Len(), chain.SlotSamples), window: samples.Window(),
+		firstChip: -int(min(samples.Index()/cdma.SamplesPerChip, margin)), endChip: min(samples.Len()/cdma.SamplesPerChip, cdma.SlotChips+margin),
+	}
+	samples.Consume(s.Samples)
+	return s
+}
+
+// Load fills the field.
+func (f *Field) Load(s Stretch) {
+	x := f.padder.Take(s.window, len(f.planes))
 	for p := range f.count() {
 		dsp.Gather(f.planes[p*f.planeLen:][:f.planeLen], x[p:], 1, f.count())
 	}
-	f.Raw = x[margin*f.count():][:f.Span()]
-	f.FirstChip, f.EndChip = -int(min(samples.Index()/cdma.SamplesPerChip, margin)), min(samples.Len()/cdma.SamplesPerChip, cdma.SlotChips+margin)
-	return len(samples.Consume(min(samples.Len(), chain.SlotSamples))) / f.Antennas
+	f.Raw, f.FirstChip, f.EndChip = x[margin*f.count():][:f.Span()], s.firstChip, s.endChip
 }
 
 // Store writes the slot's samples as they now are.

@@ -3,6 +3,8 @@ package cancel
 import (
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
@@ -47,6 +49,18 @@ func (l *Ledger) NoteCode(cell, sf, row int, power float32) {
 	for r := row % l.plan.SF; r < l.plan.SF; r += sf {
 		l.codes[cell][r] += float64(power) / float64(max(l.plan.SF/sf, 1))
 	}
+}
+
+// add takes in what another ledger saw of other slots.
+func (l *Ledger) add(other *Ledger) {
+	if other.slots > 0 {
+		copy(l.ids, other.ids)
+	}
+	floats.Add(l.powers, other.powers)
+	for cell, codes := range other.codes {
+		floats.Add(l.codes[cell], codes)
+	}
+	l.slots, l.before, l.after = l.slots+other.slots, l.before+other.before, l.after+other.after
 }
 
 // Results gives each cell's power over the serving cell's, and each code's over its cell's pilot.

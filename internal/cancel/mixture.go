@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/equalise"
@@ -28,12 +27,8 @@ type Source struct {
 	antenna []complex64 // and its response
 }
 
-// Mixture is a canceller's inputs, and what it knows of a slot. A block embeds it.
+// Mixture is what a canceller knows of a slot.
 type Mixture struct {
-	Samples  sdk.In[complex64] `port:"samples" kind:"samples"`
-	Cells    sdk.In[cdma.Cell] `port:"cells" kind:"cdma.cells"`
-	Response sdk.In[complex64] `port:"response" kind:"cdma.response"`
-
 	Plan    chain.Plan
 	Field   *Field
 	Model   *equalise.Model
@@ -51,19 +46,8 @@ type Mixture struct {
 	mixed        []complex64
 }
 
-// Prepare checks the inputs. The plan has no streams if no cell is the serving one.
-func (s *Mixture) Prepare(plan chain.Plan) error {
-	antennas, errSamples := chain.Antennas(&s.Samples)
-	window, errResponse := chain.WindowOf(&s.Response)
-	cells, transmitters := s.Cells.Format.Width(), s.Response.Format.Size("transmitters")
-	switch err := cmp.Or(errSamples, errResponse, chain.EachSlot(&s.Cells)); {
-	case err != nil:
-		return err
-	case window.Antennas != antennas || s.Response.Format.Size("cells") != cells || cells > chain.MaxCells || transmitters > 2 || transmitters < plan.Streams:
-		return s.Response.Mismatch("the response of %d cells on %d antennas, from %d or 2 transmit antennas", cells, antennas, max(plan.Streams, 1))
-	}
-	s.Plan, s.Field, s.transmitters, s.mixed = plan, NewField(window), transmitters, kernel.Aligned(window.Fingers())
-	s.Field.Watch(&s.Samples)
+func newMixture(plan chain.Plan, window chain.Window, cells, transmitters int) *Mixture {
+	s := &Mixture{Plan: plan, Field: NewField(window), transmitters: transmitters, mixed: kernel.Aligned(window.Fingers())}
 	s.Model = equalise.NewModel(window, window, slices.Repeat([]int{1}, cells*transmitters))
 	for k := range cells * transmitters {
 		source := &Source{Term: k, Cell: k / transmitters, Stream: -1, Response: s.Model.Response(k), Removed: kernel.Aligned(Chips), pilot: kernel.Aligned(Chips)}
@@ -73,29 +57,22 @@ func (s *Mixture) Prepare(plan chain.Plan) error {
 		s.Sources = append(s.Sources, source)
 	}
 	s.Order, s.Left, s.Ledger = make([]*Source, len(s.Sources)), make([]float64, len(s.Sources)+1), NewLedger(cells, plan)
-	return nil
+	return s
 }
 
-// Drained tells whether an input has run out.
-func (s *Mixture) Drained() bool {
-	return s.Samples.Len() == 0 || s.Cells.Len() == 0 || s.Response.Len() == 0
-}
-
-// Load consumes a slot, fits the model, and takes every pilot out of the field. It returns the slot's number of samples.
-// If the slot is unusable, Order is empty.
-func (s *Mixture) Load() int {
-	firstChip := s.Cells.Index() * cdma.SlotChips
-	s.samples, s.Order = s.Field.Load(&s.Samples), s.Order[:0]
-	cells, responses := s.Cells.Consume(1), s.Response.Consume(1)
+// Load takes in a slot, fits the model, and takes every pilot out of the field. If the slot is unusable, Order is empty.
+func (s *Mixture) Load(slot Slot) {
+	s.Field.Load(slot.Stretch)
+	s.samples, s.Order = slot.Samples, s.Order[:0]
 	wanted := false
 	for _, source := range s.Sources {
-		s.place(source, cells[source.Cell], responses, firstChip)
+		s.place(source, slot.cells[source.Cell], slot.responses, slot.index*cdma.SlotChips)
 		wanted = wanted || source.Present && (source.Term == 0 || s.Plan.Streams == 0)
 	}
-	if !wanted || !s.Model.Fit(s.Field.Raw, min(s.Field.EndChip-s.Field.Delays, cdma.SlotChips), responses) {
-		return s.samples
+	if !wanted || !s.Model.Fit(s.Field.Raw, min(s.Field.EndChip-s.Field.Delays, cdma.SlotChips), slot.responses) {
+		return
 	}
-	s.Open(cells, s.Field)
+	s.Open(slot.cells, s.Field)
 	copy(s.Left, s.Model.Scales)
 	// With more antennas than one the model sees the noise, and the floor may only lower its figure.
 	if noise := &s.Left[len(s.Sources)]; s.floor > 0 && (s.Field.Antennas == 1 || s.floor < *noise) {
@@ -110,7 +87,6 @@ func (s *Mixture) Load() int {
 	}
 	strength := func(source *Source) float64 { return s.Left[source.Term] * s.Model.Power(source.Term) }
 	slices.SortStableFunc(s.Order, func(a, b *Source) int { return cmp.Compare(strength(b), strength(a)) })
-	return s.samples
 }
 
 // place sets a source up for the slot. The serving cell's beams lie along the first stream's precoder and across it.

@@ -3,48 +3,30 @@ package cancel
 import (
 	"math"
 
-	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
-	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
-// Scene is a mixture with a serving cell, and the other ports of a receiver. A block embeds it.
+// Scene is a mixture with a serving cell, and the place for a receiver's output. A slot's symbols stay erased unless Deliver is called.
 type Scene struct {
-	Mixture
-	Schedule sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule"`
-	Symbols  sdk.Out[complex64] `port:"symbols" kind:"symbols"`
-	Quality  sdk.Out[float32]   `port:"quality" kind:"quality"`
-	Cleaned  sdk.Out[complex64] `port:"cleaned" kind:"samples" optional:"true" help:"the samples less the other cells, for any receiver to follow"`
-
-	symbols []complex64
-	quality []float32
+	*Mixture
+	symbols, cleaned []complex64
+	quality          []float32
 }
 
-// Prepare checks the inputs and sets the outputs' formats.
-func (s *Scene) Prepare() error {
-	plan, err := chain.PlanOf(&s.Schedule)
-	if err == nil && (plan.Alamouti || plan.Standard != cdma.StandardOf(s.Samples.Format)) {
-		err = s.Schedule.Mismatch("a schedule of the samples' standard, without Alamouti's code")
-	}
-	if err != nil {
-		return err
-	}
-	s.Symbols.Format, s.Symbols.Step, s.Cleaned.Step = plan.Symbols(), plan.SlotSymbols(), chain.SlotSamples
-	s.Quality.Format = sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: plan.Streams}}, Rate: s.Cells.Format.Rate}
-	return s.Mixture.Prepare(plan)
+// job is a slot to receive, and the room for its output.
+type job struct {
+	Slot
+	grants           []cdma.Grant
+	symbols, cleaned []complex64 // cleaned is nil if nothing reads it
+	quality          []float32
 }
 
-// Drained tells whether an input has run out.
-func (s *Scene) Drained() bool { return s.Mixture.Drained() || s.Schedule.Len() == 0 }
-
-// Begin loads a slot. Its symbols stay erased unless Deliver is called. Follow it with End.
-func (s *Scene) Begin() error {
-	s.Grants = cdma.Hold(&s.Schedule, s.Cells.Index())
-	s.symbols, s.quality = s.Symbols.Produce(s.Load()/cdma.SamplesPerChip/s.Plan.SF), s.Quality.Produce(1)
+func (s *Scene) begin(j job) {
+	s.Grants, s.symbols, s.cleaned, s.quality = j.grants, j.symbols, j.cleaned, j.quality
+	s.Load(j.Slot)
 	clear(s.symbols)
 	clear(s.quality)
-	return s.Plan.Check(s.Grants)
 }
 
 // Report delivers a detector's last look at a source, if it is a wanted stream.
@@ -84,14 +66,13 @@ func (s *Scene) Deliver(source *Source, chips []complex64, measure func(row int)
 	}
 }
 
-// End puts the serving cell back, and writes the cleaned samples.
-func (s *Scene) End() {
+// end puts the serving cell back, and writes the cleaned samples.
+func (s *Scene) end() {
 	if energy := float64(kernel.Energy(s.symbols)); math.IsNaN(energy) || math.IsInf(energy, 0) {
 		clear(s.symbols)
 		clear(s.quality)
 	}
-	out := s.Cleaned.Produce(s.samples)
-	if !s.Cleaned.Connected() {
+	if s.cleaned == nil {
 		return
 	}
 	for _, source := range s.Order {
@@ -100,5 +81,5 @@ func (s *Scene) End() {
 			s.Field.Add(1, source.pilot, source.antenna, source.Start)
 		}
 	}
-	s.Field.Store(out)
+	s.Field.Store(s.cleaned)
 }

@@ -16,7 +16,7 @@ func (b *broadcastBlock) Init(sdk.Env) error {
 	if err := b.Prepare(); err != nil {
 		return err
 	}
-	b.detector = cancel.NewDetector(&b.Mixture, 1)
+	b.detector = cancel.NewDetector(b.Mixture, 1)
 	return nil
 }
 

@@ -86,7 +86,8 @@ func (c *canceller) Work() error {
 	}
 	slot := c.Cells.Index()
 	cdma.Hold(&c.Schedule, slot)
-	samples, cells, responses := c.field.Load(&c.Samples), c.Cells.Consume(1), c.Response.Consume(1)
+	stretch, cells, responses := cancel.TakeStretch(&c.Samples), c.Cells.Consume(1), c.Response.Consume(1)
+	c.field.Load(stretch)
 	if dsp.PositiveFinite(c.field.Energy()) {
 		c.Open(cells, c.field)
 		c.arrange(cells, responses, slot*cdma.SlotChips)
@@ -98,7 +99,7 @@ func (c *canceller) Work() error {
 		c.Settle(c.field)
 		c.note(cells, responses)
 	}
-	c.field.Store(c.Cleaned.Produce(samples))
+	c.field.Store(c.Cleaned.Produce(stretch.Samples))
 	return nil
 }
 

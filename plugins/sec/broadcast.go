@@ -31,7 +31,7 @@ func (b *broadcast) Init(sdk.Env) error {
 	if err := b.Prepare(); err != nil {
 		return err
 	}
-	b.prepare(&b.Mixture)
+	b.prepare(b.Mixture)
 	b.Residual.Step, b.levels, b.sch = chain.SlotSamples, make([]schLevels, len(b.Sources)), [2][]complex64{kernel.Aligned(cancel.Chips), kernel.Aligned(cancel.Chips)}
 	return nil
 }

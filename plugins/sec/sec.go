@@ -18,31 +18,21 @@ func Plugin() sdk.Bundle {
 
 type receiver struct {
 	_ struct{} `help:"Cancels the cells one after another, and detects the wanted codes."`
-	cancel.Scene
+	cancel.Receiver
 	passes
 	Sequence string `param:"order" default:"wanted_last" choices:"wanted_last,add_back" help:"keep the wanted cell to the end of each pass, or take it by its strength and add it back at the end"`
 }
 
-func (r *receiver) Init(sdk.Env) error {
-	if err := r.Prepare(); err != nil {
-		return err
-	}
-	r.prepare(&r.Mixture)
-	return nil
-}
+func (r *receiver) Init(sdk.Env) error { return r.Prepare(r.newLane) }
 
-func (r *receiver) Work() error {
-	if r.Drained() {
-		return nil
+func (r *receiver) newLane(scene *cancel.Scene) func() {
+	p := r.passes
+	p.prepare(scene.Mixture)
+	return func() {
+		if r.Sequence == "wanted_last" {
+			slices.SortStableFunc(scene.Order, func(a, b *cancel.Source) int { return min(b.Cell, 1) - min(a.Cell, 1) })
+		}
+		p.cancel(func(source *cancel.Source) bool { return source.Stream >= 0 },
+			func(source *cancel.Source, noise float32) { scene.Report(p.detector, source, noise) })
 	}
-	if err := r.Begin(); err != nil {
-		return err
-	}
-	if r.Sequence == "wanted_last" {
-		slices.SortStableFunc(r.Order, func(a, b *cancel.Source) int { return min(b.Cell, 1) - min(a.Cell, 1) })
-	}
-	r.cancel(func(source *cancel.Source) bool { return source.Stream >= 0 },
-		func(source *cancel.Source, noise float32) { r.Report(r.detector, source, noise) })
-	r.End()
-	return nil
 }

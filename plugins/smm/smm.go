@@ -17,13 +17,22 @@ func Plugin() sdk.Bundle { return sdk.Plugin("smm", sdk.Type[receiver]("receiver
 
 type receiver struct {
 	_ struct{} `help:"Cancels groups of users one after another, and detects the wanted codes."`
-	cancel.Scene
+	cancel.Receiver
+	settings
+}
+
+type settings struct {
 	Grouping   string `param:"grouping" default:"global" choices:"sector,global,local,local_by_sector" help:"whole cells; the strongest users left anywhere; or within one cell, that of the strongest user left or one cell after another"`
 	Size       int    `param:"group" default:"4096" min:"1" max:"4096" help:"users in a group, unless it is a whole cell"`
 	Method     string `param:"detector" default:"mmse" choices:"mmse,least_squares" help:"of a group"`
 	Passes     int    `param:"passes" default:"2" min:"1" max:"32" help:"over all the groups"`
 	Iterations int    `param:"iterations" default:"12" min:"1" max:"1000" help:"of conjugate gradients, for a group"`
+}
 
+// lane receives one slot after another.
+type lane struct {
+	*cancel.Scene
+	settings
 	detector *cancel.Detector
 	joint    *cancel.Joint
 	users    []user
@@ -38,59 +47,53 @@ const (
 	clearly      = 100 // a SINR
 )
 
-func (r *receiver) Init(sdk.Env) error {
-	if err := r.Prepare(); err != nil {
-		return err
+func (r *receiver) Init(sdk.Env) error { return r.Prepare(r.newLane) }
+
+func (r *receiver) newLane(scene *cancel.Scene) func() {
+	codes := len(scene.Sources) * cdma.PilotChips
+	l := &lane{
+		Scene: scene, settings: r.settings, users: make([]user, codes), group: make([]cancel.Member, codes),
+		detector: cancel.NewDetector(scene.Mixture, surveyPasses), joint: cancel.NewJoint(scene.Field.Window, len(scene.Sources)),
 	}
-	r.detector, r.joint = cancel.NewDetector(&r.Mixture, surveyPasses), cancel.NewJoint(r.Field.Window, len(r.Sources))
-	r.users, r.group = make([]user, len(r.Sources)*cdma.PilotChips), make([]cancel.Member, len(r.Sources)*cdma.PilotChips)
-	return nil
+	return l.receive
 }
 
-func (r *receiver) Work() error {
-	if r.Drained() {
-		return nil
+func (l *lane) receive() {
+	l.survey()
+	for range l.Passes {
+		l.cancelGroups()
 	}
-	if err := r.Begin(); err != nil {
-		return err
-	}
-	r.survey()
-	for range r.Passes {
-		r.cancelGroups()
-	}
-	for _, source := range r.Order {
+	for _, source := range l.Order {
 		if source.Stream >= 0 {
-			r.detect(source)
+			l.detect(source)
 		}
 	}
-	r.detector.Finish()
-	r.End()
-	return nil
+	l.detector.Finish()
 }
 
 // survey finds the users and their powers. Weak ones show only once the strong are out of the way,
 // so it cancels linearly a few times over. The groups then start from the untouched samples.
-func (r *receiver) survey() {
+func (l *lane) survey() {
 	for pass := range surveyPasses {
-		for _, source := range r.Order {
-			book := r.detector.Books[source.Term]
-			book.Grant(r.Plan, r.detector.Wanted(source))
-			r.detector.Restore(source)
-			if r.noises[source.Term] = r.detector.Look(source, pass); r.noises[source.Term] > 0 {
-				r.Left[source.Term] = r.detector.Rebuild(r.chips[:], source, book.Shrink(r.noises[source.Term], "mmse"), r.noises[source.Term], true)
-				r.Replace(source, r.chips[:])
+		for _, source := range l.Order {
+			book := l.detector.Books[source.Term]
+			book.Grant(l.Plan, l.detector.Wanted(source))
+			l.detector.Restore(source)
+			if l.noises[source.Term] = l.detector.Look(source, pass); l.noises[source.Term] > 0 {
+				l.Left[source.Term] = l.detector.Rebuild(l.chips[:], source, book.Shrink(l.noises[source.Term], "mmse"), l.noises[source.Term], true)
+				l.Replace(source, l.chips[:])
 			}
 		}
 	}
-	r.LearnFloor()
-	r.users = r.users[:0]
-	for rank, source := range r.Order {
-		r.detector.Restore(source)
-		book, noise := r.detector.Books[source.Term], r.noises[source.Term]
+	l.LearnFloor()
+	l.users = l.users[:0]
+	for rank, source := range l.Order {
+		l.detector.Restore(source)
+		book, noise := l.detector.Books[source.Term], l.noises[source.Term]
 		for i := range book.Codes {
 			if c := &book.Codes[i]; c.Power > 0 && noise > 0 {
-				r.users = append(r.users, user{
-					Member: cancel.Member{Source: source, Code: c}, rank: rank, strength: float64(c.Power) * r.Model.Power(source.Term),
+				l.users = append(l.users, user{
+					Member: cancel.Member{Source: source, Code: c}, rank: rank, strength: float64(c.Power) * l.Model.Power(source.Term),
 				})
 			}
 		}
@@ -99,17 +102,17 @@ func (r *receiver) survey() {
 
 // detect delivers a wanted stream: the joint solution itself, x̂ = μ·g·d + error. MMSE has shrunk
 // it by μ = SINR/(1 + SINR), with the SINR that the survey found.
-func (r *receiver) detect(source *cancel.Source) {
-	book, chips, noise := r.detector.Books[source.Term], r.detector.Chips, r.noises[source.Term]
+func (l *lane) detect(source *cancel.Source) {
+	book, chips, noise := l.detector.Books[source.Term], l.detector.Chips, l.noises[source.Term]
 	kernel.MulConj(chips, source.Removed, source.Scrambling)
-	first, end := r.Held(source)
+	first, end := l.Held(source)
 	book.Look(chips, first, end)
 	for i, c := range book.Codes {
-		r.found[i] = book.MeanPower(c.SF, c.Row) / float32(c.SF)
+		l.found[i] = book.MeanPower(c.SF, c.Row) / float32(c.SF)
 	}
-	sf := float32(r.Plan.SF)
-	r.Deliver(source, chips, func(row int) (gain, sinr float32) {
-		i := book.Find(r.Plan.SF, row)
+	sf := float32(l.Plan.SF)
+	l.Deliver(source, chips, func(row int) (gain, sinr float32) {
+		i := book.Find(l.Plan.SF, row)
 		if i < 0 || noise == 0 {
 			return 0, 0
 		}
@@ -118,24 +121,24 @@ func (r *receiver) detect(source *cancel.Source) {
 			mu := sinr / (1 + sinr)
 			return mu * mu * book.Codes[i].Power, sinr
 		}
-		return r.found[i] * sinr / (1 + sinr), sinr
+		return l.found[i] * sinr / (1 + sinr), sinr
 	})
 }
 
-func (r *receiver) cancelGroups() {
-	arrange(r.users, r.Grouping)
-	for rest := r.users; len(rest) > 0; {
-		size := nextGroup(rest, r.Grouping, r.Size)
-		r.group = r.group[:0]
+func (l *lane) cancelGroups() {
+	arrange(l.users, l.Grouping)
+	for rest := l.users; len(rest) > 0; {
+		size := nextGroup(rest, l.Grouping, l.Size)
+		l.group = l.group[:0]
 		for _, u := range rest[:size] {
-			r.group = append(r.group, u.Member)
+			l.group = append(l.group, u.Member)
 		}
 		// σ² is the noise alone, so that the passes converge on the joint solution for all the users.
 		var noise float32
-		if r.Method == "mmse" {
-			noise = r.Noise()
+		if l.Method == "mmse" {
+			noise = l.Noise()
 		}
-		r.joint.Solve(r.Field, r.group, noise, r.Iterations)
+		l.joint.Solve(l.Field, l.group, noise, l.Iterations)
 		rest = rest[size:]
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 type codes struct {
 	_ struct{} `help:"Plots the power of each of the first cell's codes over its pilot's, after an equaliser and less the noise."`
-	cancel.Mixture
+	cancel.Inputs
 	SF    int `param:"sf" default:"16" min:"4" max:"256" help:"the spreading factor to show"`
 	Slots int `param:"slots" default:"150" min:"1" help:"to average, from the start"`
 
@@ -24,10 +24,11 @@ func (c *codes) Init(sdk.Env) error {
 	if !chain.ValidSF(c.SF) {
 		return sdk.BadParam("sf", "%d is not a power of two; HSDPA uses 16", c.SF)
 	}
-	if err := c.Prepare(chain.Plan{SF: c.SF, Standard: cdma.StandardOf(c.Samples.Format)}); err != nil {
+	mixture, err := c.NewMixture(chain.Plan{SF: c.SF, Standard: cdma.StandardOf(c.Samples.Format)})
+	if err != nil {
 		return err
 	}
-	c.detector, c.power = cancel.NewDetector(&c.Mixture, 1), make([]float64, c.SF)
+	c.detector, c.power = cancel.NewDetector(mixture, 1), make([]float64, c.SF)
 	return nil
 }
 
@@ -35,15 +36,15 @@ func (c *codes) Work() error {
 	if c.Drained() || c.counted == c.Slots {
 		return sdk.Done
 	}
-	c.Load()
+	c.detector.Load(c.Take())
 	heard := false
-	for _, source := range c.Order {
+	for _, source := range c.detector.Order {
 		if source.Cell != 0 {
 			continue
 		}
 		noise := c.detector.Look(source, 0)
 		for code := 0; code < c.SF && noise > 0; code++ {
-			c.power[code] += float64(c.detector.Books[source.Term].MeanPower(c.SF, c.Plan.Standard.HadamardRow(c.SF, code))-noise) / float64(c.SF)
+			c.power[code] += float64(c.detector.Books[source.Term].MeanPower(c.SF, c.detector.Plan.Standard.HadamardRow(c.SF, code))-noise) / float64(c.SF)
 			heard = true
 		}
 	}
