@@ -32,7 +32,7 @@ func NewFFT(size int, inverse bool) *FFT {
 	for stride := 1; 4*stride <= size; stride *= 4 {
 		// A pass reads three twiddles for each run of stride values, or three vectors of them.
 		lanes, every := 1, stride
-		if f.narrow(stride) {
+		if f.level != portable && stride < f.level.lanes() {
 			lanes, every = f.level.lanes(), 1
 		}
 		table := Aligned(3 * size / 4 / every)
@@ -46,40 +46,33 @@ func NewFFT(size int, inverse bool) *FFT {
 	return f
 }
 
-func (f *FFT) narrow(stride int) bool { return f.level != portable && stride < f.level.lanes() }
-
 // Transform writes the transform of in to out, which may be the same slice.
 func (f *FFT) Transform(out, in []complex64) {
 	out, in = out[:f.size], in[:f.size]
-	stride := 1
+	stride, quarterBytes := 1, 8*f.size/4
 	for pass, twiddles := range f.twiddles {
-		next := f.scratch[pass%2]
+		next := f.scratch[pass&1]
 		if 4*stride == f.size {
 			next = out // the last pass writes each value where it read one, so it may work in place
 		}
-		f.radix4(next, in, twiddles, stride)
+		switch {
+		case f.level == avx2 && stride >= avx2.lanes():
+			radix4WideAVX2(&next[0], &in[0], &twiddles[0], quarterBytes, 8*stride, &f.sign)
+		case f.level == avx2:
+			radix4FirstAVX2(&next[0], &in[0], &twiddles[0], quarterBytes, stride, &f.sign)
+		case f.level == avx512 && stride >= avx512.lanes():
+			radix4WideAVX512(&next[0], &in[0], &twiddles[0], quarterBytes, 8*stride, &f.sign)
+		case f.level == avx512:
+			radix4FirstAVX512(&next[0], &in[0], &twiddles[0], quarterBytes, stride, &f.sign)
+		default:
+			radix4Go(next, in, twiddles, stride, f.sign)
+		}
 		in, stride = next, 4*stride
 	}
 	if stride < f.size {
 		butterflies(f.level, out, in, stride)
 	} else if f.size == 1 {
 		out[0] = in[0]
-	}
-}
-
-func (f *FFT) radix4(out, in, twiddles []complex64, stride int) {
-	quarterBytes := 8 * f.size / 4
-	switch narrow := f.narrow(stride); {
-	case f.level == avx512 && narrow:
-		radix4FirstAVX512(&out[0], &in[0], &twiddles[0], quarterBytes, stride, &f.sign)
-	case f.level == avx512:
-		radix4WideAVX512(&out[0], &in[0], &twiddles[0], quarterBytes, 8*stride, &f.sign)
-	case f.level == avx2 && narrow:
-		radix4FirstAVX2(&out[0], &in[0], &twiddles[0], quarterBytes, stride, &f.sign)
-	case f.level == avx2:
-		radix4WideAVX2(&out[0], &in[0], &twiddles[0], quarterBytes, 8*stride, &f.sign)
-	default:
-		radix4Go(out, in, twiddles, stride, f.sign)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 )
 
 // convolver filters by overlap and save: of IFFT(FFT(x)·FFT(h)), all but the first len(h) − 1 values are the convolution.
+// The response is turned round by a hop, so that the wanted values come first and need no moving.
 type convolver struct {
 	in               *sdk.In[complex64]
 	out              *sdk.Out[complex64]
@@ -27,10 +28,10 @@ func newConvolver(in *sdk.In[complex64], out *sdk.Out[complex64], re, im []float
 		forward: kernel.NewFFT(size, false), inverse: kernel.NewFFT(size, true), response: kernel.Aligned(size), run: kernel.Aligned(size),
 	}
 	for k, tap := range re {
-		c.response[k] = complex(float32(tap/float64(size)), 0)
+		c.response[(k+c.hop)%size] = complex(float32(tap/float64(size)), 0)
 	}
 	for k, tap := range im {
-		c.response[k] += complex(0, float32(tap/float64(size)))
+		c.response[(k+c.hop)%size] += complex(0, float32(tap/float64(size)))
 	}
 	c.forward.Transform(c.response, c.response)
 	in.Step, out.Step, in.History, in.LookAhead = c.hop, c.hop, size-c.hop-centre, centre
@@ -38,21 +39,31 @@ func newConvolver(in *sdk.In[complex64], out *sdk.Out[complex64], re, im []float
 }
 
 func (c *convolver) work() {
+	// One antenna, with room for a whole transform, needs no copy. What lies past the hop is overwritten by the next.
+	if c.in.Format.Width() == 1 {
+		window, room, items := c.in.Window(), c.out.Room(), 0
+		for ; items+c.size <= min(len(window), len(room)); items += c.hop {
+			c.filter(room[items:], window[items:])
+		}
+		if c.in.Consume(items); len(c.out.Produce(items)) > 0 {
+			return
+		}
+	}
 	items, width := min(c.in.Len(), c.hop), c.in.Format.Width()
 	if items == 0 {
 		return
 	}
 	window, out := c.padder.Take(c.in.Window(), c.size*width), c.out.Produce(items)
 	for antenna := range width {
-		x := window
-		if width > 1 {
-			dsp.Gather(c.run, window[antenna:], 1, width)
-			x = c.run
-		}
-		c.forward.Transform(c.run, x)
-		kernel.Mul(c.run, c.run, c.response)
-		c.inverse.Transform(c.run, c.run)
-		dsp.Scatter(out[antenna:], c.run[c.size-c.hop:][:items], 1, width)
+		dsp.Gather(c.run, window[antenna:], 1, width)
+		c.filter(c.run, c.run)
+		dsp.Scatter(out[antenna:], c.run[:items], 1, width)
 	}
 	c.in.Consume(items)
+}
+
+func (c *convolver) filter(out, in []complex64) {
+	c.forward.Transform(c.run, in)
+	kernel.Mul(c.run, c.run, c.response)
+	c.inverse.Transform(out, c.run)
 }
