@@ -18,6 +18,7 @@ type Ledger struct {
 	codes         [][]float64 // [cell][Hadamard row], over the pilot's
 	slots         int
 	before, after float64 // energies
+	opening       float64 // the energy of the slot in hand, as it came
 }
 
 // NewLedger makes a ledger whose code-domain powers are at the plan's spreading factor.
@@ -35,7 +36,8 @@ func (l *Ledger) Open(cells []cdma.Cell, f *Field) {
 		l.ids[i] = cell.ID
 	}
 	l.slots++
-	l.before += f.Energy()
+	l.opening = f.Energy()
+	l.before += l.opening
 }
 
 // Settle ends it.
@@ -51,7 +53,7 @@ func (l *Ledger) NoteCode(cell, sf, row int, power float32) {
 	}
 }
 
-// add takes in what another ledger saw of other slots.
+// add takes in what another ledger saw of other slots. Its cells' identities count as the later.
 func (l *Ledger) add(other *Ledger) {
 	if other.slots > 0 {
 		copy(l.ids, other.ids)

@@ -40,6 +40,7 @@ type Mixture struct {
 	Ledger
 
 	floor        float64 // the noise, as the residuals of earlier slots show it; 0 if they do not
+	floorAge     int     // slots since then
 	transmitters int
 	codes        chain.Codes
 	samples      int // in this slot
@@ -135,13 +136,21 @@ func (s *Mixture) Replace(source *Source, chips []complex64) {
 }
 
 // LearnFloor takes the noise from what cancellation has left, where that is mostly noise. Under
-// loud cells on one antenna, the model's own fit can hardly see it.
+// loud cells on one antenna, the model's own fit can hardly see it. A slot that has lost little of
+// its energy teaches nothing: what is left of its cells would pass for noise, and hide them in the next.
 func (s *Mixture) LearnFloor() {
-	const memory, least = 0.7, 0.2
+	const memory, least, deep, lifetime = 0.7, 0.2, 0.1, 30
 	if s.samples < chain.SlotSamples || len(s.Order) == 0 {
 		return
 	}
-	residual := s.Field.Energy() / float64(chain.SlotSamples*s.Field.Antennas)
+	energy := s.Field.Energy()
+	if energy > deep*s.opening {
+		if s.floorAge++; s.floorAge > lifetime {
+			s.floor = 0
+		}
+		return
+	}
+	residual := energy / float64(chain.SlotSamples*s.Field.Antennas)
 	noise := residual
 	for _, source := range s.Order {
 		noise -= s.Left[source.Term] * s.Model.Power(source.Term)
@@ -149,7 +158,7 @@ func (s *Mixture) LearnFloor() {
 	if noise < least*residual {
 		noise = min(max(s.Model.Scales[len(s.Sources)], least*residual/40), least*residual)
 	}
-	s.floor = memory*cmp.Or(s.floor, noise) + (1-memory)*noise
+	s.floor, s.floorAge = memory*cmp.Or(s.floor, noise)+(1-memory)*noise, 0
 }
 
 // Noise returns σ², the density of the noise within the signal's band. The matched filter gathers

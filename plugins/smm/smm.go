@@ -43,8 +43,8 @@ type lane struct {
 }
 
 const (
-	surveyPasses = 4
-	clearly      = 100 // a SINR
+	surveyPasses      = 4
+	faintest, clearly = 0.1, 100 // SINRs
 )
 
 func (r *receiver) Init(sdk.Env) error { return r.Prepare(r.newLane) }
@@ -91,7 +91,11 @@ func (l *lane) survey() {
 		l.detector.Restore(source)
 		book, noise := l.detector.Books[source.Term], l.noises[source.Term]
 		for i := range book.Codes {
-			if c := &book.Codes[i]; c.Power > 0 && noise > 0 {
+			c := &book.Codes[i]
+			if c.Granted { // it is there, even if it is too faint to measure
+				c.Power = max(c.Power, faintest*noise/float32(c.SF))
+			}
+			if c.Power > 0 && noise > 0 {
 				l.users = append(l.users, user{
 					Member: cancel.Member{Source: source, Code: c}, rank: rank, strength: float64(c.Power) * l.Model.Power(source.Term),
 				})
@@ -116,7 +120,7 @@ func (l *lane) detect(source *cancel.Source) {
 		if i < 0 || noise == 0 {
 			return 0, 0
 		}
-		sinr = max(book.Codes[i].Power*sf/noise, 0.1)
+		sinr = max(book.Codes[i].Power*sf/noise, faintest)
 		if sinr > clearly { // hardly shrunk, so the survey's power holds, and is steadier than a few symbols' own
 			mu := sinr / (1 + sinr)
 			return mu * mu * book.Codes[i].Power, sinr
