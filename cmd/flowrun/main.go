@@ -33,6 +33,8 @@ const (
 // failure is an error of a run. Any other error is one of usage, or of the flow.
 type failure struct{ error }
 
+func (f failure) Unwrap() error { return f.error }
+
 var errInterrupted = errors.New("interrupted")
 
 func main() {

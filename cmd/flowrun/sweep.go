@@ -27,6 +27,7 @@ type sweepFlags struct {
 	workers, shards int
 	slurm           bool
 	origin          string // where the varied keys were written, if not in flags
+	figuresOrigin   string // and the figures
 }
 
 func newSweep(s *settings) *cobra.Command {
@@ -35,7 +36,13 @@ func newSweep(s *settings) *cobra.Command {
 		Use: "sweep FLOW", Short: "Run a flow over a grid of settings, and plot its figures with their intervals",
 		Example: "  flowrun sweep awgn_ber --vary ebn0_db=0:2:10 --vary modulation=qpsk,16qam --out ber\n" +
 			"  flowrun sweep sweeps/grake --out grake --slurm -- --partition=short --time=30",
-		RunE: f.run,
+		RunE: func(c *cobra.Command, args []string) error {
+			err := f.run(c, args)
+			if errors.Is(err, sweep.ErrNoFigure) {
+				return fmt.Errorf("%s%w", f.figuresOrigin, err)
+			}
+			return err
+		},
 	})
 	oneFlow := c.Args
 	c.Args = func(c *cobra.Command, args []string) error {

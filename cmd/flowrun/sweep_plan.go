@@ -26,17 +26,15 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 		return "", plan, err
 	}
 	table, flow := file.Sweep, cmp.Or(file.Sweep.Flow, name)
-	for _, rule := range table.Rule {
-		if flag := c.Flags().Lookup(strings.ReplaceAll(rule.Key, "_", "-")); !flag.Changed && c.Flags().Set(flag.Name, rule.Text) != nil {
-			return "", plan, rule.At.Errorf("%s cannot be %s; give a plain number", rule.Key, rule.Text)
-		}
+	if _, err := flowfile.Locate(flow, flows.FS); err != nil {
+		return "", plan, table.FlowAt.Errorf("%w", err)
 	}
-	if c.Flags().Changed("min-trials") && f.rule.MinTrials > f.rule.MaxTrials {
-		return "", plan, fmt.Errorf("at least %d trials are asked for, and at most %d; raise --max-trials", f.rule.MinTrials, f.rule.MaxTrials)
+	if err := f.takeRule(c, table.Rule); err != nil {
+		return "", plan, err
 	}
 	plan = sweep.Plan{Flow: flowfile.Source{Path: flow}.Name(), Seed: f.options.Seed, Set: map[string]string{}, Figures: f.figures, Rule: f.rule}
 	if plan.Figures == nil {
-		plan.Figures = table.Figures
+		plan.Figures, f.figuresOrigin = table.Figures, table.FiguresAt.String()+": "
 	}
 	for _, text := range f.vary {
 		key, values, _ := strings.Cut(text, "=")
@@ -63,6 +61,27 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 	}
 	maps.Copy(plan.Set, f.options.Set)
 	return flow, plan, nil
+}
+
+// takeRule fills in the parts of the stopping rule that no flag gives, and checks it.
+func (f *sweepFlags) takeRule(c *cobra.Command, written []flowfile.Setting) error {
+	flagOf, places := strings.NewReplacer("_", "-").Replace, map[string]string{}
+	for _, rule := range written {
+		if c.Flags().Changed(flagOf(rule.Key)) {
+			continue
+		}
+		if places[rule.Key] = fmt.Sprintf("%v: %s", rule.At, rule.Key); c.Flags().Set(flagOf(rule.Key), rule.Text) != nil {
+			return rule.At.Errorf("%s cannot be %s; give a plain number", rule.Key, rule.Text)
+		}
+	}
+	key, fix := f.rule.Fault()
+	if key == "" && c.Flags().Changed("min-trials") && f.rule.MinTrials > f.rule.MaxTrials {
+		key, fix = "min_trials", fmt.Sprintf("at least %d trials are asked for, and at most %d; raise --max-trials", f.rule.MinTrials, f.rule.MaxTrials)
+	}
+	if key == "" {
+		return nil
+	}
+	return fmt.Errorf("%s: %s", cmp.Or(places[key], "--"+flagOf(key)), fix)
 }
 
 // command returns the arguments with which another process runs the same sweep.

@@ -2,6 +2,7 @@ package flowfile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -12,6 +13,8 @@ type Sweep struct {
 	Set     []Setting
 	Figures []string
 	Rule    []Setting
+
+	FlowAt, FiguresAt Place
 }
 
 // Setting is a key and the text of its value.
@@ -31,9 +34,13 @@ func (f *File) readSweep() (err error) {
 	if err := f.onlyKeys(table, append([]string{"flow", "vary", "set", "figures"}, ruleKeys...), "sweep"); err != nil {
 		return err
 	}
+	f.Sweep.FlowAt, f.Sweep.FiguresAt = f.doc.at("sweep", "flow"), f.doc.at("sweep", "figures")
+	if present && table["flow"] == nil && len(f.blocks)+len(f.include) == 0 {
+		return f.doc.at("sweep").Errorf(`the file has no blocks to sweep; name a flow, as in flow = "awgn_ber"`)
+	}
 	if flow, given := table["flow"]; given {
 		if f.Sweep.Flow, ok = flow.(string); !ok {
-			return f.doc.at("sweep", "flow").Errorf("flow must be a name or a path, in quotes")
+			return f.Sweep.FlowAt.Errorf("flow must be a name or a path, in quotes")
 		}
 		if f.Source.FS == nil && strings.HasSuffix(f.Sweep.Flow, extension) {
 			f.Sweep.Flow = f.Source.folder().join(f.Sweep.Flow).Path
@@ -41,7 +48,7 @@ func (f *File) readSweep() (err error) {
 	}
 	if figures, given := table["figures"]; given {
 		if f.Sweep.Figures, err = stringList(figures); err != nil {
-			return f.doc.at("sweep", "figures").Errorf("figures: %v", err)
+			return f.Sweep.FiguresAt.Errorf("figures: %v", err)
 		}
 	}
 	for _, key := range ruleKeys {
@@ -53,6 +60,11 @@ func (f *File) readSweep() (err error) {
 		return err
 	}
 	f.Sweep.Set, err = f.sweepSettings(table, "set")
+	for _, fixed := range f.Sweep.Set {
+		if slices.ContainsFunc(f.Sweep.Vary, func(varied Setting) bool { return varied.Key == fixed.Key }) {
+			return fixed.At.Errorf("%s is both set and varied; keep one", fixed.Key)
+		}
+	}
 	return err
 }
 

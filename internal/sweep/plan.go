@@ -50,6 +50,22 @@ type Rule struct {
 // DefaultRule suits a flow whose trials take a moment.
 var DefaultRule = Rule{Errors: 200, Precision: 0.05, MinTrials: 10, MaxTrials: 1000}
 
+// Fault returns the key of a value that is out of range, if there is one, and the fix.
+func (r Rule) Fault() (key, fix string) {
+	trials := fmt.Sprintf("an interval comes from the spread between trials; give from 2 to %d", MaxTrials)
+	switch {
+	case r.MaxTrials < 2 || r.MaxTrials > MaxTrials:
+		return "max_trials", trials
+	case r.MinTrials < 2:
+		return "min_trials", trials
+	case r.Errors < 0:
+		return "errors", "give 0 or more"
+	case !(r.Precision >= 0 && r.Precision < 1):
+		return "precision", "give a share under 1, such as 0.1 for ±10%"
+	}
+	return "", ""
+}
+
 // ParseAxis reads values apart by commas. Each may be a range, start:step:stop, or a list in brackets.
 func ParseAxis(key, text string) (axis Axis, err error) {
 	axis.Key = strings.TrimSpace(key)
@@ -116,11 +132,8 @@ func (p *Plan) check() error {
 			return fmt.Errorf("a sweep has 1 to %d points; vary fewer values", MaxPoints)
 		}
 	}
-	switch r := p.Rule; {
-	case r.MaxTrials < 2 || r.MaxTrials > MaxTrials || r.MinTrials < 2:
-		return fmt.Errorf("an interval comes from the spread between trials; give the least and the most trials from 2 to %d", MaxTrials)
-	case r.Errors < 0 || !(r.Precision >= 0 && r.Precision < 1):
-		return errors.New("give errors of 0 or more, and a precision under 1, such as 0.1 for ±10%")
+	if key, fix := p.Rule.Fault(); key != "" {
+		return fmt.Errorf("%s: %s", key, fix)
 	}
 	return nil
 }

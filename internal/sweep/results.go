@@ -19,7 +19,7 @@ import (
 func (s *Sweep) Write() error {
 	if first := slices.IndexFunc(s.points, func(p *point) bool { return !p.done }); first >= 0 {
 		unfinished, _ := s.Standing(Whole)
-		return fmt.Errorf("%d of %d points are unfinished, first %s, which is in shard %d modulo N; run what is missing, and merge again", unfinished, len(s.points), s.name(s.points[first]), first)
+		return fmt.Errorf("%d of %d points are unfinished, first %s; run the sweep again, or if it ran in N shards, shard %d modulo N and any others, and merge again", unfinished, len(s.points), s.name(s.points[first]), first)
 	}
 	if err := s.checkFigures(); err != nil {
 		return err

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -131,10 +132,13 @@ func (t tally) names() []string {
 	return names
 }
 
+// ErrNoFigure is the error for a figure that the plan names and no trial gives.
+var ErrNoFigure = errors.New("the flow gives no figure")
+
 func (t tally) lacks(figures []string) error {
 	for _, figure := range figures {
 		if t[figure] == nil {
-			return fmt.Errorf("the flow gives no figure %s; %s", figure, suggest.Fix(figure, t.names()))
+			return fmt.Errorf("%w %s; %s", ErrNoFigure, figure, suggest.Fix(figure, t.names()))
 		}
 	}
 	return nil
