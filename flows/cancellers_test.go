@@ -43,6 +43,26 @@ func TestACancellerDoesNoHarm(t *testing.T) {
 	}
 }
 
+// Every code is in use and under the noise, so none is idle, and little can be cancelled.
+func TestACancellerKeepsUpInAFaintFullCell(t *testing.T) {
+	for _, scene := range []string{"profile=PB speed_kmh=3 snr_db=10", "profile=VA speed_kmh=120 snr_db=3"} {
+		t.Run(scene, func(t *testing.T) {
+			t.Parallel()
+			run := func(receiver string) (measured, predicted float64) {
+				result := flowtest.Run(t, "hsdpa_rx", with(strings.Fields(scene+
+					" antennas=1 neighbours=[] codes=[1,2,3,4,5] modulation=qpsk tx.traffic_db=-6 duration=0.1 receiver="+receiver)...))
+				return flowtest.Get[float64](t, result, "errors", "sinr_db"), flowtest.Get[float64](t, result, "predicted", "sinr_db")
+			}
+			grake, _ := run("grake")
+			for _, receiver := range []string{"sec", "sec_linear", "smm"} {
+				if got, predicted := run(receiver); got < grake-0.4 || math.Abs(predicted-got) > 1.5 {
+					t.Errorf("%s has %.2f dB and predicts %.2f; grake has %.2f", receiver, got, predicted, grake)
+				}
+			}
+		})
+	}
+}
+
 func TestMorePassesDoNoHarm(t *testing.T) {
 	for _, receiver := range []string{"sec", "sec_linear", "smm"} {
 		t.Run(receiver, func(t *testing.T) {

@@ -3,14 +3,10 @@ package sdk
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"reflect"
-	"runtime"
 	"slices"
-	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
 )
@@ -26,7 +22,7 @@ type instance struct {
 }
 
 func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instance, _ *block.Declared, err error) {
-	defer catch(&err)
+	defer block.Catch(&err)
 	l, err := t.describe()
 	if err != nil {
 		return nil, nil, err
@@ -98,7 +94,7 @@ func (b *instance) bindPorts(l *layout, fields reflect.Value, setup block.Setup)
 // Step calls Work for as long as it gets on, so that a block which handles one slot a call
 // costs no more trips to the engine than one which loops.
 func (b *instance) Step(step *block.Step) (err error) {
-	defer catch(&err)
+	defer block.Catch(&err)
 	b.stepped = true
 	for i, in := range b.inputs {
 		in.offer(&step.In[i])
@@ -143,7 +139,7 @@ func (b *instance) ready() bool {
 }
 
 func (b *instance) Close() (report block.Report, err error) {
-	defer catch(&err)
+	defer block.Catch(&err)
 	if c, ok := b.block.(io.Closer); ok {
 		defer func() { err = errors.Join(err, c.Close()) }()
 	}
@@ -160,24 +156,9 @@ func (b *instance) Close() (report block.Report, err error) {
 }
 
 func (b *instance) Release(commit bool) (err error) {
-	defer catch(&err)
+	defer block.Catch(&err)
 	if c, ok := b.block.(interface{ Commit() error }); ok && commit {
 		return c.Commit()
 	}
 	return nil
-}
-
-// catch turns a block's panic into an error that names the author's line.
-func catch(err *error) {
-	cause := recover()
-	if cause == nil {
-		return
-	}
-	var callers [32]uintptr
-	frames := runtime.CallersFrames(callers[:runtime.Callers(2, callers[:])])
-	frame, more := frames.Next()
-	for more && (strings.HasPrefix(frame.Function, "runtime.") || strings.Contains(frame.Function, "/core/sdk.")) {
-		frame, more = frames.Next()
-	}
-	*err = fmt.Errorf("%s%s:%d: %v", block.PanicPrefix, filepath.Base(frame.File), frame.Line, cause)
 }

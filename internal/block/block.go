@@ -132,9 +132,6 @@ type Tag struct {
 	Value string
 }
 
-// PanicPrefix starts the error of a block that panicked, or in Python raised an exception by accident.
-const PanicPrefix = "panicked at "
-
 // Fault is an error that a block lays at one of its parameters or inputs,
 // so that the engine can point at the right line of the flow.
 type Fault struct {

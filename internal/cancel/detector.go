@@ -54,7 +54,12 @@ func (d *Detector) Look(source *Source, pass int) float32 {
 	first, end := d.Held(source)
 	book.Look(d.Chips, first, end)
 	expected := max(through-float32(d.Left[source.Term]), 1e-4*through)
-	noise, pilot := book.Noise(calibration.Apply(expected))
+	guess := calibration.Apply(expected)
+	noise, pilot := book.Noise(guess)
+	// Under a chip SINR of 3 dB, faint users pass for idle codes, and the model knows the noise better than they do.
+	if 2*noise > float32(d.Model.Scales[source.Term]) {
+		noise = min(noise, 1.1*guess)
+	}
 	calibration.Learn(expected, pilot)
 	if !dsp.PositiveFinite(noise) {
 		return 0
@@ -89,6 +94,17 @@ func (d *Detector) Rebuild(chips []complex64, source *Source, left, noise float3
 	}
 	kernel.Mul(chips, chips, source.Scrambling)
 	return float64(max(left, 1e-6))
+}
+
+// Unseen returns the power that the model gives a source beyond that of the codes found. The model is the rougher
+// of the two, so no more is taken than could hide in the noise.
+func (d *Detector) Unseen(source *Source, noise float32) float64 {
+	const hidden = 0.1 // of the noise
+	unseen := float32(d.Model.Scales[source.Term] - 1)
+	for _, c := range d.Books[source.Term].Codes {
+		unseen -= c.Power
+	}
+	return float64(min(max(unseen, 0), hidden*noise))
 }
 
 // Finish keeps what the slot has taught.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/block"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 )
 
@@ -30,7 +31,7 @@ type lane struct {
 	Scene
 	jobs  []job
 	run   func() // made once, so that starting it allocates nothing
-	crash any
+	crash error
 }
 
 // laneJobs is the most slots that a lane is dealt in one call of Work.
@@ -56,13 +57,13 @@ func (r *Receiver) Prepare(method func(*Scene) func()) (err error) {
 		if l.Mixture, err = r.NewMixture(r.plan); err != nil {
 			return err
 		}
-		cancel := method(&l.Scene)
+		receive := method(&l.Scene)
 		l.run = func() {
 			defer r.busy.Done()
-			defer func() { l.crash = recover() }()
+			defer block.Catch(&l.crash)
 			for _, j := range l.jobs {
 				l.begin(j)
-				cancel()
+				receive()
 				l.end()
 			}
 		}
@@ -91,7 +92,7 @@ func (r *Receiver) Work() error {
 	r.busy.Wait()
 	for _, l := range r.lanes {
 		if l.jobs = l.jobs[:0]; l.crash != nil {
-			panic(l.crash) // here, where it fails the run and not the process
+			err = l.crash
 		}
 	}
 	return err
@@ -128,8 +129,8 @@ func (r *Receiver) Summary() string { return r.ledger().Summary() }
 
 func (r *Receiver) ledger() *Ledger {
 	sum := NewLedger(r.Cells.Format.Width(), r.plan)
-	for _, l := range r.lanes {
-		sum.add(&l.Ledger)
+	for i := range r.lanes { // the lane of the latest slot comes last
+		sum.add(&r.lanes[(int(r.Cells.Index())+i)%len(r.lanes)].Ledger)
 	}
 	return &sum
 }

@@ -112,7 +112,7 @@ func (r *passes) visit(source *cancel.Source, pass int, strongOnly bool) {
 	}
 	switch r.Method {
 	case "soft":
-		r.left[k] = r.detector.Rebuild(chips, source, r.decider.decide(book, noise), noise, true)
+		r.left[k] = r.detector.Rebuild(chips, source, r.decider.decide(book, noise), noise, true) + r.detector.Unseen(source, noise)
 	case "mmse_full":
 		r.left[k] = float64(book.Shrink(noise, "mmse"))
 		r.detectJointly(source, book)

@@ -29,8 +29,8 @@ type settings struct {
 	Iterations int    `param:"iterations" default:"12" min:"1" max:"1000" help:"of conjugate gradients, for a group"`
 }
 
-// lane receives one slot after another.
-type lane struct {
+// canceller receives the slots of one lane.
+type canceller struct {
 	*cancel.Scene
 	settings
 	detector *cancel.Detector
@@ -51,53 +51,53 @@ func (r *receiver) Init(sdk.Env) error { return r.Prepare(r.newLane) }
 
 func (r *receiver) newLane(scene *cancel.Scene) func() {
 	codes := len(scene.Sources) * cdma.PilotChips
-	l := &lane{
+	m := &canceller{
 		Scene: scene, settings: r.settings, users: make([]user, codes), group: make([]cancel.Member, codes),
 		detector: cancel.NewDetector(scene.Mixture, surveyPasses), joint: cancel.NewJoint(scene.Field.Window, len(scene.Sources)),
 	}
-	return l.receive
+	return m.receive
 }
 
-func (l *lane) receive() {
-	l.survey()
-	for range l.Passes {
-		l.cancelGroups()
+func (m *canceller) receive() {
+	m.survey()
+	for range m.Passes {
+		m.cancelGroups()
 	}
-	for _, source := range l.Order {
+	for _, source := range m.Order {
 		if source.Stream >= 0 {
-			l.detect(source)
+			m.detect(source)
 		}
 	}
-	l.detector.Finish()
+	m.detector.Finish()
 }
 
 // survey finds the users and their powers. Weak ones show only once the strong are out of the way,
 // so it cancels linearly a few times over. The groups then start from the untouched samples.
-func (l *lane) survey() {
+func (m *canceller) survey() {
 	for pass := range surveyPasses {
-		for _, source := range l.Order {
-			book := l.detector.Books[source.Term]
-			book.Grant(l.Plan, l.detector.Wanted(source))
-			l.detector.Restore(source)
-			if l.noises[source.Term] = l.detector.Look(source, pass); l.noises[source.Term] > 0 {
-				l.Left[source.Term] = l.detector.Rebuild(l.chips[:], source, book.Shrink(l.noises[source.Term], "mmse"), l.noises[source.Term], true)
-				l.Replace(source, l.chips[:])
+		for _, source := range m.Order {
+			book := m.detector.Books[source.Term]
+			book.Grant(m.Plan, m.detector.Wanted(source))
+			m.detector.Restore(source)
+			if m.noises[source.Term] = m.detector.Look(source, pass); m.noises[source.Term] > 0 {
+				m.Left[source.Term] = m.detector.Rebuild(m.chips[:], source, book.Shrink(m.noises[source.Term], "mmse"), m.noises[source.Term], true)
+				m.Replace(source, m.chips[:])
 			}
 		}
 	}
-	l.LearnFloor()
-	l.users = l.users[:0]
-	for rank, source := range l.Order {
-		l.detector.Restore(source)
-		book, noise := l.detector.Books[source.Term], l.noises[source.Term]
+	m.LearnFloor()
+	m.users = m.users[:0]
+	for rank, source := range m.Order {
+		m.detector.Restore(source)
+		book, noise := m.detector.Books[source.Term], m.noises[source.Term]
 		for i := range book.Codes {
 			c := &book.Codes[i]
 			if c.Granted { // it is there, even if it is too faint to measure
 				c.Power = max(c.Power, faintest*noise/float32(c.SF))
 			}
 			if c.Power > 0 && noise > 0 {
-				l.users = append(l.users, user{
-					Member: cancel.Member{Source: source, Code: c}, rank: rank, strength: float64(c.Power) * l.Model.Power(source.Term),
+				m.users = append(m.users, user{
+					Member: cancel.Member{Source: source, Code: c}, rank: rank, strength: float64(c.Power) * m.Model.Power(source.Term),
 				})
 			}
 		}
@@ -106,17 +106,17 @@ func (l *lane) survey() {
 
 // detect delivers a wanted stream: the joint solution itself, x̂ = μ·g·d + error. MMSE has shrunk
 // it by μ = SINR/(1 + SINR), with the SINR that the survey found.
-func (l *lane) detect(source *cancel.Source) {
-	book, chips, noise := l.detector.Books[source.Term], l.detector.Chips, l.noises[source.Term]
+func (m *canceller) detect(source *cancel.Source) {
+	book, chips, noise := m.detector.Books[source.Term], m.detector.Chips, m.noises[source.Term]
 	kernel.MulConj(chips, source.Removed, source.Scrambling)
-	first, end := l.Held(source)
+	first, end := m.Held(source)
 	book.Look(chips, first, end)
 	for i, c := range book.Codes {
-		l.found[i] = book.MeanPower(c.SF, c.Row) / float32(c.SF)
+		m.found[i] = book.MeanPower(c.SF, c.Row) / float32(c.SF)
 	}
-	sf := float32(l.Plan.SF)
-	l.Deliver(source, chips, func(row int) (gain, sinr float32) {
-		i := book.Find(l.Plan.SF, row)
+	sf := float32(m.Plan.SF)
+	m.Deliver(source, chips, func(row int) (gain, sinr float32) {
+		i := book.Find(m.Plan.SF, row)
 		if i < 0 || noise == 0 {
 			return 0, 0
 		}
@@ -125,24 +125,24 @@ func (l *lane) detect(source *cancel.Source) {
 			mu := sinr / (1 + sinr)
 			return mu * mu * book.Codes[i].Power, sinr
 		}
-		return l.found[i] * sinr / (1 + sinr), sinr
+		return m.found[i] * sinr / (1 + sinr), sinr
 	})
 }
 
-func (l *lane) cancelGroups() {
-	arrange(l.users, l.Grouping)
-	for rest := l.users; len(rest) > 0; {
-		size := nextGroup(rest, l.Grouping, l.Size)
-		l.group = l.group[:0]
+func (m *canceller) cancelGroups() {
+	arrange(m.users, m.Grouping)
+	for rest := m.users; len(rest) > 0; {
+		size := nextGroup(rest, m.Grouping, m.Size)
+		m.group = m.group[:0]
 		for _, u := range rest[:size] {
-			l.group = append(l.group, u.Member)
+			m.group = append(m.group, u.Member)
 		}
 		// σ² is the noise alone, so that the passes converge on the joint solution for all the users.
 		var noise float32
-		if l.Method == "mmse" {
-			noise = l.Noise()
+		if m.Method == "mmse" {
+			noise = m.Noise()
 		}
-		l.joint.Solve(l.Field, l.group, noise, l.Iterations)
+		m.joint.Solve(m.Field, m.group, noise, m.Iterations)
 		rest = rest[size:]
 	}
 }

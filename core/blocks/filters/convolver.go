@@ -45,7 +45,9 @@ func (c *convolver) work() {
 		for ; items+c.size <= min(len(window), len(room)); items += c.hop {
 			c.filter(room[items:], window[items:])
 		}
-		if c.in.Consume(items); len(c.out.Produce(items)) > 0 {
+		if items > 0 {
+			c.in.Consume(items)
+			c.out.Produce(items)
 			return
 		}
 	}
