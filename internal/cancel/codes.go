@@ -110,6 +110,14 @@ func (b *Book) Noise(guess float32) (noise, pilot float32) {
 	return noise, pilot
 }
 
+// total returns the power of a chip, noise and all, as Noise found it.
+func (b *Book) total() (sum float32) {
+	for _, c := range b.Codes {
+		sum += c.mean / float32(c.SF)
+	}
+	return sum
+}
+
 // Weigh estimates each code's power: its bins' less the noise (equations 21 to 25 of EP 2 089 982),
 // blended with the last slot's unless it has clearly changed. With common set, the granted codes share one power.
 func (b *Book) Weigh(noise float32, common bool) {

@@ -56,8 +56,8 @@ func (d *Detector) Look(source *Source, pass int) float32 {
 	expected := max(through-float32(d.Left[source.Term]), 1e-4*through)
 	guess := calibration.Apply(expected)
 	noise, pilot := book.Noise(guess)
-	// Under a chip SINR of 3 dB, faint users pass for idle codes, and the model knows the noise better than they do.
-	if 2*noise > float32(d.Model.Scales[source.Term]) {
+	// Where most of the source does not show, its faint users have passed for idle codes, and the model knows the noise better.
+	if book.total()-noise < d.traffic(source)/2 {
 		noise = min(noise, 1.1*guess)
 	}
 	calibration.Learn(expected, pilot)
@@ -96,11 +96,13 @@ func (d *Detector) Rebuild(chips []complex64, source *Source, left, noise float3
 	return float64(max(left, 1e-6))
 }
 
-// Unseen returns the power that the model gives a source beyond that of the codes found. The model is the rougher
-// of the two, so no more is taken than could hide in the noise.
+// traffic is the power of a source's chips, the pilot aside, as the model has it.
+func (d *Detector) traffic(source *Source) float32 { return float32(d.Model.Scales[source.Term] - 1) }
+
+// Unseen returns the power that a source surely has beyond that of the codes found, as far as it could hide in the noise.
 func (d *Detector) Unseen(source *Source, noise float32) float64 {
-	const hidden = 0.1 // of the noise
-	unseen := float32(d.Model.Scales[source.Term] - 1)
+	const sure, hidden = 0.75, 0.1 // of the model's rough figure, and of the noise
+	unseen := sure * d.traffic(source)
 	for _, c := range d.Books[source.Term].Codes {
 		unseen -= c.Power
 	}
