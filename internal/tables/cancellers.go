@@ -5,17 +5,22 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/flowrun-dsp/flowrun/internal/wire"
 )
 
 var allReceivers = []string{"rake", "grake", "qlic", "sec_linear", "smm", "sec"}
 
-// cost returns the processor time of the whole flow on a recording, in seconds. It is the least of three runs.
-func cost(settings string, args ...any) float64 {
-	least := math.Inf(1)
-	for range 3 {
-		least = min(least, run("multicell_rx", settings, args...).CPU)
+// costs returns the processor time of the whole flow with each of the settings, in seconds: the least of five runs, turn about.
+func costs(recording string, settings ...string) []float64 {
+	least := slices.Repeat([]float64{math.Inf(1)}, len(settings))
+	for range 5 {
+		for i, s := range settings {
+			least[i] = min(least[i], run("multicell_rx", "%s %s", recording, s).CPU)
+		}
 	}
 	return least
 }
@@ -35,18 +40,15 @@ func withRecording(neighbours string, use func(settings string)) {
 func receivers() {
 	heading("Receiver", "W-CDMA", "cdma2000", "No neighbour", "A full neighbour", "`hsdpa_rx`", "`mimo_rx`", "CPU seconds a second", "Over `grake`")
 	withRecording("[8,20]", func(recording string) {
-		grake := cost("%s receiver=grake", recording)
-		for _, r := range allReceivers {
+		cpu := costs(recording, wire.Map(allReceivers, func(r string) string { return "receiver=" + r })...)
+		grake := cpu[slices.Index(allReceivers, "grake")]
+		for i, r := range allReceivers {
 			cells := []string{"`" + r + "`"}
 			for _, scene := range []string{"", "standard=cdma2000 profile=VA", "neighbours=[]", "neighbours=[8] neighbours_users=[-1]"} {
 				cells = append(cells, run("multicell_rx", "duration=0.1 receiver=%s %s", r, scene).sinr())
 			}
-			cpu := grake
-			if r != "grake" {
-				cpu = cost("%s receiver=%s", recording, r)
-			}
 			row(append(cells, run("hsdpa_rx", "duration=0.1 receiver=%s", r).sinr(), run("mimo_rx", "duration=0.1 receiver=%s", r).sinr(),
-				fmt.Sprintf("%.2f", 2*cpu), fmt.Sprintf("×%.1f", cpu/grake))...)
+				fmt.Sprintf("%.2f", 2*cpu[i]), fmt.Sprintf("×%.1f", cpu[i]/grake))...)
 		}
 	})
 }
@@ -56,8 +58,8 @@ func scaling() {
 	for _, neighbours := range []string{"[8]", "[8,20,50]", "[8,20,50,90,130,200,300]"} {
 		withRecording(neighbours, func(recording string) {
 			cells := []string{strconv.Itoa(2 + strings.Count(neighbours, ","))}
-			for passes := 1; passes <= 8; passes *= 2 {
-				cells = append(cells, fmt.Sprintf("%.1f", 2*run("multicell_rx", "%s rx.passes=%d", recording, passes).CPU))
+			for _, cpu := range costs(recording, "rx.passes=1", "rx.passes=2", "rx.passes=4", "rx.passes=8") {
+				cells = append(cells, fmt.Sprintf("%.1f", 2*cpu))
 			}
 			row(cells...)
 		})
