@@ -33,7 +33,8 @@ func (s *Pilots) tallest() (chip int, most float32) {
 // is a shift of the piece's spectrum, so each costs one transform. The answer may be noise: Locate tells.
 func (s *Pilots) Carrier(signal Signal, antenna int) (best track.Carrier) {
 	standard := s.cells[0].Standard
-	chips, code := longPiece(standard), slices.Concat(s.codes[0], s.codes[0])
+	chips := longPiece(standard)
+	s.twice = append(append(s.twice[:0], s.codes[0]...), s.codes[0]...)
 	step, reach := searchFFT*3/4/chips, int(reachHz/standard.Every(1).Float()*searchFFT)
 	var most float32
 	for phase := 0; phase < cdma.SamplesPerChip && signal.Len() >= chips*cdma.SamplesPerChip; phase++ {
@@ -46,7 +47,7 @@ func (s *Pilots) Carrier(signal Signal, antenna int) (best track.Carrier) {
 				kernel.Conjugate(s.piece)
 			}
 			for bin := -reach + phase*step/2; bin <= reach; bin += step {
-				kernel.MulConj(s.product, code[dsp.Mod(-bin, searchFFT):], s.piece)
+				kernel.MulConj(s.product, s.twice[dsp.Mod(-bin, searchFFT):], s.piece)
 				if _, power := s.tallest(); power > most {
 					best, most = track.Carrier{Turns: float64(bin) / searchFFT / cdma.SamplesPerChip, Inverted: inverted}, power
 				}

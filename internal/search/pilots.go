@@ -30,6 +30,7 @@ type Pilots struct {
 	codes            [][]complex64 // each cell's, transformed
 	power            [][]float32   // [cell][sample of a frame]
 	piece, product   []complex64
+	twice            []complex64 // the serving cell's code twice over, so that a shift of it is a slice
 }
 
 // NewPilots prepares to search for the given cells, the serving one first.
