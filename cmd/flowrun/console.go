@@ -10,6 +10,8 @@ import (
 
 	"github.com/rs/zerolog"
 	"golang.org/x/term"
+
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // console shares standard error between the log and a live display.
@@ -18,20 +20,20 @@ type console struct {
 	lines int // of the display, which lies at the end
 }
 
-func (c *console) Write(text []byte) (int, error) {
+func (c *console) Write(data []byte) (int, error) {
 	c.show("")
-	return os.Stderr.Write(text)
+	return (&terminal{file: os.Stderr}).Write(data)
 }
 
-// show replaces the display. Empty text removes it.
-func (c *console) show(text string) {
+// show replaces the display. An empty one removes it.
+func (c *console) show(display string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.lines > 0 || text != "" {
+	if c.lines > 0 || display != "" {
 		const up, clearRest = "\x1b[A", "\r\x1b[J"
-		fmt.Fprint(os.Stderr, strings.Repeat(up, max(c.lines-1, 0))+clearRest+text)
+		_, _ = os.Stderr.WriteString(strings.Repeat(up, max(c.lines-1, 0)) + clearRest + display)
 	}
-	c.lines = min(len(text), 1) + strings.Count(text, "\n")
+	c.lines = min(len(display), 1) + strings.Count(display, "\n")
 }
 
 // logger writes lines such as "warning: rx/combine: the message".
@@ -78,7 +80,7 @@ func (c *console) showLive(display func(rows int) string) (stop func()) {
 			case <-time.After(wait):
 			}
 			width, height, _ := term.GetSize(int(os.Stderr.Fd()))
-			lines := strings.Split(display(cmp.Or(height, 24)), "\n")
+			lines := strings.Split(text.Escape(display(cmp.Or(height, 24))), "\n")
 			for i, line := range lines {
 				lines[i] = fmt.Sprintf("%.*s", cmp.Or(width, 80)-1, line)
 			}

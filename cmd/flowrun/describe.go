@@ -21,7 +21,7 @@ func newBlocks(s *settings) *cobra.Command {
 		RunE: func(c *cobra.Command, _ []string) error {
 			specs := s.allSpecs(c)
 			if markdown {
-				fmt.Print(reference(specs))
+				c.Print(reference(specs))
 				return nil
 			}
 			var lines []string

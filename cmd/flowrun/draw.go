@@ -25,7 +25,7 @@ func newGraph(s *settings) *cobra.Command {
 				return err
 			}
 			defer g.Close()
-			fmt.Print(draw(g))
+			c.Print(draw(g))
 			return nil
 		},
 	})

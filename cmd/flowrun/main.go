@@ -2,16 +2,12 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
-	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -45,34 +41,25 @@ func main() {
 
 func execute() int {
 	s := &settings{}
-	err := newRoot(s).ExecuteContext(interruptible(&s.console))
+	results := &terminal{file: os.Stdout}
+	root := newRoot(s)
+	root.SetOut(results)
+	root.SetErr(&s.console)
+	err := root.ExecuteContext(interruptible(&s.console))
+	if err == nil {
+		err = results.err
+	}
 	switch {
 	case err == nil:
 		return 0
 	case errors.Is(err, errInterrupted):
 		return exitInterrupted
 	}
-	fmt.Fprintln(os.Stderr, err)
+	root.PrintErrln(err)
 	if errors.As(err, new(failure)) {
 		return exitFailed
 	}
 	return exitBadUsage
-}
-
-// interruptible returns a context that the first Ctrl-C ends. The second ends the program, and
-// its plugins go with it.
-func interruptible(console io.Writer) context.Context {
-	ctx, cancel := context.WithCancel(context.Background())
-	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		<-signals
-		_, _ = fmt.Fprintln(console, "\ndraining; press Ctrl-C again to stop at once")
-		cancel()
-		<-signals
-		os.Exit(exitInterrupted)
-	}()
-	return ctx
 }
 
 func newRoot(s *settings) *cobra.Command {
@@ -88,8 +75,8 @@ func newRoot(s *settings) *cobra.Command {
 	showHelp := root.HelpFunc()
 	root.SetHelpFunc(func(c *cobra.Command, args []string) {
 		if strings.HasSuffix(c.Use, " FLOW") && c.Name() != "sweep" && c.Flags().NArg() > 0 {
-			if err := describeFlow(c.OutOrStdout(), c.Flags().Arg(0)); err != nil {
-				fmt.Fprintln(os.Stderr, err)
+			if err := describeFlow(c.OutOrStdout(), c.Flags().Arg(0)); err != nil && !errors.As(err, new(failure)) {
+				c.PrintErrln(err)
 				os.Exit(exitBadUsage)
 			}
 			return
@@ -118,12 +105,12 @@ func flagError(c *cobra.Command, err error) error {
 func newVersion() *cobra.Command {
 	return &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
-		Run: func(*cobra.Command, []string) {
+		Run: func(c *cobra.Command, _ []string) {
 			version := "(devel)"
 			if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 				version = info.Main.Version
 			}
-			fmt.Printf("flowrun %s, %s, %s/%s, SIMD %s, flow format %d, plugin protocol %d\n",
+			c.Printf("flowrun %s, %s, %s/%s, SIMD %s, flow format %d, plugin protocol %d\n",
 				version, runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.InUse(), flowfile.Version, wire.Version)
 		},
 	}

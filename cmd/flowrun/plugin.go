@@ -38,13 +38,13 @@ func newPluginNew() *cobra.Command {
 	var request scaffold.Request
 	c := &cobra.Command{
 		Use: "new NAME", Short: "Write a working plugin to start from", Args: oneArgument("acme"),
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(c *cobra.Command, args []string) error {
 			request.Name = args[0]
 			if isBuiltIn(request.Name) {
 				return fmt.Errorf("%q is a group of built-in blocks; choose another name", request.Name)
 			}
 			steps, err := scaffold.Write(request)
-			fmt.Print(steps)
+			c.Print(steps)
 			return err
 		},
 	}

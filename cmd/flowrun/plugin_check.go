@@ -17,6 +17,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/conform"
 	"github.com/flowrun-dsp/flowrun/internal/flowfile"
 	"github.com/flowrun-dsp/flowrun/internal/host"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 func newPluginTest(s *settings) *cobra.Command {
@@ -25,7 +26,7 @@ func newPluginTest(s *settings) *cobra.Command {
 		Use: "test EXECUTABLE", Short: "Check that a plugin's blocks keep the engine's promises", Args: oneArgument("./flowrun-plugin-acme"),
 		Long: "Checks each block of a plugin on random items. A block that refuses those is checked on what it gets\n" +
 			"in a stock flow, or in the flow named by --flow.",
-		RunE: func(c *cobra.Command, args []string) error { return s.testPlugin(c.Context(), args[0], flow) },
+		RunE: func(c *cobra.Command, args []string) error { return s.testPlugin(c, args[0], flow) },
 	}
 	c.Flags().StringVar(&flow, "flow", "", "take the blocks' parameters and inputs from a run of this `flow`")
 	c.Flags().StringArrayVar(&s.set, "set", nil, "for that flow, set a var or block.param: `KEY=VALUE`")
@@ -35,6 +36,7 @@ func newPluginTest(s *settings) *cobra.Command {
 // examiner checks one plugin.
 type examiner struct {
 	*settings
+	command  *cobra.Command
 	ctx      context.Context
 	process  *host.Process
 	flow     string
@@ -42,7 +44,8 @@ type examiner struct {
 	failed   int
 }
 
-func (s *settings) testPlugin(ctx context.Context, executable, flow string) error {
+func (s *settings) testPlugin(c *cobra.Command, executable, flow string) error {
+	ctx := c.Context()
 	path, err := filepath.Abs(executable)
 	if err != nil || host.StampOf(path) == (host.Stamp{}) {
 		return fmt.Errorf("%s is not a file; give the plugin's executable", executable)
@@ -51,7 +54,7 @@ func (s *settings) testPlugin(ctx context.Context, executable, flow string) erro
 	if !wellNamed {
 		name = ""
 	}
-	x := &examiner{settings: s, ctx: ctx, flow: flow}
+	x := &examiner{settings: s, command: c, ctx: ctx, flow: flow}
 	x.process, err = host.Start(ctx, host.Launch{Name: name, Path: path, GRPC: s.options.GRPC, Timeout: s.options.PluginTimeout, Log: s.options.Log})
 	if err != nil {
 		return failure{err}
@@ -75,7 +78,7 @@ func (s *settings) testPlugin(ctx context.Context, executable, flow string) erro
 	x.process.Stop()
 	x.report(x.process.Name, []conform.Verdict{{Check: "clean exit", Err: x.process.CleanExit()}})
 	if x.failed > 0 {
-		return failure{fmt.Errorf("%s failed", plural(x.failed, "check", "checks"))}
+		return failure{fmt.Errorf("%s failed", text.Count(x.failed, "check", "checks"))}
 	}
 	return nil
 }
@@ -84,9 +87,9 @@ func (x *examiner) report(subject string, verdicts []conform.Verdict) {
 	for _, v := range verdicts {
 		if v.Err != nil {
 			x.failed++
-			fmt.Printf("FAIL  %s: %s: %v\n", subject, v.Check, v.Err)
+			x.command.Printf("FAIL  %s: %s: %v\n", subject, v.Check, v.Err)
 		} else {
-			fmt.Printf("ok    %s: %s\n", subject, v.Check)
+			x.command.Printf("ok    %s: %s\n", subject, v.Check)
 		}
 	}
 }

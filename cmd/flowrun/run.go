@@ -18,6 +18,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/profile"
 	"github.com/flowrun-dsp/flowrun/internal/report"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 func newRun(s *settings) *cobra.Command {
@@ -71,15 +72,15 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 		return failure{err}
 	}
 	if result.WroteStdout {
-		c.SetOut(os.Stderr)
+		c.SetOut(&s.console)
 	}
 	if s.json {
 		err = printJSON(c.OutOrStdout(), result)
 	} else {
 		err = printSummary(c.OutOrStdout(), result, s.verbose)
 	}
-	if err == nil && s.report != "" {
-		err = s.writeReport(g, result)
+	if s.report != "" { // even if the terminal has gone
+		err = errors.Join(err, s.writeReport(g, result))
 	}
 	switch {
 	case err != nil:
@@ -124,7 +125,7 @@ func newCheck(s *settings) *cobra.Command {
 				return err
 			}
 			defer g.Close()
-			fmt.Printf("%s is sound: %d blocks, %d connections\n", args[0], len(g.Blocks()), len(g.Connections()))
+			c.Printf("%s is sound: %s, %s\n", args[0], text.Count(len(g.Blocks()), "block", "blocks"), text.Count(len(g.Connections()), "connection", "connections"))
 			return nil
 		},
 	})

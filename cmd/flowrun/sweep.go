@@ -119,6 +119,7 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 	workers := cmp.Or(f.workers, runtime.GOMAXPROCS(0))
 	engine.AddSpareProcessors()
 	if f.slurm {
+		dieOnHangUp()
 		const mostShards = 100
 		workers = min(cmp.Or(f.shards, mostShards), s.Points())
 	}

@@ -157,6 +157,9 @@ func (b *instance) Close() (report block.Report, err error) {
 
 func (b *instance) Release(commit bool) (err error) {
 	defer block.Catch(&err)
+	if holder, ok := b.block.(block.Holder); ok {
+		defer holder.LetGo(block.Ended{})
+	}
 	if c, ok := b.block.(interface{ Commit() error }); ok && commit {
 		return c.Commit()
 	}

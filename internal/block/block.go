@@ -82,6 +82,12 @@ type Instance interface {
 	Release(commit bool) error
 }
 
+// Holder is a built-in block that keeps other runs off its files, until it has committed them or the run has failed.
+type Holder interface{ LetGo(Ended) }
+
+// Ended keeps a method of an outside block from passing for a [Holder]'s.
+type Ended struct{}
+
 // Report is what a block found.
 type Report struct {
 	Results map[string]json.RawMessage

@@ -2,32 +2,55 @@
 package gsmtap
 
 import (
+	"context"
 	"encoding/binary"
+	"errors"
 	"math"
-	"os"
+	"syscall"
+
+	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 )
 
 // File is a capture that is being written. The methods of a nil File do nothing.
 type File struct {
-	outfile.Name
-	file   *os.File
+	ctx    context.Context
+	log    *zerolog.Logger
+	out    *outfile.File
 	packet []byte
 }
 
 var order = binary.BigEndian
 
+// New returns a capture that goes to out. ctx and log are for a pipe's wait on its reader.
+func New(ctx context.Context, out *outfile.File, log *zerolog.Logger) *File {
+	return &File{ctx: ctx, log: log, out: out}
+}
+
 // Open creates the file, unless it has.
-func (f *File) Open() (err error) {
-	if f == nil || f.file != nil {
+func (f *File) Open() error {
+	if f == nil || f.out.IsOpen() {
 		return nil
 	}
-	if f.file, err = f.Create(); err != nil {
+	if err := f.out.Open(f.ctx, f.log); err != nil {
 		return err
 	}
 	const magic, version, longest, rawIP = 0xa1b2c3d4, 2<<16 | 4, 65535, 101
-	return binary.Write(f.file, order, [6]uint32{magic, version, 0, 0, longest, rawIP})
+	return f.write([]uint32{magic, version, 0, 0, longest, rawIP}, nil)
+}
+
+func (f *File) write(header []uint32, body []byte) error {
+	f.packet = f.packet[:0]
+	for _, word := range header {
+		f.packet = order.AppendUint32(f.packet, word)
+	}
+	f.packet = append(f.packet, body...)
+	_, err := f.out.Write(f.packet)
+	if errors.Is(err, syscall.EPIPE) { // Wireshark has seen enough, and the scan goes on
+		return nil
+	}
+	return err
 }
 
 // AddBCH writes a block that ends so many seconds into the signal. GSMTAP has no field for a scrambling code, so it goes in the ARFCN's.
@@ -44,32 +67,33 @@ func (f *File) AddBCH(seconds float64, cell, sfn int, block []byte) error {
 		sum += word>>16 + word&0xffff
 	}
 	ip[2] |= ^(sum&0xffff + sum>>16) & 0xffff
-	f.packet = f.packet[:0]
-	for _, word := range [...]uint32{
+	return f.write([]uint32{
 		uint32(whole), uint32(part * 1e6), size, size,
 		ip[0], ip[1], ip[2], ip[3], ip[4],
 		port<<16 | port, (size - ipBytes) << 16,
 		2<<24 | tapBytes/4<<16 | umtsRRC<<8, uint32(cell) << 16, uint32(sfn), bcchBCH << 24,
-	} {
-		f.packet = order.AppendUint32(f.packet, word)
-	}
-	f.packet = append(f.packet, block...)
-	_, err := f.file.Write(f.packet)
-	return err
+	}, block)
 }
 
 // Close ends the partial file.
 func (f *File) Close() error {
-	if f == nil || f.file == nil {
+	if f == nil {
 		return nil
 	}
-	return f.file.Close()
+	return f.out.Close()
 }
 
 // Commit gives it its name.
 func (f *File) Commit() error {
-	if f == nil || f.file == nil {
+	if f == nil {
 		return nil
 	}
-	return f.Name.Commit()
+	return f.out.Commit()
+}
+
+// Release lets another run write it.
+func (f *File) Release() {
+	if f != nil {
+		f.out.Release()
+	}
 }

@@ -105,8 +105,15 @@ func NewDocument(datatype string, rate float64, channels int, frequencyHz float6
 	return d
 }
 
-// Add takes a tag at a sample. One that Marks did not make becomes an annotation's label and comment.
-func (d *Document) Add(position int64, key, value string) {
+// MaxMarks is the most annotations that a Document takes, and the most captures.
+// It keeps memory flat, and the metadata within what a source reads.
+const MaxMarks = 100_000
+
+// Add takes a tag at a sample, unless there is no room for it. One that Marks did not make becomes an annotation's label and comment.
+func (d *Document) Add(position int64, key, value string) (taken bool) {
+	if key != globalTag && key != captureTag && len(d.Annotations) == MaxMarks {
+		return false // before anything is allocated
+	}
 	var object Object
 	if key != globalTag && key != captureTag && key != annotationTag || json.Unmarshal([]byte(value), &object) != nil || object == nil {
 		object = Object{}
@@ -129,17 +136,20 @@ func (d *Document) Add(position int64, key, value string) {
 		}
 		maps.Copy(object, d.Global)
 		d.Global = object
-		return
+		return true
 	}
 	object.set("core:sample_start", position)
 	switch last := d.Captures[len(d.Captures)-1]; {
-	case key == annotationTag:
+	case key == annotationTag && len(d.Annotations) < MaxMarks:
 		d.Annotations = append(d.Annotations, object)
-	case last.number("core:sample_start") == float64(position):
+	case key == captureTag && last.number("core:sample_start") == float64(position):
 		maps.Copy(last, object)
-	default:
+	case key == captureTag && len(d.Captures) < MaxMarks:
 		d.Captures = append(d.Captures, object)
+	default:
+		return false
 	}
+	return true
 }
 
 // Text returns the metadata file.

@@ -13,7 +13,6 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/gsmtap"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
-	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/wcdma"
 )
 
@@ -63,11 +62,9 @@ func (c *census) Init(env sdk.Env) error {
 		}
 	}
 	if c.Pcap != "" {
-		if err := outfile.Check(string(c.Pcap)); err != nil {
+		if err := c.declareCapture(env); err != nil {
 			return sdk.BadParam("pcap", "%v", err)
 		}
-		c.capture = &gsmtap.File{Name: outfile.For(string(c.Pcap))}
-		env.Writes(c.capture.Final, c.capture.Partial)
 	}
 	c.standard, c.decoder, c.Samples.Step = cdma.StandardOf(c.Samples.Format), wcdma.NewBCHDecoder(), chain.SlotSamples
 	return cmp.Or(err, chain.EachSlot(&c.Tuning))
@@ -204,5 +201,3 @@ func (c *census) Summary() string {
 	return text
 }
 
-func (c *census) Close() error  { return c.capture.Close() }
-func (c *census) Commit() error { return c.capture.Commit() }

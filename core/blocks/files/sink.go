@@ -1,7 +1,7 @@
 package files
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -12,130 +12,200 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/block"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type sink struct {
 	_           struct{}        `help:"Writes a SigMF recording, with tags as annotations, or a raw file. It has .partial in its name until the run succeeds."`
 	In          sdk.In[sdk.Raw] `port:"in" help:"each element of an item is a channel"`
-	Path        sdk.Path        `param:"path" help:"either file of a SigMF recording, or their stem; a name ending in .cf32, .cfile, .raw or .bin is a raw file, and - is standard output"`
+	Path        sdk.Path        `param:"path" help:"either file of a SigMF recording, or their stem; raw samples go to a name ending in .cf32, .cfile, .raw or .bin, to a pipe, or for - to standard output"`
 	Description string          `param:"description" default:"" help:"for the metadata"`
 
-	data, metadata outfile.Name
-	document       *sigmf.Document // nil for raw samples
-	tags           int
-	file           *os.File
-	whole          int64 // bytes of whole items that were written
-	log            *zerolog.Logger
+	ctx      context.Context
+	log      *zerolog.Logger
+	files    []*outfile.File // the data, and then the metadata if there is any
+	document *sigmf.Document // nil for raw samples
+	items    int64           // that were written whole
+	tagsLost int
 }
 
 var datatypes = map[string]string{"cf32": "cf32_le", "f32": "rf32_le", "f64": "rf64_le", "i32": "ri32_le", "u8": "ru8"}
 
-// maxAnnotations keeps memory flat, and the metadata within what a source reads.
-const maxAnnotations = 100_000
-
 func (s *sink) Init(env sdk.Env) error {
-	path, ending, format := string(s.Path), strings.ToLower(filepath.Ext(string(s.Path))), s.In.Format
-	switch raw := sigmf.RawTypes[ending]; {
-	case path == "":
-		return sdk.BadParam("path", "it is empty; give a file's path, or - for standard output")
-	case path == "-":
-		s.data.Final = "standard output"
-		env.Writes(path)
-		env.Waits()
-		return nil
-	case ending == ".sigmf" || ending == ".wav":
-		return sdk.BadParam("path", "%s files are read but not written; end the name in %s or .raw", ending, sigmf.MetaSuffix)
-	case raw != "" && raw != datatypes[format.Element]:
-		return sdk.BadParam("path", "a %s file cannot hold this %s stream as it is; end the name in %s or .raw", ending, format.Element, sigmf.MetaSuffix)
-	case raw != "" || ending == ".raw" || ending == ".bin":
-		s.data = outfile.For(path)
-	case datatypes[format.Element] == "":
-		return sdk.BadParam("path", "SigMF has no datatype for %s; end the name in .raw", format.Element)
-	default:
-		s.data, s.metadata = outfile.For(sigmf.Stem(path)+sigmf.DataSuffix), outfile.For(sigmf.Stem(path)+sigmf.MetaSuffix)
-		s.document = sigmf.NewDocument(datatypes[format.Element], format.Rate.Float(), format.Width(), format.Attrs[frequencyAttr], s.Description)
-		env.Writes(s.metadata.Final, s.metadata.Partial)
-	}
-	s.log = env.Log()
-	env.Writes(s.data.Final, s.data.Partial)
-	if err := cmp.Or(outfile.Check(path), outfile.Check(s.data.Final), outfile.Check(cmp.Or(s.metadata.Final, path))); err != nil {
+	paths, err := s.paths()
+	if err != nil {
 		return sdk.BadParam("path", "%v", err)
+	}
+	s.ctx = context.Background()
+	s.log = env.Log()
+	for _, path := range paths {
+		file, err := outfile.New(path)
+		if err != nil {
+			return sdk.BadParam("path", "%v", err)
+		}
+		if file.IsStream() {
+			s.ctx = env.Waits()
+		}
+		env.Writes(file.Names()...)
+		s.files = append(s.files, file)
+	}
+	if len(paths) == 2 {
+		format := s.In.Format
+		s.document = sigmf.NewDocument(datatypes[format.Element], format.Rate.Float(), format.Width(), format.Attrs[frequencyAttr], s.Description)
+		s.warnOfSplitPair(s.files[0], s.files[1], sigmf.MetaSuffix)
+		s.warnOfSplitPair(s.files[1], s.files[0], sigmf.DataSuffix)
 	}
 	return nil
 }
 
-func (s *sink) Work() (err error) {
-	if s.Path == "-" {
-		if _, err = os.Stdout.Write(dsp.View[byte](s.In.Consume(s.In.Len()))); errors.Is(err, syscall.EPIPE) {
-			return sdk.Done // the reader has all that it wants
-		}
-		return err
+// paths returns the name of a raw file, or those of a recording's data and metadata.
+func (s *sink) paths() ([]string, error) {
+	path := string(s.Path)
+	ending := strings.ToLower(filepath.Ext(path))
+	element := s.In.Format.Element
+	raw := sigmf.RawTypes[ending]
+	stem := sigmf.Stem(path)
+	switch {
+	case path == "":
+		return nil, errors.New("it is empty; give a file's path, or - for standard output")
+	case path == outfile.Stdout || path == "/dev/stdout" || path == "/dev/fd/1":
+		return []string{outfile.Stdout}, nil
+	case ending == ".sigmf" || ending == ".wav":
+		return nil, fmt.Errorf("%s files are read but not written; end the name in %s or .raw", ending, sigmf.MetaSuffix)
+	case raw != "" && raw != datatypes[element]:
+		return nil, fmt.Errorf("a %s file cannot hold this %s stream as it is; end the name in %s or .raw", ending, element, sigmf.MetaSuffix)
+	case raw != "" || ending == ".raw" || ending == ".bin" || stem == path && outfile.IsStream(path):
+		return []string{path}, nil
+	case datatypes[element] == "":
+		return nil, fmt.Errorf("SigMF has no datatype for %s; end the name in .raw", element)
 	}
-	if s.file == nil {
-		// The metadata goes first too, so that even a killed run leaves a recording that opens.
-		if err := s.writeMetadata(); err != nil {
+	return []string{stem + sigmf.DataSuffix, stem + sigmf.MetaSuffix}, outfile.Check(path)
+}
+
+// warnOfSplitPair speaks up if one file is a link into another recording, whose other half would then be out of date.
+func (s *sink) warnOfSplitPair(one, other *outfile.File, otherSuffix string) {
+	partner := sigmf.Stem(one.Target) + otherSuffix
+	theirs, err := os.Stat(partner)
+	if one.Target == one.Path || err != nil {
+		return
+	}
+	if ours, err := os.Stat(other.Target); err != nil || !os.SameFile(ours, theirs) {
+		s.log.Warn().Msgf("%s is a link to %s, and %s is no link to %s, which will no longer match it; link both, or neither", one.Path, one.Target, other.Path, partner)
+	}
+}
+
+func (s *sink) open() error {
+	for _, file := range s.files {
+		if err := file.Open(s.ctx, s.log); err != nil {
 			return err
 		}
-		if s.file, err = s.data.Create(); err != nil {
+	}
+	if s.document == nil || s.files[1].IsStream() {
+		return nil
+	}
+	return s.writeMetadata() // so that even a killed run leaves a recording that opens
+}
+
+func (s *sink) Work() error {
+	data := s.files[0]
+	if !data.IsOpen() {
+		if err := s.open(); err != nil {
 			return err
 		}
 	}
-	tags, shift := s.In.Tags(), s.whole/int64(s.In.Format.ItemBytes())-s.In.Index()
-	n, err := s.file.Write(dsp.View[byte](s.In.Consume(s.In.Len())))
-	s.whole += int64(n - n%s.In.Format.ItemBytes())
-	if err != nil {
-		return errors.Join(err, s.file.Truncate(s.whole))
+	size := s.In.Format.ItemBytes()
+	count := s.In.Len()
+	if data.IsStream() { // short steps show that a slow reader is getting on
+		count = min(count, max(outfile.PieceBytes/size, 1))
 	}
-	for _, tag := range tags {
-		if s.document == nil || s.tags == maxAnnotations {
-			break
-		}
-		s.document.Add(tag.Index+shift, tag.Key, tag.Value)
-		if s.tags++; s.tags == maxAnnotations {
-			s.log.Warn().Msgf("the recording has reached its limit of %d annotations; later tags are left out", maxAnnotations)
-		}
+	s.annotate(count)
+	n, err := data.Write(dsp.View[byte](s.In.Consume(count)))
+	s.items += int64(n / size)
+	switch {
+	case errors.Is(err, syscall.EPIPE):
+		return sdk.Done // the reader has all that it wants
+	case err != nil:
+		return errors.Join(err, data.Truncate(s.items*int64(size)))
 	}
 	return nil
+}
+
+// annotate notes the tags of the next items, by their place in the file.
+func (s *sink) annotate(count int) {
+	if s.document == nil {
+		return
+	}
+	for _, tag := range s.In.Tags() {
+		offset := tag.Index - s.In.Index()
+		if offset >= int64(count) || s.document.Add(s.items+offset, tag.Key, tag.Value) {
+			continue
+		}
+		if s.tagsLost == 0 {
+			s.log.Warn().Msgf("the recording has reached its limit of %d annotations or captures; later tags are left out", sigmf.MaxMarks)
+		}
+		s.tagsLost++
+	}
 }
 
 func (s *sink) writeMetadata() error {
-	if s.document == nil {
-		return nil
-	}
-	text, err := s.document.Text()
+	metadata, err := s.document.Text()
 	if err != nil {
 		return err
 	}
-	return s.metadata.Write(text)
+	// The new text goes over the old, which keeps its room on a disk that has filled.
+	file := s.files[1]
+	if err := file.Rewind(); err != nil {
+		return err
+	}
+	if _, err := file.Write(metadata); err != nil {
+		return err
+	}
+	return file.Truncate(int64(len(metadata)))
+}
+
+// name is what the user would open.
+func (s *sink) name() string {
+	if path := s.files[len(s.files)-1].Path; path != outfile.Stdout {
+		return path
+	}
+	return "standard output"
 }
 
 func (s *sink) Results() map[string]any {
-	return map[string]any{"path": cmp.Or(s.metadata.Final, s.data.Final), "items": s.In.Index()}
+	return map[string]any{"path": s.name(), "items": s.In.Index()}
 }
 
 func (s *sink) Summary() string {
-	return fmt.Sprintf("wrote\t%d items to %s", s.In.Index(), cmp.Or(s.metadata.Final, s.data.Final))
+	summary := fmt.Sprintf("wrote\t%s to %s", text.Count(s.In.Index(), "item", "items"), s.name())
+	if s.tagsLost > 0 {
+		summary += ", less " + text.Count(s.tagsLost, "tag", "tags")
+	}
+	return summary
 }
 
 func (s *sink) Close() error {
-	if s.file == nil {
-		return nil
+	err := s.files[0].Close()
+	if s.document != nil && s.files[1].IsOpen() {
+		err = errors.Join(err, s.writeMetadata(), s.files[1].Close())
 	}
-	if err := s.file.Close(); err != nil || s.tags == 0 {
-		return err
-	}
-	return s.writeMetadata()
+	return err
 }
 
 func (s *sink) Commit() error {
-	if s.file == nil {
-		return nil
+	for _, file := range s.files {
+		if err := file.Commit(); err != nil {
+			return err
+		}
 	}
-	if err := s.data.Commit(); err != nil || s.document == nil {
-		return err
+	return nil
+}
+
+func (s *sink) LetGo(block.Ended) {
+	for _, file := range s.files {
+		file.Release()
 	}
-	return s.metadata.Commit()
 }
