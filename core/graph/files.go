@@ -10,17 +10,16 @@ const standardStream = "-"
 
 // checkFiles refuses a run that would overwrite what it reads, or write one file twice.
 func (d *design) checkFiles() error {
-	type use struct{ path, by string }
-	var uses []use
+	uses := fileUses{}
 	for _, source := range d.files {
 		if source.FS == nil {
-			uses = append(uses, use{source.Path, "is part of the flow"})
+			uses.add(source.Path, "is part of the flow")
 		}
 	}
 	for _, m := range d.members {
 		for _, path := range m.node.Declared.Reads {
 			if path != standardStream {
-				uses = append(uses, use{path, m.Name + " reads"})
+				uses.add(path, m.Name+" reads")
 			}
 		}
 		if slices.Contains(slices.Concat(m.node.Declared.Reads, m.node.Declared.Writes), standardStream) && m.node.Declared.PID != os.Getpid() {
@@ -29,15 +28,49 @@ func (d *design) checkFiles() error {
 	}
 	for _, m := range d.members {
 		for _, path := range m.node.Declared.Writes {
-			for _, other := range uses {
-				if sameFile(path, other.path) {
-					return m.At.Errorf("%s would overwrite %s, which %s; choose another name for the output", m.Name, path, other.by)
-				}
+			if by := uses.find(path); by != "" && path != os.DevNull {
+				return m.At.Errorf("%s would overwrite %s, which %s; choose another name for the output", m.Name, path, by)
 			}
-			uses = append(uses, use{path, m.Name + " writes too"})
+			uses.add(path, m.Name+" writes too")
 		}
 	}
 	return nil
+}
+
+// fileUses tells who uses each file. Only paths with the same mark need comparing, which spares a flow of many files the rest.
+type fileUses map[fileMark][]fileUse
+
+type fileUse struct{ path, by string }
+
+// fileMark is the same for every name of one file: its size and time, or if it is not there yet, its name.
+type fileMark struct {
+	name          string
+	size, changed int64
+}
+
+func markOf(path string) fileMark {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil || path == standardStream:
+		return fileMark{name: filepath.Base(path)}
+	case !info.Mode().IsRegular(): // a pipe's time moves as it is used
+		return fileMark{}
+	}
+	return fileMark{size: info.Size(), changed: info.ModTime().UnixNano()}
+}
+
+func (u fileUses) add(path, by string) {
+	mark := markOf(path)
+	u[mark] = append(u[mark], fileUse{path, by})
+}
+
+func (u fileUses) find(path string) (by string) {
+	for _, use := range u[markOf(path)] {
+		if sameFile(path, use.path) {
+			return use.by
+		}
+	}
+	return ""
 }
 
 // sameFile sees through links, and compares files that are not there yet by folder and name.

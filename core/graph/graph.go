@@ -40,6 +40,7 @@ type Options struct {
 	PluginPath []string
 	// PluginTimeout is how long a plugin may take to start or to answer; 0 means ten seconds.
 	// Any block that spends half as long on one step is named in a warning.
+	// Once a run has been interrupted, a step that takes this long fails it.
 	PluginTimeout time.Duration
 	// GRPC sends plugins their samples over gRPC, even where they could share memory.
 	GRPC bool
@@ -104,6 +105,7 @@ func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
 		return nil, blame(err)
 	}
 	g.catalog = openCatalog(ctx, options)
+	defer g.catalog.SetContext(context.Background()) // a plugin may start later too, in a restart or a swap
 	if g.design, err = g.read(); err == nil {
 		err = g.build(g.design)
 	}

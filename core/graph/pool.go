@@ -37,6 +37,8 @@ func (p *Pool) Close() {
 // openCatalog returns the pool's catalog, which keeps the options of the first graph, or else a new one.
 func openCatalog(ctx context.Context, options Options) *catalog.Catalog {
 	if options.Pool != nil && options.Pool.catalog != nil {
+		options.Pool.catalog.SetContext(ctx)
+		options.Pool.catalog.DropDead()
 		return options.Pool.catalog
 	}
 	c := catalog.New(ctx, catalog.Config{

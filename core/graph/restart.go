@@ -104,7 +104,7 @@ func (r *runner) Step(step *block.Step) error {
 			return err
 		}
 		note, ok := r.mayRestart(r.pid)
-		if !ok {
+		if !ok || r.graph.engine.Err() != nil { // a failed run kills the plugins that hang
 			return err
 		}
 		r.setup.Log.Warn().Msgf("%s, because %v", note, err)

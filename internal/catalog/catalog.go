@@ -27,9 +27,9 @@ type Config struct {
 // Catalog holds the plugins that it has started, until Close.
 type Catalog struct {
 	Config
-	ctx context.Context
 
 	mu      sync.Mutex
+	ctx     context.Context
 	found   []host.Found
 	running map[string]*host.Process // the newest of each plugin
 	started []*host.Process
@@ -39,6 +39,13 @@ type Catalog struct {
 // New lists the executables on the plugin path. Cancelling ctx abandons a plugin's start.
 func New(ctx context.Context, config Config) *Catalog {
 	return &Catalog{Config: config, ctx: ctx, found: host.Find(config.Folders), running: map[string]*host.Process{}}
+}
+
+// SetContext replaces the context that New was given, since a catalog outlives the call that made it.
+func (c *Catalog) SetContext(ctx context.Context) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.ctx = ctx
 }
 
 // StartError is a plugin's failure to start, which is no fault of the flow.
@@ -95,9 +102,9 @@ func (c *Catalog) Bundle(name string, isolate bool) (block.Bundle, error) {
 		return b, nil
 	}
 	if names := c.Names(); !slices.Contains(names, name) {
-		fix := fmt.Sprintf("put %s%s in a folder, and name that with --plugin-path", host.Prefix, name)
+		fix := fmt.Sprintf("`flowrun blocks` lists those that there are. If it is a plugin, put %s%s in a folder, and name that with --plugin-path", host.Prefix, name)
 		if suggest.Nearest(name, names) != "" {
-			fix = suggest.Fix(name, names)
+			fix = suggest.Fix(name, names) + " `flowrun blocks` lists every type"
 		}
 		return block.Bundle{}, fmt.Errorf("no plugin or group of blocks is called %q; %s", name, fix)
 	}
@@ -143,7 +150,7 @@ func (c *Catalog) fixType(blockType string, bundle block.Bundle) string {
 	if near := suggest.Nearest(short, siblings); near != "" {
 		return fmt.Sprintf("did you mean %q?", bundle.Name+"."+near)
 	}
-	return suggest.Fix("", typeNames(bundle))
+	return suggest.Fix("", typeNames(bundle)) + ", or see `flowrun blocks`"
 }
 
 // Spec describes a block type.

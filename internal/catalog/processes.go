@@ -30,25 +30,35 @@ func (c *Catalog) Forget(t block.Type) {
 	maps.DeleteFunc(c.running, func(_ string, p *host.Process) bool { return p.Serves(t) })
 }
 
+// DropDead forgets the plugins whose processes have ended, so that they start anew.
+func (c *Catalog) DropDead() {
+	c.stop(func(p *host.Process) bool { return !p.Alive() })
+}
+
 // Keep stops the processes that serve none of the given types.
 func (c *Catalog) Keep(types []block.Type) {
+	c.stop(func(p *host.Process) bool { return !slices.ContainsFunc(types, p.Serves) })
+}
+
+func (c *Catalog) stop(chosen func(*host.Process) bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	unused := func(p *host.Process) bool { return !slices.ContainsFunc(types, p.Serves) }
+	var kept, stopped []*host.Process
 	var stopping sync.WaitGroup
 	for _, p := range c.started {
-		if unused(p) {
+		if chosen(p) {
+			stopped = append(stopped, p)
 			stopping.Go(p.Stop)
+		} else {
+			kept = append(kept, p)
 		}
 	}
 	stopping.Wait()
-	for _, p := range c.started {
-		if unused(p) {
-			c.cpu += p.CPU()
-		}
+	for _, p := range stopped {
+		c.cpu += p.CPU()
 	}
-	c.started = slices.DeleteFunc(c.started, unused)
-	maps.DeleteFunc(c.running, func(_ string, p *host.Process) bool { return unused(p) })
+	c.started = kept
+	maps.DeleteFunc(c.running, func(_ string, p *host.Process) bool { return slices.Contains(stopped, p) })
 }
 
 // Kill ends every plugin at once.

@@ -19,6 +19,7 @@ type Config struct {
 	Log       zerolog.Logger
 	Rings     *ring.Cache // if it is set, rings come from it and go back to it
 	// Patience is how long a step may take before a warning names its block; 0 for five seconds.
+	// After an interrupt, a step that takes twice as long fails the run.
 	Patience time.Duration
 	// Abandon is called if steps are still under way well after a failure, and should end them.
 	Abandon func()
@@ -45,6 +46,8 @@ type Engine struct {
 	err           error
 	failedAt      time.Duration
 	interrupted   bool
+	interruptedAt time.Duration
+	searches      int // for a sink: see reachesSink
 	over          bool
 	pausing       bool // a swap holds some blocks back
 	started       bool
@@ -58,6 +61,7 @@ func New(nodes []*Node, config Config) *Engine {
 	e := &Engine{config: config, epoch: time.Now(), nodes: nodes, unfinished: len(nodes)}
 	e.work.L, e.settled.L = &e.mu, &e.mu
 	findRoles(nodes)
+	e.findWanted()
 	if config.ChunkSeed != 0 {
 		e.shake = rand.New(rand.NewPCG(config.ChunkSeed, 0))
 	}

@@ -1,6 +1,9 @@
 package engine
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // halt finishes n as soon as it is not in a step.
 func (e *Engine) halt(n *Node) {
@@ -13,15 +16,16 @@ func (e *Engine) halt(n *Node) {
 
 // finish ends n's outputs, and stops whatever ran only to feed it.
 func (e *Engine) finish(n *Node) {
-	if e.retire(n) {
-		e.retireUnwanted()
+	if n.state != finished {
+		e.retire(n)
+		e.dismissFeeders(n)
 	}
 }
 
-// retire ends n, and tells whether a block that feeds it still runs.
-func (e *Engine) retire(n *Node) (fed bool) {
+// retire ends n.
+func (e *Engine) retire(n *Node) {
 	if n.state == finished {
-		return false
+		return
 	}
 	n.state = finished
 	e.unfinished--
@@ -36,15 +40,73 @@ func (e *Engine) retire(n *Node) (fed bool) {
 		r.detached, r.tags = true, nil
 		if r.stream != nil {
 			e.wake(r.stream.writer)
-			fed = fed || !r.stream.ended
 		}
 	}
-	return fed
+}
+
+// dismiss ends a block that is no longer wanted, as soon as it is not in a step.
+func (e *Engine) dismiss(n *Node) {
+	if n.state != running {
+		e.retire(n)
+		return
+	}
+	n.stop = true
+	n.Cancel()
+}
+
+// dismissFeeders is retireUnwanted for the blocks above n alone, so that its cost does not grow with the graph.
+func (e *Engine) dismissFeeders(n *Node) {
+	for _, r := range n.inputs {
+		if r.stream == nil {
+			continue
+		}
+		writer := r.stream.writer
+		if writer.state == finished || writer.stop {
+			continue
+		}
+		e.searches++
+		if !writer.reachesSink(e.searches) {
+			e.dismiss(writer)
+			e.dismissFeeders(writer)
+		}
+	}
+}
+
+// reachesSink tells whether a path leads from n to a sink that still runs. search is new for each question.
+func (n *Node) reachesSink(search int) bool {
+	if n.state == finished || n.searched == search {
+		return false
+	}
+	n.searched = search
+	if n.sink {
+		return true
+	}
+	for _, s := range n.outputs {
+		for range s.readers {
+			if r := s.readers[s.lead]; !r.detached && r.node.reachesSink(search) {
+				return true
+			}
+			s.lead = (s.lead + 1) % len(s.readers)
+		}
+	}
+	return false
 }
 
 // retireUnwanted ends the blocks from which no path leads to a sink that still runs.
 // Asking only whether a block has readers left would keep a loop alive.
 func (e *Engine) retireUnwanted() {
+	e.findWanted()
+	for _, n := range e.nodes {
+		if !n.wanted {
+			e.dismiss(n)
+		}
+	}
+}
+
+// WillRun tells, before the run, whether anything wants the block's work.
+func (n *Node) WillRun() bool { return n.wanted }
+
+func (e *Engine) findWanted() {
 	for _, n := range e.nodes {
 		n.wanted = false
 	}
@@ -65,16 +127,6 @@ func (e *Engine) retireUnwanted() {
 			want(n)
 		}
 	}
-	for _, n := range e.nodes {
-		switch {
-		case n.wanted:
-		case n.state == running:
-			n.stop = true
-			n.Cancel()
-		default:
-			e.retire(n)
-		}
-	}
 }
 
 // Interrupt stops the sources. The rest of the graph drains.
@@ -82,6 +134,7 @@ func (e *Engine) Interrupt() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.interrupted = true
+	e.interruptedAt = time.Since(e.epoch)
 	fed := map[*Node]bool{}
 	var feed func(n *Node)
 	feed = func(n *Node) {

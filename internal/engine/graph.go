@@ -40,6 +40,8 @@ type Node struct {
 	light     bool // see weigh
 	lightness int
 	wanted    bool // scratch for retireUnwanted
+	searched  int  // the last search for a sink that came by
+	starving  int  // the input that last lacked items
 }
 
 type state uint8
@@ -59,8 +61,10 @@ type stream struct {
 	itemBytes int
 	ring      *ring.Ring
 	readers   []*reader
-	origin    int64 // where the writer started
-	rewound   int64 // the item at the ring's position 0
+	laggards  []laggard // the readers again: see held
+	lead      int       // the reader through which a sink was last reached
+	origin    int64     // where the writer started
+	rewound   int64     // the item at the ring's position 0
 	written   int64
 	total     int64 // items that the writer expects to write; 0 if unknown
 	need      int
@@ -132,7 +136,8 @@ func (l Link) Connect() {
 }
 
 func (r *reader) attach(s *stream) {
-	r.stream, s.readers = s, append(s.readers, r)
+	r.stream = s
+	s.setReaders(append(s.readers, r))
 	if r.node.Declared.Inputs[r.port].ForwardTags {
 		for _, out := range r.node.outputs {
 			r.forwards = append(r.forwards, forward{ratio: out.format.Rate.Over(s.format.Rate)})
@@ -160,14 +165,6 @@ func (r *reader) ended() bool {
 
 func (r *reader) starved() bool { return !r.ended() && r.available() < r.need }
 
-// held is the number of items that the ring must keep for the reader.
-func (r *reader) held() int {
-	if r.detached {
-		return 0
-	}
-	return int(max(r.stream.written+r.initial-r.index+int64(r.history), 0))
-}
-
 func (s *stream) capacity() int { return s.ring.Size() / s.itemBytes }
 
 // batch is the items that a step should move. A ring has room for several, so that the blocks
@@ -177,21 +174,18 @@ func (s *stream) batch() int { return max(s.spare/4/s.itemBytes, 1) }
 // position is where an item lies, as the ring counts.
 func (s *stream) position(index int64) int64 { return (index - s.rewound) * int64(s.itemBytes) }
 
-func (s *stream) held() (items int) {
-	for _, r := range s.readers {
-		items = max(items, r.held())
-	}
-	return items
-}
-
 func (s *stream) room() int  { return s.capacity() - s.held() }
 func (s *stream) full() bool { return s.room() < s.need }
 
 // ready tells whether the block has all that it declared that it needs.
 func (n *Node) ready() bool {
-	for _, r := range n.inputs {
-		if r.starved() {
+	// Writers often come in order, so the search goes on from where it stopped.
+	for range n.inputs {
+		if n.inputs[n.starving].starved() {
 			return false
+		}
+		if n.starving++; n.starving == len(n.inputs) {
+			n.starving = 0
 		}
 	}
 	for _, s := range n.outputs {

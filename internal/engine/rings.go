@@ -61,8 +61,9 @@ func (s *stream) leastBytes() int {
 
 // baseRing returns the bytes a second of the fastest stream, and the size of its ring.
 func baseRing(nodes []*Node) (fastest float64, size int) {
-	all, shared := 0.0, false
+	all, shared, streams := 0.0, false, 0
 	for _, n := range nodes {
+		streams += len(n.outputs)
 		for _, s := range n.outputs {
 			fastest, all, shared = max(fastest, s.bytesPerSecond()), all+s.bytesPerSecond(), shared || s.shared()
 		}
@@ -70,7 +71,7 @@ func baseRing(nodes []*Node) (fastest float64, size int) {
 	if size = localRingBytes; shared {
 		size = min(max(int(longRingsBudget*fastest/all), sharedRingBytes), longRingBytes)
 	}
-	return fastest, min(size, MaxTotalBytes/8/max(len(nodes), 1))
+	return fastest, min(size, MaxTotalBytes/8/max(streams, 1))
 }
 
 // planRings sizes every ring. All of them span about the same time, so that a slow control

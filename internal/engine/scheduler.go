@@ -36,6 +36,7 @@ func (e *Engine) worker() {
 			n.state = idle
 		case n.Declared.Waits:
 			n.state = running
+			n.began = time.Since(e.epoch) // the watchdog may look before the step starts
 			e.waiting++
 			go e.stepAlone(n)
 		default:

@@ -57,11 +57,16 @@ func (e *Engine) splices(old *stream) (list []*Node, err error) {
 		return nil, err
 	}
 	out := n.outputs[0]
-	out.ring, out.readers, out.rewound, out.written, out.spare = old.ring, direct, old.rewound, old.written, old.spare
+	out.ring = old.ring
+	out.rewound = old.rewound
+	out.written = old.written
+	out.spare = old.spare
+	out.setReaders(direct)
 	for _, r := range direct {
 		r.stream = out
 	}
-	old.ring, old.readers = nil, rest
+	old.ring = nil
+	old.setReaders(rest)
 	n.inputs[1].attach(old)
 	n.inputs[1].index, n.paused = old.written, true
 	e.add(n)

@@ -103,7 +103,7 @@ func (e *Engine) begin(s Swap) (splices []*Node, err error) {
 	if _, err := planRings(slices.Concat(e.nodes, s.New)); err != nil {
 		for _, l := range s.Links {
 			from := l.From.outputs[l.Out]
-			from.readers = slices.DeleteFunc(from.readers, func(r *reader) bool { return r.node == l.To })
+			from.setReaders(slices.DeleteFunc(from.readers, func(r *reader) bool { return r.node == l.To }))
 		}
 		return nil, err
 	}
@@ -206,7 +206,7 @@ func (e *Engine) prune() {
 	}
 	for _, n := range e.nodes {
 		for _, s := range n.outputs {
-			s.readers = slices.DeleteFunc(s.readers, func(r *reader) bool { return gone(r.node) || r.stream == nil })
+			s.setReaders(slices.DeleteFunc(s.readers, func(r *reader) bool { return gone(r.node) || r.stream == nil }))
 		}
 	}
 	e.nodes = slices.DeleteFunc(e.nodes, func(n *Node) bool {

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"fmt"
 	"sync"
 	"time"
 )
@@ -33,13 +34,19 @@ func (e *Engine) watchOver() (stop func()) {
 	}
 }
 
-// inspect warns of slow steps, and tells whether a failed run has waited long enough for them.
+// inspect warns of slow steps, gives up on one that holds up an interrupted run, and tells whether a failed run has waited long enough for them.
 func (e *Engine) inspect(patience time.Duration) (abandon bool) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	now := time.Since(e.epoch)
 	for _, n := range e.nodes {
-		if n.state == running && !n.Declared.Waits && !n.warned && now-n.began > patience {
+		if n.state != running {
+			continue
+		}
+		if limit := 2 * patience; e.interrupted && now-max(n.began, e.interruptedAt) > limit {
+			e.fail(fmt.Errorf("%s: one call of Work has not returned, %v after the run was asked to stop; if it is only slow, raise --plugin-timeout", n.Name, limit))
+		}
+		if !n.Declared.Waits && !n.warned && now-n.began > patience {
 			n.warned = true
 			e.config.Log.Warn().Str("block", n.Name).Msgf("no progress for %v: one call of Work has not returned", patience)
 		}

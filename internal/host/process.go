@@ -219,6 +219,13 @@ func (p *Process) Serves(t block.Type) bool {
 	return ok && remote.process == p
 }
 
+// Alive tells whether the process runs, and has not been killed.
+func (p *Process) Alive() bool {
+	p.child.mu.Lock()
+	defer p.child.mu.Unlock()
+	return !p.child.killed && p.child.alive.Err() == nil
+}
+
 // Kill ends the process at once, and with it any call under way.
 func (p *Process) Kill() { _ = p.child.Kill(context.Background()) }
 
