@@ -69,22 +69,26 @@ func (c *console) showLive(display func(rows int) string) (stop func()) {
 		return func() {}
 	}
 	const patience, redraw = time.Second, 250 * time.Millisecond
+	const restFactor = 30 // which holds the display of a large sweep to 3% of a core
 	ended := make(chan struct{})
 	var drawing sync.WaitGroup
 	drawing.Go(func() {
 		defer c.show("")
-		for wait := patience; ; wait = redraw {
+		wait := patience
+		for {
 			select {
 			case <-ended:
 				return
 			case <-time.After(wait):
 			}
+			start := time.Now()
 			width, height, _ := term.GetSize(int(os.Stderr.Fd()))
 			lines := strings.Split(text.Escape(display(cmp.Or(height, 24))), "\n")
 			for i, line := range lines {
 				lines[i] = fmt.Sprintf("%.*s", cmp.Or(width, 80)-1, line)
 			}
 			c.show(strings.Join(lines, "\n"))
+			wait = max(redraw, restFactor*time.Since(start))
 		}
 	})
 	return func() {

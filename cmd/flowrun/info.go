@@ -12,6 +12,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // recordingInfo is what `flowrun info` tells. A figure that is not known is 0.
@@ -119,13 +120,13 @@ func (i recordingInfo) lines() []string {
 		}
 	}
 	add(i.Description != "", "description", "%s", strconv.Quote(fmt.Sprintf("%.200s", i.Description)))
-	add(true, "samples", "%d of %s, on %s", i.Samples, i.Datatype, plural(i.Antennas, "channel", "channels"))
+	add(true, "samples", "%d of %s, on %s", i.Samples, i.Datatype, text.Count(i.Antennas, "channel", "channels"))
 	add(i.SampleRate > 0, "rate", "%s a second, for %.6g s", strconv.FormatFloat(i.SampleRate, 'f', -1, 64), i.Duration)
 	add(i.SampleRate == 0, "rate", "not known; a flow will need --set sample_rate")
 	add(i.FrequencyHz != 0, "frequency", "%.9g MHz", i.FrequencyHz/1e6)
 	add(i.Power > 0, "level", "%.1f dB at the start, with a peak of %.3g and DC at %.1f dB", dsp.DB(i.Power), i.Peak, dsp.DB(i.DC))
-	add(i.Captures+i.Annotations > 0, "marks", "%s, %s", plural(i.Captures, "capture", "captures"), plural(i.Annotations, "annotation", "annotations"))
-	add(i.Leftover > 0, "warning", "it ends in the middle of a sample, with %s over", plural(int(i.Leftover), "byte", "bytes"))
+	add(i.Captures+i.Annotations > 0, "marks", "%s, %s", text.Count(i.Captures, "capture", "captures"), text.Count(i.Annotations, "annotation", "annotations"))
+	add(i.Leftover > 0, "warning", "it ends in the middle of a sample, with %s over", text.Count(int(i.Leftover), "byte", "bytes"))
 	add(true, "checksum", "%s", i.Checksum)
 	return lines
 }

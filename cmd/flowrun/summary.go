@@ -12,6 +12,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 func printJSON(w io.Writer, v any) error {
@@ -62,11 +63,11 @@ func headline(r *graph.Result) string {
 	for _, b := range r.Blocks {
 		processes[b.PID] = true
 	}
-	text := fmt.Sprintf("%s: %s in %s, seed %d", r.Flow, plural(len(r.Blocks), "block", "blocks"), plural(len(processes), "process", "processes"), r.Seed)
+	line := fmt.Sprintf("%s: %s in %s, seed %d", r.Flow, text.Count(len(r.Blocks), "block", "blocks"), text.Count(len(processes), "process", "processes"), r.Seed)
 	if r.Interrupted {
-		text += ", interrupted"
+		line += ", interrupted"
 	}
-	return text
+	return line
 }
 
 func speed(r *graph.Result) string {
@@ -79,13 +80,6 @@ func figure(x float64) string {
 		return fmt.Sprintf("%.0f", x)
 	}
 	return fmt.Sprintf("%.3g", x)
-}
-
-func plural(n int, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
 }
 
 // plainFigures stands in for a block that gives no summary. Lists and objects are for --json.

@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/catalog"
 	"github.com/flowrun-dsp/flowrun/internal/engine"
 	"github.com/flowrun-dsp/flowrun/internal/slurm"
 	"github.com/flowrun-dsp/flowrun/internal/sweep"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // sweepFlags holds the flags of `flowrun sweep`.
@@ -26,8 +26,7 @@ type sweepFlags struct {
 	out, shard      string
 	workers, shards int
 	slurm           bool
-	origin          string // where the varied keys were written, if not in flags
-	figuresOrigin   string // and the figures
+	figuresOrigin   string // where the figures were written, if not in flags
 }
 
 func newSweep(s *settings) *cobra.Command {
@@ -111,11 +110,10 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 		return errInterrupted
 	case errors.As(err, new(*catalog.StartError)):
 		return failure{err}
-	case errors.Is(err, graph.ErrBadFlow):
-		return fmt.Errorf("%s%w", f.origin, err)
 	case err != nil:
 		return err
 	}
+	defer s.Close()
 	workers := cmp.Or(f.workers, runtime.GOMAXPROCS(0))
 	engine.AddSpareProcessors()
 	if f.slurm {
@@ -164,7 +162,7 @@ func tableLines(t sweep.Table) (lines []string) {
 func liveTable(s *sweep.Sweep, shard sweep.Shard, workers, rows int) string {
 	t := s.Table(shard)
 	unfinished, trials := s.Standing(shard)
-	status := fmt.Sprintf("%d of %d points done, %d trials", len(t.Rows)-unfinished, len(t.Rows), trials)
+	status := fmt.Sprintf("%d of %s done, %s", len(t.Rows)-unfinished, text.Count(len(t.Rows), "point", "points"), text.Count(trials, "trial", "trials"))
 	if left := s.TimeLeft(shard); left > 0 {
 		status += fmt.Sprintf(", about %v left", (left / time.Duration(workers)).Round(time.Second))
 	}
@@ -172,7 +170,7 @@ func liveTable(s *sweep.Sweep, shard sweep.Shard, workers, rows int) string {
 		t.Rows = slices.DeleteFunc(t.Rows, func(r sweep.Row) bool { return r.Stop != "" })
 		t.Rows = t.Rows[:min(len(t.Rows), rows)]
 	}
-	var text strings.Builder
-	_ = printTable(&text, tableLines(t)) // a strings.Builder takes everything
-	return text.String() + status
+	var table strings.Builder
+	_ = printTable(&table, tableLines(t)) // a strings.Builder takes everything
+	return table.String() + status
 }

@@ -36,12 +36,15 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 	if plan.Figures == nil {
 		plan.Figures, f.figuresOrigin = table.Figures, table.FiguresAt.String()+": "
 	}
+	origins := map[string]string{}
+	f.options.Origins = origins
 	for _, text := range f.vary {
 		key, values, _ := strings.Cut(text, "=")
 		axis, err := sweep.ParseAxis(key, values)
 		if err != nil {
 			return "", plan, fmt.Errorf("--vary %s: %w", text, err)
 		}
+		origins[axis.Key] = "--vary " + axis.Key
 		plan.Vary = append(plan.Vary, axis)
 	}
 	for _, v := range table.Vary {
@@ -50,12 +53,15 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 			return "", plan, v.At.Errorf("%s: %w", v.Key, err)
 		}
 		if _, fixed := f.options.Set[v.Key]; f.vary == nil && !fixed {
-			f.origin = cmp.Or(f.origin, v.At.String()+": ")
+			origins[axis.Key] = fmt.Sprintf("%v: vary.%s", v.At, v.Key)
 			plan.Vary = append(plan.Vary, axis)
 		}
 	}
 	for _, v := range table.Set {
-		if !slices.ContainsFunc(plan.Vary, func(axis sweep.Axis) bool { return axis.Key == v.Key }) {
+		_, fixed := f.options.Set[v.Key]
+		varied := slices.ContainsFunc(plan.Vary, func(axis sweep.Axis) bool { return axis.Key == v.Key })
+		if !fixed && !varied {
+			origins[v.Key] = fmt.Sprintf("%v: set.%s", v.At, v.Key)
 			plan.Set[v.Key] = v.Text
 		}
 	}

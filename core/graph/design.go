@@ -16,7 +16,7 @@ type design struct {
 	members []*member // in the order of the file
 	order   []*member // each after those that give it its formats
 	links   []*link
-	files   []flowfile.Source
+	flat    *flowfile.Flat
 }
 
 // member is a block of a design.
@@ -61,7 +61,7 @@ func (l *link) refuse(gives, reader string) error {
 }
 
 func newDesign(flat *flowfile.Flat) (*design, error) {
-	d := &design{files: flat.Files}
+	d := &design{flat: flat}
 	if len(flat.Blocks) == 0 {
 		return nil, fmt.Errorf("%s:1: the flow has no enabled block; add a table such as [blocks.source]", flat.Files[0])
 	}
@@ -145,6 +145,15 @@ func (d *design) nodes() []*engine.Node {
 		nodes[i] = m.node
 	}
 	return nodes
+}
+
+// unusedSettings needs the engine to have looked at the nodes.
+func (d *design) unusedSettings() (warnings []string) {
+	runs := map[*flowfile.Block]bool{}
+	for _, m := range d.members {
+		runs[m.Block] = m.node.WillRun()
+	}
+	return d.flat.Unused(func(b *flowfile.Block) bool { return runs[b] })
 }
 
 // closeAll ends the blocks that were initialised, and keeps what they report.

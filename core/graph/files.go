@@ -11,7 +11,7 @@ const standardStream = "-"
 // checkFiles refuses a run that would overwrite what it reads, or write one file twice.
 func (d *design) checkFiles() error {
 	uses := fileUses{}
-	for _, source := range d.files {
+	for _, source := range d.flat.Files {
 		if source.FS == nil {
 			uses.add(source.Path, "is part of the flow")
 		}

@@ -25,6 +25,8 @@ import (
 type Options struct {
 	// Set gives vars, and parameters as "block.param", the text that --set would.
 	Set map[string]string
+	// Origins has what messages call a key of Set, such as "--vary snr_db". The default is "--set KEY".
+	Origins map[string]string
 	// Seed keys every random block. The command line gives 1 unless told otherwise.
 	Seed uint64
 	// Include names folders of subflows, which come before the flow's own.
@@ -96,6 +98,7 @@ type Graph struct {
 }
 
 // Load reads a flow, starts its plugins, initialises its blocks and checks every connection.
+// It warns of each setting that reaches no block that will run.
 // No sample moves and no file is written. flow is a path, or the name of a flow in
 // Options.Stock. Cancelling ctx abandons the loading. Follow it with Run or Close.
 func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
@@ -116,6 +119,9 @@ func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
 	g.engine = engine.New(g.design.nodes(), engine.Config{
 		Rings: options.Pool.ringCache(), Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log, Patience: options.PluginTimeout / 2, Abandon: g.catalog.Kill,
 	})
+	for _, warning := range g.design.unusedSettings() {
+		options.Log.Warn().Msg(warning)
+	}
 	return g, nil
 }
 
@@ -129,7 +135,9 @@ func (g *Graph) read() (*design, error) {
 	if err != nil {
 		return nil, err
 	}
-	flat, err := flowfile.Expand(file, g.options.Set, flowfile.Library{Include: g.options.Include, Stock: g.options.Stock, OnRead: g.note, Reporting: g.options.Reporting}, g.catalog)
+	settings := flowfile.Settings{Text: g.options.Set, Origins: g.options.Origins}
+	library := flowfile.Library{Include: g.options.Include, Stock: g.options.Stock, OnRead: g.note, Reporting: g.options.Reporting}
+	flat, err := flowfile.Expand(file, settings, library, g.catalog)
 	if err != nil {
 		return nil, err
 	}

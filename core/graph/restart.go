@@ -13,6 +13,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/block"
 	"github.com/flowrun-dsp/flowrun/internal/flowfile"
 	"github.com/flowrun-dsp/flowrun/internal/host"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // runner is a block as the engine steps it. If the block's process is lost and may restart, the
@@ -175,7 +176,7 @@ func (r *runner) catchUp(step *block.Step) (used bool) {
 		if r.erasures[o] < 0 && w.Items > 0 {
 			r.erasures[o] = -r.erasures[o]
 			w.Tags = []block.Tag{{Index: w.Index, Key: erasedTag, Value: strconv.FormatInt(r.erasures[o], 10)}}
-			r.setup.Log.Warn().Msgf("%d items from index %d are erased", r.erasures[o], w.Index)
+			r.setup.Log.Warn().Msgf("the restart erases %s from index %d", text.Count(r.erasures[o], "item", "items"), w.Index)
 		}
 		if r.erasures[o] != 0 {
 			w.Produced, w.Need = int(min(max(r.erasures[o], 0), int64(w.Items))), max(w.Need, 1)

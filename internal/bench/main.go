@@ -3,7 +3,7 @@
 //
 //	go run ./internal/bench [-runs 5] [CASE…]
 //
-// The cases memory, idle, start, chain, isolation, realtime, sweep and soak have no peer, and run only if named.
+// The cases memory, idle, start, chain, isolation, realtime, sweep, scale and soak have no peer, and run only if named.
 // Without GNU Radio it prints our figures alone.
 package main
 
@@ -69,7 +69,7 @@ func (s *bench) run(wanted []string) (err error) {
 		fmt.Println("GNU Radio or its script is missing, so there are no ratios.")
 		s.peer = ""
 	}
-	cases := map[string]func() error{"memory": s.memory, "idle": s.idle, "sweep": s.sweep, "start": s.start, "chain": s.chain, "isolation": s.isolation, "realtime": s.realTime, "soak": s.soak}
+	cases := map[string]func() error{"memory": s.memory, "idle": s.idle, "sweep": s.sweep, "scale": s.scale, "start": s.start, "chain": s.chain, "isolation": s.isolation, "realtime": s.realTime, "soak": s.soak}
 	var all []string
 	for _, b := range benchmarks {
 		all, cases[b.name] = append(all, b.name), func() error { return s.compare(b) }

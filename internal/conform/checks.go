@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Verdict is the result of one check. Err is nil if it passed.
@@ -106,7 +107,7 @@ func draining(c Case, o *Outcome) error {
 		return nil
 	}
 	if least > 0 {
-		return fmt.Errorf("it leaves %d items on %q when that has ended; consume a last, short step too", least, left)
+		return fmt.Errorf("it leaves %s on %q when that has ended; consume a last, short step too", text.Count(least, "item", "items"), left)
 	}
 	for _, out := range o.Outputs {
 		due := int64(math.MaxInt64)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // relieveStall looks for blocks that wait on one another. If a full ring is among the
@@ -19,7 +21,7 @@ func (e *Engine) relieveStall(total bool) bool {
 		if n.state == idle && n.stuck && total && n.inputsEnded() && !n.isSource() {
 			for _, r := range n.inputs {
 				if r.available() > 0 {
-					e.config.Log.Warn().Str("block", n.Name).Msgf("it ended and left %d items on %q", r.available(), r.name)
+					e.config.Log.Warn().Str("block", n.Name).Msgf("it ended and left %s on %q", text.Count(r.available(), "item", "items"), r.name)
 				}
 			}
 			e.finish(n)
@@ -93,7 +95,7 @@ func (e *Engine) deadlock() error {
 		}
 		for _, r := range n.inputs {
 			if r.starved() {
-				lines = append(lines, fmt.Sprintf("  %s waits for %d items from %s, and has %d", r, r.need, r.stream, r.available()))
+				lines = append(lines, fmt.Sprintf("  %s waits for %s from %s, and has %d", r, text.Count(r.need, "item", "items"), r.stream, r.available()))
 			}
 		}
 		for _, s := range n.outputs {

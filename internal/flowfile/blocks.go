@@ -28,6 +28,7 @@ func (e entry) option(p block.Param) (Value, error) {
 	written, present := e.table.keys[p.Name]
 	switch {
 	case ok:
+		v.At.from.markShaping()
 		return v, err
 	case !present:
 		return Value{V: p.Default}, nil
@@ -35,6 +36,7 @@ func (e entry) option(p block.Param) (Value, error) {
 	if v, err = e.value(written, e.at(p.Name)); err != nil {
 		return v, err
 	}
+	v.At.from.markShaping()
 	return settle(p, qualifier(e.path), v, Source{})
 }
 
@@ -56,6 +58,7 @@ func (s *scope) addBlock(table blockTable) (*unit, error) {
 	enabled, err := e.option(block.Param{Name: "enabled", Type: block.Bool, Default: true})
 	if err != nil || enabled.V == false {
 		s.disabled[e.path] = true
+		s.passOver(table.keys, e.whyDisabled(enabled))
 		return nil, err
 	}
 	kind, err := e.option(block.Param{Name: "type", Type: block.String})
@@ -72,11 +75,20 @@ func (s *scope) addBlock(table blockTable) (*unit, error) {
 	return e.addSubflow(fmt.Sprint(kind.V), kind.At, how)
 }
 
+func (e entry) whyDisabled(enabled Value) string {
+	written, _ := e.table.keys["enabled"].(string)
+	if condition, whole := wholeExpression(written); whole && enabled.At.flag == "" {
+		return fmt.Sprintf("%s runs only if %s", e.path, condition)
+	}
+	return e.path + " is disabled"
+}
+
 // arguments evaluates the parameters that the table gives to a type that declares params.
 func (e entry) arguments(blockType string, params []block.Param) (map[string]Value, error) {
 	names, given := block.ParamNames(params), map[string]Value{}
 	add := func(name string, written any, at Place) error {
-		if _, overridden := e.set[e.path][name]; overridden {
+		if override := e.set[e.path][name]; override != nil {
+			e.passOver(written, override.origin+" overrides it")
 			return nil
 		}
 		v, err := e.value(written, at)
@@ -90,10 +102,12 @@ func (e entry) arguments(blockType string, params []block.Param) (map[string]Val
 		return nil, e.at("if_taken").Errorf(`if_taken must be a table, such as { tpr = "${tpr}" }`)
 	}
 	for _, name := range slices.Sorted(maps.Keys(offered)) {
-		if slices.Contains(names, name) {
-			if err := add(name, offered[name], e.at("if_taken", name)); err != nil {
-				return nil, err
-			}
+		if !slices.Contains(names, name) {
+			e.passOver(offered[name], fmt.Sprintf("%s is %s, which takes no %s", e.path, blockType, name))
+			continue
+		}
+		if err := add(name, offered[name], e.at("if_taken", name)); err != nil {
+			return nil, err
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(e.table.keys)) {

@@ -148,7 +148,7 @@ func (s *scope) resolve(text string, d direction) ([]End, error) {
 func (s *scope) connect(entry connectionEntry) error {
 	c, chain, err := s.evaluateConnection(entry)
 	if err != nil {
-		return entry.at.Errorf("%v", err)
+		return c.At.Errorf("%v", err)
 	}
 	for i := range len(chain) - 1 {
 		source := chain[i]
@@ -157,11 +157,11 @@ func (s *scope) connect(entry connectionEntry) error {
 		}
 		from, err := s.resolve(source, output)
 		if err != nil {
-			return entry.at.Errorf("%v", err)
+			return c.At.Errorf("%v", err)
 		}
 		to, err := s.resolve(chain[i+1], input)
 		if err != nil {
-			return entry.at.Errorf("%v", err)
+			return c.At.Errorf("%v", err)
 		}
 		for _, c.From = range from {
 			for _, c.To = range to {
@@ -186,9 +186,12 @@ func (s *scope) evaluateConnection(entry connectionEntry) (c Connection, chain [
 		{entry.initial, block.Param{Name: "initial", Type: block.Int, Min: new(0.0), Max: new(float64(MaxInitialItems))}},
 		{entry.format, block.Param{Name: "format", Type: block.String}},
 	} {
-		if values[i], err = s.evaluator.expand(field.written); err == nil {
+		var from causes
+		if values[i], from, err = s.compute(field.written); err == nil {
 			values[i], err = field.Check(values[i])
 		}
+		from.markShaping()
+		c.At.from = c.At.from.with(from)
 		if err != nil {
 			return c, nil, fmt.Errorf("%s: %w", field.Name, err)
 		}

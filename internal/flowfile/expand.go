@@ -15,6 +15,9 @@ type Flat struct {
 	Blocks      []*Block
 	Connections []*Connection
 	Files       []Source // the flow and the subflows that it uses
+
+	settings causes
+	deadEnds []deadEnd
 }
 
 // Block is one enabled block. Inside a subflow its name is a path: "rx/combine".
@@ -55,7 +58,7 @@ type expansion struct {
 	Flat
 	library   Library
 	catalogue Catalogue
-	set       settings
+	set       pending
 	parsed    map[string]*File
 	active    []*File // the subflows being expanded, outermost first
 	names     []string
@@ -80,11 +83,10 @@ type policy struct {
 	restart int
 }
 
-// Expand flattens a flow. set holds the text of each --set, by its key.
-func Expand(f *File, set map[string]string, library Library, catalogue Catalogue) (*Flat, error) {
-	x := &expansion{
-		library: library, catalogue: catalogue, set: groupSettings(set), parsed: map[string]*File{}, disabled: map[string]bool{},
-	}
+// Expand flattens a flow.
+func Expand(f *File, set Settings, library Library, catalogue Catalogue) (*Flat, error) {
+	x := &expansion{library: library, catalogue: catalogue, parsed: map[string]*File{}, disabled: map[string]bool{}}
+	x.set, x.settings = groupSettings(set)
 	x.Files = []Source{f.Source}
 	if f.Sweep.Flow != "" {
 		return nil, f.doc.at("sweep", "flow").Errorf("this file is a sweep of %s, and no flow itself; run it with `flowrun sweep`", f.Sweep.Flow)
@@ -96,16 +98,18 @@ func Expand(f *File, set map[string]string, library Library, catalogue Catalogue
 		switch unused := slices.Sorted(maps.Keys(x.set[owner])); {
 		case len(unused) == 0:
 		case x.disabled[owner]:
-			return nil, flagPlace(owner, unused[0]).Errorf("block %q is disabled; enable it, or leave this out", owner)
+			return nil, x.set[owner][unused[0]].place().Errorf("block %q is disabled; enable it, or leave this out", owner)
 		default:
-			return nil, flagPlace(owner, unused[0]).Errorf("the flow has no block %q; %s", owner, suggest.Fix(owner, x.names))
+			return nil, x.set[owner][unused[0]].place().Errorf("the flow has no block %q; %s", owner, suggest.Fix(owner, x.names))
 		}
 	}
 	return &x.Flat, nil
 }
 
 func (x *expansion) expand(s *scope, given map[string]Value, at Place) (*unit, error) {
-	s.expansion, s.evaluator, s.units = x, evaluator{map[string]Value{"reporting": {x.library.Reporting, at}}, &x.spent}, map[string]*unit{}
+	s.expansion = x
+	s.evaluator = evaluator{vars: map[string]Value{"reporting": {x.library.Reporting, at}}, cost: &x.spent}
+	s.units = map[string]*unit{}
 	x.active = append(x.active, s.file)
 	defer func() { x.active = x.active[:len(x.active)-1] }()
 	var own []Source
@@ -179,7 +183,7 @@ func (s *scope) checkSettings(owner, what string, params []block.Param) error {
 	names := block.ParamNames(params)
 	for _, name := range slices.Sorted(maps.Keys(s.set[owner])) {
 		if !slices.Contains(names, name) {
-			return flagPlace(owner, name).Errorf("%s %q; %s", what, name, suggest.Fix(name, names))
+			return s.set[owner][name].place().Errorf("%s %q; %s", what, name, suggest.Fix(name, names))
 		}
 	}
 	return nil

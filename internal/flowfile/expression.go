@@ -35,6 +35,7 @@ var functions = map[string]func(float64) float64{
 type evaluator struct {
 	vars map[string]Value
 	cost *int
+	read *causes // of the vars that compute has read so far
 }
 
 // cut splits text at its first ${…}. "$${" is a plain "${".
@@ -77,11 +78,19 @@ func (e evaluator) value(written any, at Place) (Value, error) {
 			return e.vars[code], nil
 		}
 	}
-	v, err := e.expand(written)
+	v, from, err := e.compute(written)
+	at.from = from
 	if err != nil {
-		return Value{}, at.Errorf("%v", err)
+		return Value{}, at.Errorf("%s: %v", at.key[len(at.key)-1], err)
 	}
 	return Value{v, at}, nil
+}
+
+// compute evaluates a value, and tells which settings went into it.
+func (e evaluator) compute(written any) (any, causes, error) {
+	e.read = new(causes)
+	v, err := e.expand(written)
+	return v, *e.read, err
 }
 
 func (e evaluator) expand(written any) (any, error) {
@@ -134,7 +143,7 @@ func length(v any) int {
 
 func checkSize(v any) error {
 	if text, _ := v.(string); len(text) > MaxStringBytes || length(v) > MaxListLength {
-		return fmt.Errorf("the value is too long; the limits are %d bytes of text and %d members of a list", MaxStringBytes, MaxListLength)
+		return fmt.Errorf("the value is too long; shorten it to %d bytes of text, or %d members of a list", MaxStringBytes, MaxListLength)
 	}
 	return nil
 }
@@ -189,6 +198,27 @@ func (s *survey) Visit(node *ast.Node) {
 	}
 }
 
+// noteRead is the function that a tracer puts in. No var can have its name.
+const noteRead = "$read"
+
+// tracer turns each var x that has causes into noteRead("x") ? x : x, so that a branch that is not taken reads nothing.
+// The expression keeps its types, which a plain call would lose.
+type tracer struct{ evaluator }
+
+func (t tracer) Visit(node *ast.Node) {
+	name, ok := (*node).(*ast.IdentifierNode)
+	if !ok || len(t.vars[name.Value].At.from) == 0 {
+		return
+	}
+	call := &ast.CallNode{Callee: &ast.IdentifierNode{Value: noteRead}, Arguments: []ast.Node{&ast.StringNode{Value: name.Value}}}
+	ast.Patch(node, &ast.ConditionalNode{Cond: call, Exp1: name, Exp2: name})
+}
+
+func (t tracer) note(name string) bool {
+	*t.read = t.read.with(t.vars[name].At.from)
+	return true
+}
+
 func (e evaluator) run(code string) (v any, err error) {
 	defer func() {
 		if located := (*file.Error)(nil); errors.As(err, &located) {
@@ -210,12 +240,17 @@ func (e evaluator) run(code string) (v any, err error) {
 	if err := cmp.Or(s.err, e.charge(s.work)); err != nil {
 		return nil, err
 	}
-	program, err := expr.Compile(code, expr.Env(s.env), expr.Optimize(false))
+	s.env[noteRead] = tracer{e}.note
+	program, err := expr.Compile(code, expr.Env(s.env), expr.Optimize(false), expr.Patch(tracer{e}))
 	if err != nil {
 		return nil, err
 	}
 	machine := vm.VM{MemoryBudget: 2 * MaxListLength}
-	if v, err = machine.Run(program, s.env); err != nil {
+	v, err = machine.Run(program, s.env)
+	if err != nil && strings.Contains(err.Error(), "memory budget") { // the library has no type for it
+		return nil, fmt.Errorf("a list may have %d members at most; use a shorter range", MaxListLength)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if v == nil {

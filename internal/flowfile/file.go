@@ -3,7 +3,6 @@ package flowfile
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -229,24 +228,4 @@ func (f *File) readExposures(section string) (list []exposure, err error) {
 		return nil
 	})
 	return list, err
-}
-
-// Place is where something was written: a key of a file, or a flag.
-type Place struct {
-	doc  *document
-	key  []string
-	flag string
-	nth  int // with the key "connections", counts from 1 to an entry
-}
-
-func (p Place) String() string {
-	if p.doc == nil {
-		return p.flag
-	}
-	return fmt.Sprintf("%s:%d", p.doc.name, p.doc.line(p.key, p.nth))
-}
-
-// Errorf returns an error that starts with the place.
-func (p Place) Errorf(format string, args ...any) error {
-	return fmt.Errorf("%s: %w", p, fmt.Errorf(format, args...))
 }

@@ -33,7 +33,7 @@ func flatten(text string, set map[string]string, stock fs.FS) (*Flat, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Expand(f, set, Library{Stock: stock}, anyBlock{})
+	return Expand(f, Settings{Text: set}, Library{Stock: stock}, anyBlock{})
 }
 
 func TestExpressions(t *testing.T) {

@@ -3,7 +3,6 @@ package flowfile
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
 )
@@ -122,50 +121,4 @@ func resolvePaths(v any, folder Source) any {
 		list[i] = resolvePaths(list[i], folder)
 	}
 	return list
-}
-
-// settings are the values given by --set, by the block that they are for; "" is the flow itself.
-type settings map[string]map[string]string
-
-func groupSettings(set map[string]string) settings {
-	grouped := settings{}
-	for key, text := range set {
-		owner, name := "", key
-		if dot := strings.LastIndexByte(key, '.'); dot >= 0 {
-			owner, name = strings.ReplaceAll(key[:dot], ".", "/"), key[dot+1:]
-		}
-		if grouped[owner] == nil {
-			grouped[owner] = map[string]string{}
-		}
-		grouped[owner][name] = text
-	}
-	return grouped
-}
-
-// qualifier is what stands before a parameter's name in --set and in errors.
-func qualifier(owner string) string {
-	if owner == "" {
-		return ""
-	}
-	return owner + "."
-}
-
-func flagPlace(owner, name string) Place { return Place{flag: "--set " + qualifier(owner) + name} }
-
-// take removes and parses the setting of p, if there is one.
-func (s settings) take(owner string, p block.Param) (v Value, ok bool, err error) {
-	text, ok := s[owner][p.Name]
-	if !ok {
-		return v, false, nil
-	}
-	delete(s[owner], p.Name)
-	v.At = flagPlace(owner, p.Name)
-	if v.V, err = p.Type.Parse(text); err == nil {
-		v.V, err = p.Check(v.V)
-	}
-	if err != nil {
-		return v, true, v.At.Errorf("%v", err)
-	}
-	v, err = settle(p, qualifier(owner), v, Source{Path: "."})
-	return v, true, err
 }

@@ -12,47 +12,91 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Open checks the flow at every point, and takes up the folder's trials. It refuses a folder whose trials came from
-// another flow, seed, program or plugin.
+// another flow, seed, program or plugin, or in which such a sweep is running. Follow it with Close.
 func Open(ctx context.Context, flow string, options graph.Options, plan Plan, folder string) (*Sweep, error) {
 	plan.Version = Version
+	if earlier, err := readPlan(folder); err == nil {
+		plan = plan.inOrderOf(earlier)
+	}
 	s, err := newSweep(plan, folder, options.Log)
 	if err != nil {
 		return nil, err
 	}
-	s.flow, s.options = flow, options
+	s.flow = flow
+	s.options = options
+	s.options.Log = options.Log.Hook(&fewWarnings{seen: map[string]bool{}})
 	if err := s.resolvePoints(ctx, s.points...); err != nil {
 		return nil, err
-	}
-	earlier, err := readPlan(folder)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	err = s.Refresh()
-	if earlier != nil && (err != nil || s.recorded) && plan.conflict(earlier) != nil {
-		return nil, fmt.Errorf("%s holds another sweep: %w; choose another --out, or remove that", folder, plan.conflict(earlier))
-	}
-	if err = cmp.Or(err, s.checkStray(ctx), s.checkFigures()); err != nil || reflect.DeepEqual(earlier, &plan) {
-		return s, err
 	}
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return nil, err
 	}
-	text, _ := json.MarshalIndent(plan, "", "  ") // check has seen to it
-	return s, outfile.Replace(filepath.Join(folder, planFile), append(text, '\n'))
+	turn, err := s.takeTurn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer turn.Release()
+	if err := s.moveIn(ctx); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// moveIn checks that the sweep agrees with what the folder holds, and stores its plan there.
+func (s *Sweep) moveIn(ctx context.Context) error {
+	earlier, err := readPlan(s.Folder)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	running, err := s.join()
+	if err != nil {
+		return err
+	}
+	err = s.Refresh()
+	occupied := err != nil || s.recorded || running != nil
+	if earlier != nil && occupied && s.conflict(earlier) != nil {
+		return s.refuse(earlier)
+	}
+	if err := cmp.Or(err, s.checkRecorded(ctx, s.stray), s.checkRecorded(ctx, running), s.checkFigures()); err != nil {
+		return err
+	}
+	if reflect.DeepEqual(earlier, &s.Plan) {
+		return nil
+	}
+	if running != nil {
+		s.log.Warn().Msgf("%s is in use by a sweep with other values, figures or rule; they share their trials, and the last to end writes the results", s.Folder)
+	}
+	text, _ := json.MarshalIndent(s.Plan, "", "  ") // check has seen to it
+	return outfile.Replace(filepath.Join(s.Folder, planFile), append(text, '\n'))
+}
+
+func (s *Sweep) refuse(other *Plan) error {
+	return fmt.Errorf("%s holds another sweep: %w; choose another --out, or remove that", s.Folder, s.conflict(other))
+}
+
+// checkStillOurs catches another sweep that has moved in, on a file system whose locks do not reach between machines.
+func (s *Sweep) checkStillOurs() error {
+	if stored, err := readPlan(s.Folder); err == nil && s.conflict(stored) != nil {
+		return s.refuse(stored)
+	}
+	return nil
 }
 
 func (s *Sweep) resolvePoints(ctx context.Context, points ...*point) error {
 	options := s.options
-	options.Pool, options.Log = &graph.Pool{}, options.Log.Level(zerolog.ErrorLevel) // the trials will warn
+	options.Pool = &graph.Pool{}
 	defer options.Pool.Close()
 	for _, p := range points {
 		options.Set = s.settings(p.values)
@@ -71,25 +115,25 @@ func (s *Sweep) resolvePoints(ctx context.Context, points ...*point) error {
 	return nil
 }
 
-// checkStray resolves a recorded point that the plan has left out, or a changed flow would pass with new values.
-func (s *Sweep) checkStray(ctx context.Context) error {
-	if s.stray == nil || len(s.stray.Values) != len(s.Vary) {
+// checkRecorded resolves another sweep's point, which the plan may have left out, or a changed flow would pass with new values.
+func (s *Sweep) checkRecorded(ctx context.Context, e *entry) error {
+	if e == nil || len(e.Values) != len(s.Vary) {
 		return nil
 	}
-	p := &point{values: s.stray.Values}
+	p := &point{values: e.Values}
 	if err := s.resolvePoints(ctx, p); err != nil {
 		return fmt.Errorf("%s cannot be continued: %w; choose another --out, or remove that", s.Folder, err)
 	}
-	return p.agrees(s.Folder, *s.stray)
+	return p.agrees(s.Folder, *e)
 }
 
 // checkFigures refuses a figure that no point gives, once each has had a trial.
 func (s *Sweep) checkFigures() error {
+	if s.tried < len(s.points) {
+		return nil
+	}
 	all := tally{}
 	for _, p := range s.points {
-		if p.trials == 0 {
-			return nil
-		}
 		maps.Copy(all, p.tally)
 	}
 	return all.lacks(s.Figures)
@@ -120,6 +164,8 @@ func Merge(folder string, others []string, log zerolog.Logger) (*Sweep, error) {
 			err = fmt.Errorf("%s has no %s; give the folder that was a sweep's --out", from, planFile)
 		case err == nil && s == nil:
 			s, err = newSweep(*plan, folder, log)
+		case err == nil && !slices.Equal(plan.keys(), s.keys()):
+			err = fmt.Errorf("%s varies other keys than %s, or in another order; run every shard with the same command", from, folder)
 		case err == nil && s.conflict(plan) != nil:
 			err = fmt.Errorf("%s holds another sweep: %w", from, s.conflict(plan))
 		case err == nil && !reflect.DeepEqual(plan.Vary, s.Vary):
@@ -171,7 +217,7 @@ func (s *Sweep) read(folder string) error {
 			return err
 		}
 		if damaged > 0 {
-			s.log.Warn().Msgf("%s has %d torn or damaged lines; their trials are run again", path, damaged)
+			s.log.Warn().Msgf("%s has %s; what is lost is run again", path, text.Count(damaged, "torn or damaged line", "torn or damaged lines"))
 		}
 	}
 	return nil

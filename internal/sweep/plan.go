@@ -172,13 +172,26 @@ func (p *Plan) settings(values []string) map[string]string {
 // trialSeed is the same at every point, so that all of them see the same channels and noise.
 func (p *Plan) trialSeed(trial int) uint64 { return p.Seed*MaxTrials + uint64(trial) }
 
+// inOrderOf returns the plan with its keys in the order of an earlier one, if that is all that keeps them apart.
+func (p *Plan) inOrderOf(earlier *Plan) Plan {
+	order := earlier.keys()
+	sorted := *p
+	sorted.Vary = slices.SortedStableFunc(slices.Values(p.Vary), func(a, b Axis) int {
+		return slices.Index(order, a.Key) - slices.Index(order, b.Key)
+	})
+	if sorted.conflict(earlier) != nil {
+		return *p
+	}
+	return sorted
+}
+
 // conflict says why trials of an earlier plan cannot join this one's. Its values, figures and rule may differ.
 func (p *Plan) conflict(earlier *Plan) error {
 	switch {
 	case p.Seed != earlier.Seed:
 		return fmt.Errorf("its seed is %d", earlier.Seed)
 	case !slices.Equal(p.keys(), earlier.keys()):
-		return fmt.Errorf("it varies %s, in that order", cmp.Or(strings.Join(earlier.keys(), " and "), "nothing"))
+		return fmt.Errorf("it varies %s", cmp.Or(strings.Join(earlier.keys(), " and "), "nothing"))
 	case !maps.Equal(p.Set, earlier.Set):
 		var words []string
 		for _, key := range slices.Sorted(maps.Keys(earlier.Set)) {

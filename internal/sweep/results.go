@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"math"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/report"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Write puts results.csv, the plots and report.html in the folder. Every point must be finished.
@@ -21,7 +23,7 @@ func (s *Sweep) Write() error {
 		unfinished, _ := s.Standing(Whole)
 		return fmt.Errorf("%d of %d points are unfinished, first %s; run the sweep again, or if it ran in N shards, shard %d modulo N and any others, and merge again", unfinished, len(s.points), s.name(s.points[first]), first)
 	}
-	if err := s.checkFigures(); err != nil {
+	if err := cmp.Or(s.checkStillOurs(), s.checkFigures()); err != nil {
 		return err
 	}
 	t := s.Table(Whole)
@@ -50,7 +52,7 @@ func (s *Sweep) describe() []string {
 		settings = append(settings, key+"="+value)
 	}
 	if slices.Sort(settings); s.Rule.Errors > 0 {
-		rules = append(rules, fmt.Sprintf("%d errors", s.Rule.Errors))
+		rules = append(rules, text.Count(s.Rule.Errors, "error", "errors"))
 	}
 	if s.Rule.Precision > 0 {
 		rules = append(rules, fmt.Sprintf("an interval within ±%.3g%%", 100*s.Rule.Precision))
@@ -108,6 +110,11 @@ func (s *Sweep) chart(t Table, figure string) report.Chart {
 	if across >= 0 && !numeric {
 		c.Categories = s.Vary[across].Values
 	}
+	categories := map[string]int{}
+	for i, value := range c.Categories {
+		categories[value] = i
+	}
+	lines := map[string]int{}
 	for _, row := range t.Rows {
 		e, ok := row.Estimates[figure]
 		if !ok {
@@ -120,17 +127,20 @@ func (s *Sweep) chart(t Table, figure string) report.Chart {
 			case i == across && numeric:
 				point.X, _ = position(value)
 			case i == across:
-				point.X = float64(slices.Index(c.Categories, value))
+				point.X = float64(categories[value])
 			default:
 				words = append(words, t.Keys[i]+"="+value)
 			}
 		}
 		name := strings.Join(words, ", ")
-		line := slices.IndexFunc(c.Lines, func(l report.Line) bool { return l.Name == name })
-		if line < 0 {
-			line, c.Lines = len(c.Lines), append(c.Lines, report.Line{Name: name, Style: report.Measured})
+		line, known := lines[name]
+		if !known {
+			line = len(c.Lines)
+			lines[name] = line
+			c.Lines = append(c.Lines, report.Line{Name: name, Style: report.Measured})
 		}
-		c.Log, c.Lines[line].Points = c.Log || e.Total > 0, append(c.Lines[line].Points, point)
+		c.Log = c.Log || e.Total > 0
+		c.Lines[line].Points = append(c.Lines[line].Points, point)
 	}
 	return c
 }

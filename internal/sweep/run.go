@@ -19,7 +19,7 @@ import (
 // runner works through a shard. Its fields are guarded by the sweep's lock.
 type runner struct {
 	*Sweep
-	own      []*point
+	queue    *queue
 	recorder *recorder
 	defined  map[*point]bool // in this record, by this run
 	err      error
@@ -35,11 +35,11 @@ func (s *Sweep) Run(ctx context.Context, shard Shard, workers int) error {
 	if err != nil {
 		return err
 	}
-	r := &runner{Sweep: s, own: s.pointsOf(shard), recorder: recorder, defined: map[*point]bool{}}
+	r := &runner{Sweep: s, queue: newQueue(s.pointsOf(shard), s.Rule), recorder: recorder, defined: map[*point]bool{}}
 	trying, stop := context.WithCancel(ctx)
 	defer stop()
 	options := s.options
-	options.Threads, options.Log = 1, options.Log.Hook(&fewWarnings{seen: map[string]bool{}})
+	options.Threads = 1
 	var working sync.WaitGroup
 	for worker := range workers {
 		working.Go(func() {
@@ -74,29 +74,13 @@ func (r *runner) work(ctx context.Context, options graph.Options) {
 	}
 }
 
-// next picks the point that has had fewest trials, so that the whole curve takes shape together. A trial that
-// the rule may turn out not to need is started only when there is no other.
-func (r *runner) next() (best *point, trial int) {
+func (r *runner) next() (p *point, trial int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	least := 0
-	for _, p := range r.own {
-		next := p.trials
-		for p.running[next] || p.waiting[next] != nil {
-			next++
-		}
-		cost := next
-		if next > p.trials && next >= r.Rule.MinTrials {
-			cost += MaxTrials * (next - p.trials)
-		}
-		if !p.done && next < r.Rule.MaxTrials && r.err == nil && (best == nil || cost < least) {
-			best, trial, least = p, next, cost
-		}
+	if r.err != nil {
+		return nil, 0
 	}
-	if best != nil {
-		best.running[trial] = true
-	}
-	return best, trial
+	return r.queue.take()
 }
 
 func (r *runner) try(ctx context.Context, p *point, options graph.Options) (entry, error) {
@@ -132,7 +116,9 @@ func numbers(results map[string]map[string]json.RawMessage) map[string]float64 {
 func (r *runner) finish(ctx context.Context, p *point, e entry, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if delete(p.running, e.Trial); ctx.Err() != nil || r.err != nil || p.done {
+	defer r.queue.update(p)
+	delete(p.running, e.Trial)
+	if ctx.Err() != nil || r.err != nil || p.done {
 		return
 	}
 	if err != nil {
@@ -176,7 +162,7 @@ type fewWarnings struct {
 }
 
 func (f *fewWarnings) Run(event *zerolog.Event, _ zerolog.Level, message string) {
-	const most = 5
+	const most = 10
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.seen[message] || len(f.seen) == most {

@@ -9,6 +9,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/filelock"
 )
 
 const planFile = "sweep.json"
@@ -25,10 +26,12 @@ type Sweep struct {
 	recorded bool             // the folder has a trial
 	stray    *entry           // the definition of a point that is not in the plan
 	offsets  map[string]int64 // how far each record has been read
+	presence *filelock.Lock
 
 	mu     sync.Mutex
 	points []*point
 	byKey  map[string]*point
+	tried  int // points that have a trial in their tally
 }
 
 // point is one combination of the varied values.
@@ -74,7 +77,11 @@ func (s *Sweep) count(p *point, e entry) {
 	for figures, ok := p.waiting[p.trials]; ok && !p.done; figures, ok = p.waiting[p.trials] {
 		delete(p.waiting, p.trials)
 		p.tally.add(figures)
-		if p.trials++; p.trials >= min(s.Rule.MinTrials, s.Rule.MaxTrials) {
+		p.trials++
+		if p.trials == 1 {
+			s.tried++
+		}
+		if p.trials >= min(s.Rule.MinTrials, s.Rule.MaxTrials) {
 			figure := s.target(p)
 			p.shortfall = s.Rule.shortfall(figure, p.tally[figure])
 		}

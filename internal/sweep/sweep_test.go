@@ -35,6 +35,7 @@ func open(t *testing.T, folder string, seed uint64, bits string, rule Rule, vary
 	plan := Plan{Flow: "awgn_ber", Seed: seed, Set: map[string]string{"bits": bits}, Vary: vary, Rule: rule}
 	s, err := Open(t.Context(), "awgn_ber", graph.Options{Stock: flows.FS}, plan, folder)
 	flowtest.Must(t, err)
+	t.Cleanup(s.Close)
 	return s
 }
 

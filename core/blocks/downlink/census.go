@@ -200,4 +200,3 @@ func (c *census) Summary() string {
 	}
 	return text
 }
-
