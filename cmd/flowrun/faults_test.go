@@ -210,6 +210,17 @@ func TestAHungBlockIsNamedAndASecondInterruptEndsTheRun(t *testing.T) {
 	}
 }
 
+func TestOneSignalEndsARunWhosePluginHangs(t *testing.T) {
+	x := startTrial(t, "hang", "--plugin-timeout", "2s")
+	x.await(t, "warning: middle: no progress for 1s")
+	flowtest.Must(t, x.Process.Signal(syscall.SIGTERM))
+	giveUp := time.AfterFunc(time.Minute, func() { _ = x.Process.Kill() })
+	defer giveUp.Stop()
+	if status, log := x.end(t); status != 1 || !strings.Contains(log, "middle: one call of Work has not returned, 2s after the run was asked to stop") {
+		t.Errorf("exit status %d:\n%s", status, log)
+	}
+}
+
 func TestAPluginThatDiesWhileIdleIsNoticed(t *testing.T) {
 	x := startTrial(t, "", "-v", "--set", "pace.speed=1e-6", "--set", "tone.sample_rate=1")
 	x.await(t, "is process")
@@ -226,7 +237,7 @@ func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
 	defer signal.Stop(hangUps)
-	for ending, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGHUP: -1, syscall.SIGKILL: -1} {
+	for ending, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGHUP: 130, syscall.SIGKILL: -1} {
 		x := startTrial(t, "", "--set", "pace.speed=0.1", "--set", "tone.isolate=true")
 		for r := (*sigmf.Recording)(nil); r == nil || r.Samples == 0; r, _ = sigmf.Open(filepath.Join(x.folder, "out.partial"), sigmf.Hints{}) {
 			time.Sleep(time.Millisecond)

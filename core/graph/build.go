@@ -119,7 +119,7 @@ func (m *member) locate(err error) error {
 		}
 		for _, in := range m.inputs {
 			if in.name == fault.Input && in.link != nil {
-				return in.link.refuse(in.link.format().String(), fault.Message)
+				return m.blameInheritedRate(in.link, in.link.refuse(in.link.format().String(), fault.Message))
 			}
 		}
 		return m.At.Errorf("%s.%w", m.Name, fault)

@@ -125,7 +125,7 @@ func TestAnInterruptStopsALoopThatFeedsItself(t *testing.T) {
 
 func TestADeadlockListsWhoWaitsForWhat(t *testing.T) {
 	_, err := flowtest.Try(flowtest.Write(t, fmt.Sprintf(loopFlow, 6, true)), withTestBlocks)
-	wantError(t, err, "deadlock", "sum.in1 waits for 1 items from ahead.out, and has 0", "slow.in waits for 4 items from sum.out, and has 2")
+	wantError(t, err, "deadlock", "sum.in1 waits for 1 item from ahead.out, and has 0", "slow.in waits for 4 items from sum.out, and has 2")
 }
 
 func TestAnInterruptDrainsEveryItemAndCommits(t *testing.T) {

@@ -126,7 +126,7 @@ func CheckFormat(f Format) error {
 	case bytes == 0:
 		return fmt.Errorf("%q is not an element type; use cf32, f32, f64, i32, i64, u8 or a record of them", f.Element)
 	case !f.Rate.Valid():
-		return errors.New("the format needs a positive rate, as a ratio of 63-bit numbers")
+		return errors.New("the format has no rate; give it a positive one, which is a ratio of 63-bit numbers")
 	}
 	for _, axis := range f.Shape {
 		if axis.Size < 1 {

@@ -67,7 +67,7 @@ func TestLimitsAreRefusedByName(t *testing.T) {
 		"blocks.a.type = 'wide0'":                                             "more than 10000 blocks",
 		"a = " + strings.Repeat("[", 100_000):                                 "flow.toml:2: tables and lists nest deeper",
 		strings.Repeat("a.", 100_000) + "a = 1":                               "flow.toml:2: tables and lists nest deeper",
-		param(`list = "${1..1000000000}"`):                                    "memory budget",
+		param(`list = "${1..1000000000}"`):                                    "list: in ${1..1000000000}: a list may have 65536 members at most; use a shorter range",
 		param(`list = "${1..70000}"`):                                         "too long",
 		param(`x = "${len(map(1..9, # + 1))}"`):                               `no function "map"`,
 		param(`text = "${repeat('a', 9)}"`):                                   `no function "repeat"`,

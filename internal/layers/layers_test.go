@@ -40,6 +40,7 @@ var order = []string{
 	"internal/wcdma internal/gsmtap internal/turbo",
 	"internal/dsp internal/linalg internal/qam",
 	"internal/ring internal/kernel internal/suggest internal/layers internal/outage internal/outfile internal/feed internal/convolutional internal/interleave",
+	"internal/text internal/filelock",
 }
 
 const module = "github.com/flowrun-dsp/flowrun/"
