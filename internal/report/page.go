@@ -1,12 +1,13 @@
 package report
 
 import (
-	"bytes"
 	_ "embed"
 	"encoding/base64"
 	"html/template"
+	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Page is one HTML file that needs no other, and has no script.
@@ -39,9 +40,9 @@ var pageTemplate string
 
 // Write replaces the file at path.
 func (p Page) Write(path string) error {
-	var text bytes.Buffer
-	if err := template.Must(template.New("page").Parse(pageTemplate)).Execute(&text, p); err != nil {
+	var page strings.Builder
+	if err := template.Must(template.New("page").Parse(pageTemplate)).Execute(&page, p); err != nil {
 		return err
 	}
-	return outfile.Replace(path, text.Bytes())
+	return outfile.Replace(path, []byte(text.Escape(page.String()))) // HTML has no place for a control character
 }
