@@ -43,7 +43,7 @@ func TestASweepGivesTheSameResultsHoweverItIsRun(t *testing.T) {
 
 	run(command(shards, "--shard", "1/3"))
 	run(command(shards, "--shard", "2/3"))
-	if text, err := exec.Command("flowrun", "sweep", "merge", shards).CombinedOutput(); err == nil || !bytes.Contains(text, []byte("2 of 4 points are unfinished")) {
+	if text, err := exec.Command("flowrun", "sweep", "merge", shards).CombinedOutput(); err == nil || !bytes.Contains(text, []byte("2 points are unfinished, of 4")) {
 		t.Errorf("a merge without a shard gives %s", text)
 	}
 	run(command(elsewhere, "--shard", "3/3"))

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // In is an input of elements of type T: complex64, float32, float64, int32, int64, uint8,
@@ -61,7 +62,7 @@ func (in *In[T]) Window() []T { return elements[T](in.window.Data)[in.window.Con
 // Consume returns the next n items and moves past them.
 func (in *In[T]) Consume(n int) []T {
 	if n < 0 || n > in.Len() {
-		panic(fmt.Sprintf("consumed %d items from %q, which held %d", n, in.name, in.Len()))
+		panic(fmt.Sprintf("consumed %s from %q, which held %d", text.Count(n, "item", "items"), in.name, in.Len()))
 	}
 	items := in.Peek()[:n*in.width]
 	in.window.Consumed += n

@@ -5,6 +5,7 @@ import (
 	"reflect"
 
 	"github.com/flowrun-dsp/flowrun/internal/block"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Out is an output of elements of type T, which are as for [In]. An output that nothing is
@@ -40,7 +41,7 @@ func (out *Out[T]) Room() []T { return elements[T](out.window.Data)[out.window.P
 // have written every element by the time that Work returns.
 func (out *Out[T]) Produce(n int) []T {
 	if n < 0 || n > out.Len() {
-		panic(fmt.Sprintf("produced %d items on %q, which had room for %d", n, out.name, out.Len()))
+		panic(fmt.Sprintf("produced %s on %q, which had room for %d", text.Count(n, "item", "items"), out.name, out.Len()))
 	}
 	items := out.Room()[:n*out.width]
 	out.window.Produced += n

@@ -117,8 +117,8 @@ func draining(c Case, o *Outcome) error {
 			}
 		}
 		if got := int64(len(out.Data) / out.Format.ItemBytes()); got < due {
-			return fmt.Errorf("output %q has %d items, and its rate promises %d; flush what the block holds once its input has ended, or correct the rate",
-				out.Name, got, due)
+			return fmt.Errorf("output %q has %s, and its rate promises %d; flush what the block holds once its input has ended, or correct the rate",
+				out.Name, text.Count(got, "item", "items"), due)
 		}
 	}
 	return nil

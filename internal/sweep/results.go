@@ -21,7 +21,8 @@ import (
 func (s *Sweep) Write() error {
 	if first := slices.IndexFunc(s.points, func(p *point) bool { return !p.done }); first >= 0 {
 		unfinished, _ := s.Standing(Whole)
-		return fmt.Errorf("%d of %d points are unfinished, first %s; run the sweep again, or if it ran in N shards, shard %d modulo N and any others, and merge again", unfinished, len(s.points), s.name(s.points[first]), first)
+		return fmt.Errorf("%s unfinished, of %d, first %s; run the sweep again, or if it ran in N shards, shard %d modulo N and any others, and merge again",
+			text.Count(unfinished, "point is", "points are"), len(s.points), s.name(s.points[first]), first)
 	}
 	if err := cmp.Or(s.checkStillOurs(), s.checkFigures()); err != nil {
 		return err

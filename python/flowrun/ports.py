@@ -40,7 +40,8 @@ class Port:
 
     def _take(self, n: int, verb: str) -> Array:
         if not 0 <= n <= len(self):
-            raise IndexError(f"{verb} {n} items on {self.name!r}, which had {len(self)}")
+            items = "item" if n == 1 else "items"
+            raise IndexError(f"{verb} {n} {items} on {self.name!r}, which had {len(self)}")
         self._next += n
         self.index += n
         return self._items[self._next - n:self._next]
