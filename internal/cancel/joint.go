@@ -42,8 +42,13 @@ func NewJoint(window chain.Window, sources int) *Joint {
 	}
 }
 
+// converged is the share of the signal's energy under which a residual is only single precision's rounding.
+// Further steps would follow that rounding, and end by dividing nothing by nothing.
+const converged = 1e-12
+
 // Solve adds the group back to the field, detects it, and subtracts it again. noise is σ², in a sample;
 // 0 gives least squares. The unknowns are the bins g·d, so the prior is σ² over each bin's power.
+// It takes fewer iterations if it converges sooner.
 func (j *Joint) Solve(field *Field, members []Member, noise float32, iterations int) {
 	j.members, j.sources, j.starts = members, j.sources[:0], j.starts[:1]
 	for _, m := range members {
@@ -63,11 +68,12 @@ func (j *Joint) Solve(field *Field, members []Member, noise float32, iterations 
 	clear(x) // from here on, the change
 	clear(p)
 	var last float32
+	energy := float32(field.Energy())
 	for range iterations {
 		clear(z)
 		j.addScaled(z, r, func(m Member) float32 { return 1 / (kernel.Energy(m.Source.Response) + prior(m)) })
 		size := real(kernel.Correlate(r, z))
-		if !(size > 1e-12*last) {
+		if !(size > converged*energy) {
 			break
 		}
 		if last > 0 {
@@ -78,7 +84,11 @@ func (j *Joint) Solve(field *Field, members []Member, noise float32, iterations 
 		j.send(j.scratch, p, 1, false)
 		j.correlate(q, j.scratch)
 		j.addScaled(q, p, prior)
-		step := size / real(kernel.Correlate(q, p))
+		curvature := real(kernel.Correlate(q, p))
+		if !(curvature > 0) { // the samples say nothing about this direction
+			break
+		}
+		step := size / curvature
 		kernel.ScaleAdd(x, p, step)
 		kernel.ScaleAdd(r, q, -step)
 		last = size

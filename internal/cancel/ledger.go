@@ -14,7 +14,7 @@ import (
 type Ledger struct {
 	plan          chain.Plan
 	ids           []int32
-	powers        []float64   // by cell
+	powers        []float64   // of the pilots, by cell
 	codes         [][]float64 // [cell][Hadamard row], over the pilot's
 	slots         int
 	before, after float64 // energies
@@ -43,7 +43,8 @@ func (l *Ledger) Open(cells []cdma.Cell, f *Field) {
 // Settle ends it.
 func (l *Ledger) Settle(f *Field) { l.after += f.Energy() }
 
-// NotePower adds to a cell's power in a sample.
+// NotePower adds to the power of a cell's pilot. Cells are compared by their pilots, since the scales of
+// the covariance model are arbitrary among cells whose channels are alike.
 func (l *Ledger) NotePower(cell int, power float64) { l.powers[cell] += power }
 
 // NoteCode adds a code's power, over the pilot's. A shorter code shares it among the rows that it covers.
@@ -65,7 +66,7 @@ func (l *Ledger) add(other *Ledger) {
 	l.slots, l.before, l.after = l.slots+other.slots, l.before+other.before, l.after+other.after
 }
 
-// Results gives each cell's power over the serving cell's, and each code's over its cell's pilot.
+// Results gives each cell's pilot power over the serving cell's, and each code's over its cell's pilot.
 func (l *Ledger) Results() map[string]any {
 	var cells []map[string]any
 	for i, id := range l.ids {
@@ -85,7 +86,7 @@ func (l *Ledger) Summary() string {
 	}
 	text := fmt.Sprintf("cancelled\t%.1f dB of the power", dsp.DB(l.before/l.after))
 	for i, id := range l.ids[1:] {
-		if l.powers[i+1] > 0 {
+		if l.powers[i+1] > 0 && l.powers[0] > 0 {
 			text += fmt.Sprintf("; cell %d at %+.1f dB", id, dsp.DB(l.powers[i+1]/l.powers[0]))
 		}
 	}

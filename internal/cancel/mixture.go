@@ -83,7 +83,7 @@ func (s *Mixture) Load(slot Slot) {
 		if s.Left[source.Term] = max(s.Left[source.Term]-1, 0.01); source.Present {
 			s.Field.Add(-1, source.pilot, source.antenna, source.Start)
 			s.Order = append(s.Order, source)
-			s.NotePower(source.Cell, s.Model.Scales[source.Term]*s.Model.Power(source.Term))
+			s.NotePower(source.Cell, float64(kernel.Energy(source.antenna)))
 		}
 	}
 	strength := func(source *Source) float64 { return s.Left[source.Term] * s.Model.Power(source.Term) }

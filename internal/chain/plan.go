@@ -45,6 +45,9 @@ func (p Plan) Symbols() sdk.Format {
 	return sdk.Format{Shape: []sdk.Axis{{Name: "streams", Size: p.Streams}, {Name: "codes", Size: p.Codes}}, Rate: p.Standard.Every(p.SF)}
 }
 
+// CellAttr is the attribute in which a transmitter names its cell, on the streams that tell what it sent.
+const CellAttr = "cell"
+
 // CheckSymbols checks that an input has the shape and rate of Symbols.
 func (p Plan) CheckSymbols(in *sdk.In[complex64]) error {
 	want := p.Symbols()

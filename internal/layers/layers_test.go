@@ -31,7 +31,7 @@ var order = []string{
 	"internal/equalise",
 	"internal/search",
 	"internal/track internal/resample",
-	"internal/chain internal/burst internal/hsdsch",
+	"internal/chain internal/burst internal/hsdsch internal/finite",
 	"core/sdk/cdma",
 	"core/sdk",
 	"internal/serve internal/engine",

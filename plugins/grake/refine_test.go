@@ -38,3 +38,20 @@ func TestAnOldFactorRefinesASmallChangeAndGivesUpOnALargeOne(t *testing.T) {
 		}
 	}
 }
+
+func TestGaussSeidelStopsOnceItHasConverged(t *testing.T) {
+	const n, mostSweeps = 8, 1000
+	scene := newScene(1, n, 1)
+	s := newSolver(n)
+	exact := make([]complex64, n)
+	s.factor(scene.r, scene.all, scene.r.load())
+	s.solve(exact, scene.net[0])
+	w := make([]complex64, n)
+	if sweeps := s.iterate(w, scene.net[0], scene.r.load(), mostSweeps); sweeps == mostSweeps {
+		t.Errorf("it makes all %d sweeps", sweeps)
+	}
+	kernel.ScaleAdd(w, exact, -1)
+	if miss := kernel.Energy(w) / kernel.Energy(exact); !(miss < 1e-7) {
+		t.Errorf("it stops with an error of %g of the solution's energy", miss)
+	}
+}

@@ -30,7 +30,7 @@ type selectBlock struct {
 	Criterion    string   `param:"criterion" default:"sum" choices:"sum,worst,each" help:"for MIMO: one set for the streams' sum or for the worst, or a set for each"`
 	Ratio        float64  `param:"ratio" default:"0.5" min:"0" max:"1e6" help:"for MIMO: the traffic-to-pilot ratio to assume"`
 	Solver       string   `param:"solver" default:"direct" choices:"direct,gauss_seidel" help:"for the weight rule, ranking once"`
-	Sweeps       int      `param:"sweeps" default:"3" min:"1" max:"1000" help:"of Gauss-Seidel, each slot"`
+	Sweeps       int      `param:"sweeps" default:"3" min:"1" max:"1000" help:"of Gauss-Seidel, each slot, at most"`
 	Replacements int      `param:"replacements" default:"2" min:"1" max:"1024" help:"fingers that the replace search reconsiders each slot"`
 
 	workspace

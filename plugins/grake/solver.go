@@ -79,9 +79,14 @@ func (s *solver) match(w, c []complex64) {
 // iterate moves w, the last slot's weights, towards the solution by sweeps of Gauss and Seidel:
 //
 //	wⱼ ← wⱼ + (cⱼ − (R·w)ⱼ)/Rⱼⱼ
-func (s *solver) iterate(w, c []complex64, load float32, sweeps int) {
-	s.match(w, w) // drops the taps that no longer have a finger
-	for range sweeps {
+//
+// Each step takes |cⱼ − (R·w)ⱼ|²/Rⱼⱼ from the error's power. It stops once a whole sweep gains next to nothing,
+// and returns the number of sweeps that it made.
+func (s *solver) iterate(w, c []complex64, load float32, sweeps int) int {
+	const converged = 1e-11 // of wᴴc; a little above what single precision's rounding leaves
+	s.match(w, w)           // drops the taps that no longer have a finger
+	for sweep := range sweeps {
+		var gained float32
 		for j := range s.fingers {
 			f := &s.fingers[j]
 			miss := f.of(c) - kernel.Correlate(w[:s.r.n], f.spread(s.r, s.spread)) - kernel.Scaled(load, f.of(w))
@@ -89,6 +94,11 @@ func (s *solver) iterate(w, c []complex64, load float32, sweeps int) {
 			for k, tap := range f.taps[:f.size] {
 				w[tap] += kernel.Scaled(f.signs[k], step)
 			}
+			gained += real(kernel.Times(step, kernel.Conj(miss)))
+		}
+		if gained <= converged*real(kernel.Correlate(w[:s.r.n], c)) {
+			return sweep + 1
 		}
 	}
+	return sweeps
 }

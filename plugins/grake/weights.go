@@ -20,7 +20,7 @@ type weightsBlock struct {
 	Weights sdk.Out[complex64] `port:"weights" kind:"grake.weights" help:"each slot, by stream, delay and antenna; 0 off the fingers"`
 	Gains   sdk.Out[cdma.Gain] `port:"gains" kind:"cdma.gains" help:"each slot: the response and noise that the covariance predicts"`
 	Method  string             `param:"method" default:"direct" choices:"direct,refine,gauss_seidel,frequency,rake" help:"solve w = R⁻¹c exactly or to within about 0.02 dB, sweep from the last slot's, work by frequency, or take w = c as a plain RAKE does"`
-	Sweeps  int                `param:"sweeps" default:"3" min:"1" max:"1000" help:"of Gauss-Seidel, each slot"`
+	Sweeps  int                `param:"sweeps" default:"3" min:"1" max:"1000" help:"of Gauss-Seidel, each slot, at most"`
 	Ratio   float64            `param:"ratio" default:"0.5" min:"0" max:"1e6" help:"the traffic-to-pilot ratio to assume, where two streams have different fingers"`
 
 	r        matrix

@@ -14,7 +14,7 @@ import (
 // finder expects each burst one period after the strongest stream of the last. So it follows a
 // drifting clock. Where there is no training it searches the whole period.
 type finder struct {
-	_       struct{}           `help:"Finds the bursts by their training, and cuts them out. From the first on it gives one for each period, even where nobody sent."`
+	_       struct{}           `help:"Finds the bursts by their training, and cuts them out. From the first on it gives one for each period, even where nobody sent. It rescales a recording whose power is over 48 dB from 1."`
 	In      sdk.In[complex64]  `port:"samples" kind:"samples" help:"one a symbol, by antenna"`
 	Out     sdk.Out[complex64] `port:"bursts" kind:"uplink.burst"`
 	Streams int                `param:"streams" min:"1" max:"16" help:"transmit antennas of all the users"`
@@ -23,7 +23,8 @@ type finder struct {
 	format     burst.Format
 	correlator *correlator
 	locked     bool
-	expected   int64 // the sample at which the next burst's strongest stream should start
+	gain       float32 // brings a recording of extreme power into range
+	expected   int64   // the sample at which the next burst's strongest stream should start
 	first      int64
 	missed     int
 	spoilt     bool // a sample that was read was no number
@@ -92,6 +93,7 @@ func (f *finder) acquire() error {
 		}
 		return fmt.Errorf("there is no burst in %d samples; check the recording, and that the training has %d symbols at one sample each", f.In.Index(), f.Training)
 	}
+	f.gain = dsp.LevelGain(dsp.TypicalPower(f.In.Peek()[:min(f.In.Len(), f.format.Period)*len(f.correlator.samples)]))
 	found, ok := f.search(-f.Taps, f.format.Period)
 	if !ok {
 		f.In.Consume(min(f.format.Period, f.In.Len()))
@@ -134,6 +136,9 @@ func (f *finder) read(out []complex64, antenna, offset int) {
 	n := max(min(len(out), f.In.Len()-offset), 0)
 	if clear(out[n:]); n > 0 {
 		dsp.Gather(out[:n], f.In.Window()[(f.In.History+offset)*antennas+antenna:], 1, antennas)
+	}
+	if f.gain != 1 {
+		kernel.Scale(out, out, f.gain)
 	}
 	if kernel.Energy(out) < loudest {
 		return

@@ -26,7 +26,7 @@ type settings struct {
 	Size       int    `param:"group" default:"4096" min:"1" max:"4096" help:"users in a group, unless it is a whole cell"`
 	Method     string `param:"detector" default:"mmse" choices:"mmse,least_squares" help:"of a group"`
 	Passes     int    `param:"passes" default:"2" min:"1" max:"32" help:"over all the groups"`
-	Iterations int    `param:"iterations" default:"12" min:"1" max:"1000" help:"of conjugate gradients, for a group"`
+	Iterations int    `param:"iterations" default:"12" min:"1" max:"1000" help:"of conjugate gradients, for a group, at most"`
 }
 
 // canceller receives the slots of one lane.

@@ -13,7 +13,7 @@ type noise struct {
 	_       struct{}           `help:"Adds white Gaussian noise, independent on each antenna."`
 	In      sdk.In[complex64]  `port:"in"`
 	Out     sdk.Out[complex64] `port:"out"`
-	PowerDB float64            `param:"power_db" default:"0" min:"-300" max:"300" help:"mean power of a noise sample; 0 dB is 1"`
+	PowerDB float64            `param:"power_db" default:"0" min:"-310" max:"310" help:"mean power of a noise sample; 0 dB is 1"`
 
 	source    *kernel.Gaussian
 	batch     []complex64

@@ -1,6 +1,9 @@
 package coding
 
-import "github.com/flowrun-dsp/flowrun/core/sdk"
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
+)
 
 // blockwise is the Work of a block code. Each element of an item is a stream of its own.
 type blockwise[A, B any] struct {
@@ -9,18 +12,21 @@ type blockwise[A, B any] struct {
 	code   func(out []B, in []A)
 	before []A
 	after  []B
+	watch  finite.Watch
 }
 
-func (b *blockwise[A, B]) prepare(in *sdk.In[A], out *sdk.Out[B], before, after int, code func(out []B, in []A)) {
+func (b *blockwise[A, B]) prepare(env sdk.Env, in *sdk.In[A], out *sdk.Out[B], before, after int, code func(out []B, in []A)) {
 	in.Step, out.Step, out.Format.Rate = before, after, in.Format.Rate.Scale(after, before)
-	*b = blockwise[A, B]{in, out, code, make([]A, before), make([]B, after)}
+	*b = blockwise[A, B]{in, out, code, make([]A, before), make([]B, after), finite.NewWatch(env)}
 }
 
 func (b *blockwise[A, B]) Work() error {
 	if b.in.Len() == 0 {
 		return nil
 	}
-	in, out, width := b.in.Consume(min(b.in.Len(), len(b.before))), b.out.Produce(len(b.after)), b.in.Format.Width()
+	in := finite.Consume(&b.watch, b.in, min(b.in.Len(), len(b.before)))
+	out := b.out.Produce(len(b.after))
+	width := b.in.Format.Width()
 	if width == 1 && len(in) == len(b.before) {
 		b.code(out, in)
 		return nil

@@ -14,7 +14,7 @@ type encoder struct {
 	blockwise[uint8, uint8]
 }
 
-func (e *encoder) Init(sdk.Env) error {
-	e.prepare(&e.In, &e.Out, e.Bits, convolutional.Coded(e.Bits), convolutional.Encode)
+func (e *encoder) Init(env sdk.Env) error {
+	e.prepare(env, &e.In, &e.Out, e.Bits, convolutional.Coded(e.Bits), convolutional.Encode)
 	return nil
 }

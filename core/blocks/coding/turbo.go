@@ -14,8 +14,8 @@ type turboEncoder struct {
 	blockwise[uint8, uint8]
 }
 
-func (e *turboEncoder) Init(sdk.Env) error {
-	e.prepare(&e.In, &e.Out, e.Bits, turbo.Coded(e.Bits), turbo.New(e.Bits).Encode)
+func (e *turboEncoder) Init(env sdk.Env) error {
+	e.prepare(env, &e.In, &e.Out, e.Bits, turbo.Coded(e.Bits), turbo.New(e.Bits).Encode)
 	return nil
 }
 
@@ -29,9 +29,9 @@ type turboDecoder struct {
 	blockwise[float32, uint8]
 }
 
-func (d *turboDecoder) Init(sdk.Env) error {
+func (d *turboDecoder) Init(env sdk.Env) error {
 	decoder := turbo.New(d.Bits).NewDecoder()
-	d.prepare(&d.In, &d.Out, turbo.Coded(d.Bits), d.Bits, func(bits []uint8, llrs []float32) {
+	d.prepare(env, &d.In, &d.Out, turbo.Coded(d.Bits), d.Bits, func(bits []uint8, llrs []float32) {
 		decoder.Load(llrs)
 		for range d.Iterations {
 			decoder.Iterate()

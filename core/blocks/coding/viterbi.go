@@ -14,7 +14,7 @@ type decoder struct {
 	blockwise[float32, uint8]
 }
 
-func (d *decoder) Init(sdk.Env) error {
-	d.prepare(&d.In, &d.Out, convolutional.Coded(d.Bits), d.Bits, convolutional.NewViterbi(d.Bits).Decode)
+func (d *decoder) Init(env sdk.Env) error {
+	d.prepare(env, &d.In, &d.Out, convolutional.Coded(d.Bits), d.Bits, convolutional.NewViterbi(d.Bits).Decode)
 	return nil
 }

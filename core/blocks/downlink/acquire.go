@@ -26,12 +26,10 @@ func (s *synchroniser) endSearch() {
 	s.searching, s.In.LookAhead, s.due = false, margin, s.Cells.Index()+s.patience
 }
 
-// level brings a signal of extreme power into the range in which single precision can square it
-// twice. The gain is a power of two, so it changes no digit.
+// level sets the gain that brings a signal of extreme power into range.
 func (s *synchroniser) level(samples []complex64) {
-	const octaves = 16
-	if power := float64(kernel.Energy(samples)) / float64(len(samples)); dsp.PositiveFinite(power) {
-		s.tuner.Gain = float32(math.Exp2(-octaves * math.Round(math.Log2(power)/2/octaves)))
+	if power := dsp.WideEnergy(samples) / float64(len(samples)); dsp.PositiveFinite(power) {
+		s.tuner.Gain = dsp.LevelGain(power)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/gsmtap"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/wcdma"
@@ -33,6 +34,7 @@ type census struct {
 	offsetHz, clock  float64     // summed over the locked slots
 	locked, inverted int64
 	frameStart       int64 // the sample of the recording at which sync first saw one
+	watch            finite.Watch
 }
 
 // sighting is all that is known of one cell.
@@ -51,6 +53,7 @@ type sighting struct {
 const mostListed = 1000
 
 func (c *census) Init(env sdk.Env) error {
+	c.watch = finite.NewWatch(env)
 	antennas, err := chain.Antennas(&c.Samples)
 	if len(c.Responses) != len(c.Cells) || len(c.Symbols) != len(c.Cells) {
 		return fmt.Errorf("it has %d inputs of cells, %d of responses and %d of symbols; connect all three from each search", len(c.Cells), len(c.Responses), len(c.Symbols))
@@ -76,7 +79,7 @@ func (c *census) Work() error {
 			return nil
 		}
 	}
-	slot, samples := c.Tuning.Index(), c.Samples.Consume(min(c.Samples.Len(), chain.SlotSamples))
+	slot, samples := c.Tuning.Index(), finite.Consume(&c.watch, &c.Samples, min(c.Samples.Len(), chain.SlotSamples))
 	if c.tuning = c.Tuning.Consume(1)[0]; c.tuning.Locked == 1 {
 		if c.locked == 0 {
 			c.frameStart = c.tuning.Sample - slot*chain.SlotSamples
@@ -86,14 +89,16 @@ func (c *census) Work() error {
 	}
 	all := float64(kernel.Energy(samples)) / float64(len(samples)/c.Samples.Format.Width())
 	for i := range c.Cells {
-		cells, responses, symbols := c.Cells[i].Consume(1), c.Responses[i].Consume(1), c.Symbols[i].Consume(1)
+		cells := c.Cells[i].Consume(1)
+		responses := finite.Consume(&c.watch, &c.Responses[i], 1)
+		symbols := finite.Consume(&c.watch, &c.Symbols[i], 1)
 		for k, cell := range cells {
 			s := c.sight(cell, slot)
 			if s == nil {
 				continue
 			}
 			size := len(responses) / len(cells)
-			if pilot := float64(kernel.Energy(responses[k*size:][:size])) / cdma.SamplesPerChip; pilot > 0 && c.tuning.Locked == 1 {
+			if pilot := float64(kernel.Energy(responses[k*size:][:size])) / cdma.SamplesPerChip; dsp.PositiveFinite(pilot) && finite.Is(all) && c.tuning.Locked == 1 {
 				s.pilot, s.all = s.pilot+pilot, s.all+all
 			}
 			if err := c.listen(s, cell, slot, symbols[k*chain.SlotPilots:][:chain.SlotPilots]); err != nil {

@@ -25,6 +25,13 @@ func newDCBlocker(antennas int) *dcBlocker {
 	return &dcBlocker{means: make([]complex128, antennas), row: kernel.Aligned(dcRow * antennas)}
 }
 
+// forget starts the means afresh.
+func (d *dcBlocker) forget() {
+	clear(d.means)
+	d.power = 0
+	d.samples = 0
+}
+
 func (d *dcBlocker) remove(x []complex64, energy float64) {
 	const significant = 40
 	antennas := len(d.means)

@@ -1,16 +1,17 @@
 package downlink
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/outage"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type screen struct {
-	_       struct{}           `help:"Blanks the stretches of a recording that are not finite, are clipped or hold an impulse, and warns of those and of silence. Sync then erases their slots. It also removes DC."`
+	_       struct{}           `help:"Blanks the stretches of a recording that are not finite, are clipped or hold an impulse, and warns of those and of silence. Sync then erases their slots. It also removes DC, and rescales a recording whose power is over 190 dB from 1."`
 	In      sdk.In[complex64]  `port:"in" kind:"samples" help:"as recorded, before any filter"`
 	Out     sdk.Out[complex64] `port:"out" kind:"samples"`
 	Clipped float64            `param:"clipped" default:"0.1" min:"0.01" max:"1" help:"the share of a stretch's values at its peak level above which it counts as clipped; 1 for never"`
@@ -20,6 +21,7 @@ type screen struct {
 
 	stretch int
 	dc      *dcBlocker
+	level   leveller
 	faults  outage.Warner
 }
 
@@ -44,21 +46,33 @@ func (s *screen) Work() error {
 	before := s.In.Window()[:size]
 	in, out := s.In.Consume(n), s.Out.Produce(n)
 	after := s.In.Peek()[:min(size, len(s.In.Peek()))]
-	fault, energy := "", float64(kernel.Energy(in))
+	fault, energy := "", dsp.WideEnergy(in)
 	switch {
 	case math.IsNaN(energy) || math.IsInf(energy, 0):
 		fault = "the samples are not finite"
 	case energy == 0:
 		fault = "the signal is silent"
-	case energy > impulse*float64(kernel.Energy(after)) && energy > impulse*float64(kernel.Energy(before)) && len(after) == size:
+	case energy > impulse*dsp.WideEnergy(after) && energy > impulse*dsp.WideEnergy(before) && len(after) == size:
 		fault = "there is an impulse"
 	case n == s.stretch && s.clipped(kernel.Floats(in)):
 		fault = "the samples are clipped"
+	default:
+		changed, usable := s.level.follow(energy / float64(len(in)))
+		if changed {
+			s.dc.forget()
+		}
+		if !usable {
+			fault = "the samples are far too large"
+		}
 	}
-	if s.faults.Note(fault, seconds); fault != "" {
+	s.faults.Note(fault, seconds)
+	if fault != "" {
 		clear(out)
-	} else if copy(out, in); s.RemoveDC {
-		s.dc.remove(out, energy)
+		return nil
+	}
+	kernel.Scale(out, in, s.level.gain)
+	if gain := float64(s.level.gain); s.RemoveDC {
+		s.dc.remove(out, energy*gain*gain)
 	}
 	return nil
 }
@@ -90,5 +104,5 @@ func (s *screen) Summary() string {
 	if s.faults.Count == 0 {
 		return "\n" // nothing to tell
 	}
-	return fmt.Sprintf("faults\t%d stretches of bad samples", s.faults.Count)
+	return "faults\t" + text.Count(s.faults.Count, "stretch", "stretches") + " of bad samples"
 }

@@ -110,6 +110,9 @@ func (s *synchroniser) Work() error {
 		s.In.Consume(int(min(early, int64(s.In.Len()))))
 		return nil
 	}
+	if s.acquirer == nil && s.locked == 0 { // no search has set the level
+		s.level(s.In.Peek()[:min(s.In.Len(), chain.SlotSamples)*s.antennas])
+	}
 	// A rise in power may be a cell that has appeared.
 	lacking := s.acquirer != nil && (s.cells[0].Usable == 0 || s.tracker.Misses >= lostPeriods)
 	risen := lacking && kernel.Energy(s.In.Peek()[:min(s.In.Len(), chain.SlotSamples)*s.antennas]) > 2*s.searchedEnergy

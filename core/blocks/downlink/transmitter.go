@@ -72,6 +72,8 @@ func (t *transmitter) Init(env sdk.Env) error {
 	t.subframes = int64(math.Ceil(t.DurationS * plan.Standard.Every(1).Float() / subframeChips * (1 - 1e-12)))
 	t.Chips.Format = sdk.Format{Shape: []sdk.Axis{{Name: "antennas", Size: t.Antennas}}, Rate: plan.Standard.Every(1)}
 	t.Symbols.Format, t.Ratio.Format = plan.Symbols(), sdk.Format{Rate: plan.Standard.Every(cdma.SlotChips)}
+	t.Symbols.Format.Attrs = map[string]float64{chain.CellAttr: float64(t.Cell)}
+	t.Ratio.Format.Attrs = t.Symbols.Format.Attrs
 	t.Chips.Step, t.Symbols.Step, t.Ratio.Step = subframeChips, subframeChips/plan.SF, cdma.SubframeSlots
 	if t.subframes > 0 {
 		t.Chips.Total = t.subframes*subframeChips + int64(t.LeadChips)

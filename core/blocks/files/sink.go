@@ -14,6 +14,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/block"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/text"
@@ -31,11 +32,13 @@ type sink struct {
 	document *sigmf.Document // nil for raw samples
 	items    int64           // that were written whole
 	tagsLost int
+	watch    finite.Watch
 }
 
 var datatypes = map[string]string{"cf32": "cf32_le", "f32": "rf32_le", "f64": "rf64_le", "i32": "ri32_le", "u8": "ru8"}
 
 func (s *sink) Init(env sdk.Env) error {
+	s.watch = finite.NewWatch(env)
 	paths, err := s.paths()
 	if err != nil {
 		return sdk.BadParam("path", "%v", err)
@@ -123,7 +126,7 @@ func (s *sink) Work() error {
 		count = min(count, max(outfile.PieceBytes/size, 1))
 	}
 	s.annotate(count)
-	n, err := data.Write(dsp.View[byte](s.In.Consume(count)))
+	n, err := data.Write(dsp.View[byte](finite.Consume(&s.watch, &s.In, count)))
 	s.items += int64(n / size)
 	switch {
 	case errors.Is(err, syscall.EPIPE):
@@ -184,7 +187,7 @@ func (s *sink) Summary() string {
 	if s.tagsLost > 0 {
 		summary += ", less " + text.Count(s.tagsLost, "tag", "tags")
 	}
-	return summary
+	return summary + s.watch.Summary("written unchanged")
 }
 
 func (s *sink) Close() error {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/hsdsch"
 )
 
@@ -23,9 +24,11 @@ type decoder struct {
 	layout            *hsdsch.Map
 	soft              [][]float32 // by stream and process
 	tries, iterations int64
+	watch             finite.Watch
 }
 
-func (d *decoder) Init(sdk.Env) (err error) {
+func (d *decoder) Init(env sdk.Env) (err error) {
+	d.watch = finite.NewWatch(env)
 	if d.link, err = linkOf(&d.Control); err != nil {
 		return err
 	}
@@ -41,7 +44,10 @@ func (d *decoder) Work() error {
 	if d.Symbols.Len() < hsdsch.Symbols || d.Quality.Len() < cdma.SubframeSlots || d.Control.Len() == 0 {
 		return sdk.Done // a subframe that is cut short is not decoded
 	}
-	symbols, quality, acks, blocks := d.Symbols.Consume(hsdsch.Symbols), d.Quality.Consume(cdma.SubframeSlots), d.Acks.Produce(1), d.Blocks.Produce(1)
+	symbols := finite.Consume(&d.watch, &d.Symbols, hsdsch.Symbols)
+	quality := finite.Consume(&d.watch, &d.Quality, cdma.SubframeSlots)
+	acks := d.Acks.Produce(1)
+	blocks := d.Blocks.Produce(1)
 	clear(acks)
 	clear(blocks)
 	for stream, t := range d.Control.Consume(1) {

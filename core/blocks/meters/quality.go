@@ -6,6 +6,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 )
 
 type quality struct {
@@ -14,16 +15,18 @@ type quality struct {
 
 	sinrDB []mean
 	erased []int64
+	watch  finite.Watch
 }
 
-func (m *quality) Init(sdk.Env) error {
+func (m *quality) Init(env sdk.Env) error {
+	m.watch = finite.NewWatch(env)
 	m.sinrDB, m.erased = make([]mean, m.In.Format.Width()), make([]int64, m.In.Format.Width())
 	return nil
 }
 
 func (m *quality) Work() error {
-	for i, sinr := range m.In.Consume(m.In.Len()) {
-		if stream := i % len(m.sinrDB); sinr > 0 {
+	for i, sinr := range finite.Consume(&m.watch, &m.In, m.In.Len()) {
+		if stream := i % len(m.sinrDB); dsp.PositiveFinite(sinr) {
 			m.sinrDB[stream].add(dsp.DB(float64(sinr)))
 		} else {
 			m.erased[stream]++
@@ -54,5 +57,5 @@ func (m *quality) Summary() string {
 		}
 		lines = append(lines, line)
 	}
-	return strings.Join(lines, "\n")
+	return strings.Join(lines, "\n") + m.watch.Summary("taken as erased")
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
@@ -25,6 +26,7 @@ type symbols struct {
 	Received   sdk.In[complex64]  `port:"received" kind:"symbols"`
 	Sent       sdk.In[complex64]  `port:"sent" kind:"symbols"`
 	Schedule   sdk.In[cdma.Grant] `port:"schedule" kind:"cdma.schedule" optional:"true" help:"gives each subframe's modulation, in place of the parameter"`
+	Cells      sdk.In[cdma.Cell]  `port:"cells" kind:"cdma.cells" optional:"true" help:"from sync; if it has not the cell that was sent, nothing is scored"`
 	Modulation string             `param:"modulation" default:"qpsk" choices:"qpsk,16qam,64qam" help:"the constellation"`
 	IntervalS  float64            `param:"interval_s" default:"0.002" min:"0" max:"1e6" help:"time over which one gain is fitted; at least 100 symbols"`
 
@@ -32,6 +34,8 @@ type symbols struct {
 	interval      int64 // in items
 	subframe      int64 // likewise, if there is a schedule
 	streams       []streamTally
+	watch         finite.Watch
+	cell          cellCheck
 }
 
 type streamTally struct {
@@ -42,7 +46,9 @@ type streamTally struct {
 	symbols, symbolErrors, bits, bitErrors int64
 }
 
-func (m *symbols) Init(sdk.Env) error {
+func (m *symbols) Init(env sdk.Env) error {
+	m.watch = finite.NewWatch(env)
+	m.cell = newCellCheck(env, &m.Cells, m.Sent.Format)
 	format := m.Received.Format
 	if !m.Sent.Format.Matches(format) {
 		return m.Sent.Mismatch("%s, like the received symbols", format)
@@ -60,6 +66,7 @@ func (m *symbols) Init(sdk.Env) error {
 }
 
 func (m *symbols) Work() error {
+	m.cell.drain(&m.Cells)
 	n := int(min(int64(min(m.Received.Len(), m.Sent.Len())), m.interval-m.Sent.Index()%m.interval))
 	constellations := [2]*qam.Constellation{m.constellation, m.constellation}
 	if m.Schedule.Connected() {
@@ -72,7 +79,9 @@ func (m *symbols) Work() error {
 			m.Schedule.Consume(1)
 		}
 	}
-	received, sent, run := m.Received.Consume(n), m.Sent.Consume(n), m.Sent.Format.Width()/len(m.streams)
+	received := finite.Consume(&m.watch, &m.Received, n)
+	sent := finite.Consume(&m.watch, &m.Sent, n)
+	run := m.Sent.Format.Width() / len(m.streams)
 	for i := range len(sent) / run {
 		stream := i % len(m.streams)
 		m.streams[stream].add(constellations[stream%2], received[i*run:][:run], sent[i*run:][:run])
@@ -89,15 +98,18 @@ func (m *symbols) Work() error {
 
 func (t *streamTally) add(c *qam.Constellation, received, sent []complex64) {
 	for i, s := range sent {
-		if s == 0 {
+		z, x := complex128(received[i]), complex128(s)
+		if s == 0 || !finite.Is(real(x)+imag(x)) {
 			continue
 		}
-		z, x := complex128(received[i]), complex128(s)
+		if !finite.Is(real(z) + imag(z)) {
+			z = 0
+		}
 		t.sent += real(x)*real(x) + imag(x)*imag(x)
 		t.received += real(z)*real(z) + imag(z)*imag(z)
 		t.cross += z * cmplx.Conj(x)
 		t.bits += int64(c.Bits)
-		wrong := int64(bits.OnesCount(uint(c.Label(received[i]) ^ c.Label(s))))
+		wrong := int64(bits.OnesCount(uint(c.Label(complex64(z)) ^ c.Label(s))))
 		t.symbols, t.symbolErrors, t.bitErrors = t.symbols+1, t.symbolErrors+min(wrong, 1), t.bitErrors+wrong
 	}
 }
@@ -115,6 +127,9 @@ func (m *symbols) Results() map[string]any {
 	var all streamTally
 	var streams []map[string]any
 	for _, t := range m.streams {
+		if m.cell.mismatch != "" {
+			t = streamTally{}
+		}
 		streams = append(streams, m.figures(t))
 		all.sinrDB = mean{all.sinrDB.sum + t.sinrDB.sum, all.sinrDB.count + t.sinrDB.count}
 		all.bits += t.bits
@@ -134,10 +149,13 @@ func (m *symbols) figures(t streamTally) map[string]any {
 }
 
 func (m *symbols) Summary() string {
+	if m.cell.mismatch != "" {
+		return "not scored\t" + m.cell.mismatch
+	}
 	var lines []string
 	for i, t := range m.streams {
 		lines = append(lines, fmt.Sprintf("stream %d\tSINR %s\t%s\t%s", i, t.sinrDB.decibels(),
 			counted("SER", t.symbolErrors, t.symbols), counted("BER", t.bitErrors, t.bits)))
 	}
-	return strings.Join(lines, "\n")
+	return strings.Join(lines, "\n") + m.watch.Summary("taken as erased")
 }

@@ -4,19 +4,26 @@ import (
 	"math"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 )
 
 type decider struct {
 	_   struct{}        `help:"Takes the likelier value of each bit."`
 	In  sdk.In[float32] `port:"llrs" kind:"llrs"`
 	Out sdk.Out[uint8]  `port:"bits" kind:"bits"`
+
+	watch finite.Watch
 }
 
-func (*decider) Init(sdk.Env) error { return nil }
+func (d *decider) Init(env sdk.Env) error {
+	d.watch = finite.NewWatch(env)
+	return nil
+}
 
 func (d *decider) Work() error {
-	in, out := sdk.Next(&d.In, &d.Out)
-	for i, llr := range in {
+	n := min(d.In.Len(), d.Out.Len())
+	out := d.Out.Produce(n)
+	for i, llr := range finite.Consume(&d.watch, &d.In, n) {
 		out[i] = uint8(math.Float32bits(llr) >> 31)
 	}
 	return nil

@@ -3,6 +3,7 @@ package modems
 import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
 )
 
@@ -15,9 +16,11 @@ type demapper struct {
 
 	constellation *qam.Constellation
 	sinr          float32
+	watch         finite.Watch
 }
 
-func (d *demapper) Init(sdk.Env) error {
+func (d *demapper) Init(env sdk.Env) error {
+	d.watch = finite.NewWatch(env)
 	d.constellation, d.sinr = qam.Named(d.Modulation), float32(dsp.FromDB(d.SINRDB))
 	d.Out.Step = d.In.Format.Width() * d.constellation.Bits
 	d.Out.Format.Shape, d.Out.Format.Rate = nil, d.In.Format.Rate.Scale(d.Out.Step, 1)
@@ -27,7 +30,7 @@ func (d *demapper) Init(sdk.Env) error {
 func (d *demapper) Work() error {
 	n := min(d.In.Len(), d.Out.Len()/d.Out.Step)
 	out := d.Out.Produce(n * d.Out.Step)
-	for i, z := range d.In.Consume(n) {
+	for i, z := range finite.Consume(&d.watch, &d.In, n) {
 		d.constellation.LLRs(out[i*d.constellation.Bits:], z, d.sinr)
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/cancel"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 )
 
 type codes struct {
@@ -18,9 +19,11 @@ type codes struct {
 	detector *cancel.Detector
 	power    []float64 // by code
 	counted  int
+	watch    finite.Watch
 }
 
-func (c *codes) Init(sdk.Env) error {
+func (c *codes) Init(env sdk.Env) error {
+	c.watch = finite.NewWatch(env)
 	if !chain.ValidSF(c.SF) {
 		return sdk.BadParam("sf", "%d is not a power of two; HSDPA uses 16", c.SF)
 	}
@@ -36,6 +39,8 @@ func (c *codes) Work() error {
 	if c.Drained() || c.counted == c.Slots {
 		return sdk.Done
 	}
+	finite.Look(&c.watch, &c.Samples, min(c.Samples.Len(), chain.SlotSamples))
+	finite.Look(&c.watch, &c.Response, 1)
 	c.detector.Load(c.Take())
 	heard := false
 	for _, source := range c.detector.Order {

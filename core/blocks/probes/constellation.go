@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -13,22 +14,24 @@ type constellation struct {
 
 	kept  []complex64 // whole items
 	every int64       // items from one that is kept to the next
+	watch finite.Watch
 }
 
 const keptSymbols = 4096
 
-func (c *constellation) Init(sdk.Env) error {
+func (c *constellation) Init(env sdk.Env) error {
+	c.watch = finite.NewWatch(env)
 	c.kept, c.every = make([]complex64, 0, max(keptSymbols/c.In.Format.Width()/2, 1)*2*c.In.Format.Width()), 1
 	return nil
 }
 
 func (c *constellation) Work() error {
 	width := c.In.Format.Width()
-	c.In.Consume(int(min(int64(c.In.Len()), (c.every-c.In.Index()%c.every)%c.every)))
+	finite.Consume(&c.watch, &c.In, int(min(int64(c.In.Len()), (c.every-c.In.Index()%c.every)%c.every)))
 	if c.In.Len() == 0 {
 		return nil
 	}
-	if c.kept = append(c.kept, c.In.Consume(1)...); len(c.kept) == cap(c.kept) {
+	if c.kept = append(c.kept, finite.Consume(&c.watch, &c.In, 1)...); len(c.kept) == cap(c.kept) {
 		for i := range len(c.kept) / width / 2 {
 			copy(c.kept[i*width:][:width], c.kept[2*i*width:])
 		}

@@ -7,7 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
-	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 )
 
 type profile struct {
@@ -20,9 +20,11 @@ type profile struct {
 	ids                []int32
 	power              [][]float64 // [cell][delay]
 	marks              []int32
+	watch              finite.Watch
 }
 
-func (p *profile) Init(sdk.Env) (err error) {
+func (p *profile) Init(env sdk.Env) (err error) {
+	p.watch = finite.NewWatch(env)
 	if p.window, err = chain.WindowOf(&p.Response); err != nil {
 		return err
 	}
@@ -47,9 +49,11 @@ func (p *profile) Work() error {
 			p.ids[i] = cell.ID
 		}
 	}
-	responses := p.Response.Consume(1)
+	responses := finite.Consume(&p.watch, &p.Response, 1)
 	for i, h := range responses {
-		p.power[i/(len(responses)/len(p.ids))][i/p.window.Antennas%p.window.Delays] += float64(kernel.Norm(h))
+		if power := wideNorm(h); finite.Is(power) {
+			p.power[i/(len(responses)/len(p.ids))][i/p.window.Antennas%p.window.Delays] += power
+		}
 	}
 	if marks := p.Fingers.Consume(min(p.Fingers.Len(), 1)); slices.ContainsFunc(marks, func(mark int32) bool { return mark != 0 }) {
 		p.marks = append(p.marks[:0], marks...)

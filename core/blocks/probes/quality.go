@@ -5,6 +5,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 )
 
 type quality struct {
@@ -13,13 +14,15 @@ type quality struct {
 
 	spans []span
 	items int64 // in a span
+	watch finite.Watch
 }
 
 type span struct{ sumDB, count [mostLines]float64 }
 
 const mostSpans = 1024
 
-func (q *quality) Init(sdk.Env) error {
+func (q *quality) Init(env sdk.Env) error {
+	q.watch = finite.NewWatch(env)
 	q.spans, q.items = make([]span, mostSpans), 1
 	return nil
 }
@@ -40,7 +43,7 @@ func (q *quality) Work() error {
 		clear(q.spans[mostSpans/2:])
 	}
 	s := &q.spans[q.In.Index()/q.items]
-	for stream, sinr := range q.In.Consume(1) {
+	for stream, sinr := range finite.Consume(&q.watch, &q.In, 1) {
 		if dsp.PositiveFinite(sinr) && stream < mostLines {
 			s.sumDB[stream], s.count[stream] = s.sumDB[stream]+dsp.DB(float64(sinr)), s.count[stream]+1
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -19,11 +20,13 @@ type spectrum struct {
 	window, run []complex64
 	sums        [][bins]float64
 	runs        []float64
+	watch       finite.Watch
 }
 
 const bins = 512
 
-func (s *spectrum) Init(sdk.Env) error {
+func (s *spectrum) Init(env sdk.Env) error {
+	s.watch = finite.NewWatch(env)
 	s.In.Step, s.fft, s.window, s.run = bins, kernel.NewFFT(bins, false), kernel.Aligned(bins), kernel.Aligned(bins)
 	s.sums = make([][bins]float64, min(s.In.Format.Width(), mostLines))
 	s.runs = make([]float64, len(s.sums))
@@ -35,14 +38,15 @@ func (s *spectrum) Init(sdk.Env) error {
 
 func (s *spectrum) Work() error {
 	width := s.In.Format.Width()
-	in := s.In.Consume(min(s.In.Len(), bins))
+	in := finite.Consume(&s.watch, &s.In, min(s.In.Len(), bins))
 	for a := 0; a < len(s.sums) && len(in) == bins*width; a++ {
 		dsp.Gather(s.run, in[a:], 1, width)
 		kernel.Mul(s.run, s.run, s.window)
-		if s.fft.Transform(s.run, s.run); dsp.PositiveFinite(kernel.Energy(s.run)) {
+		s.fft.Transform(s.run, s.run)
+		if dsp.PositiveFinite(dsp.WideEnergy(s.run)) {
 			s.runs[a]++
 			for k, value := range s.run {
-				s.sums[a][(k+bins/2)%bins] += float64(kernel.Norm(value))
+				s.sums[a][(k+bins/2)%bins] += wideNorm(value)
 			}
 		}
 	}

@@ -1,0 +1,153 @@
+package flows_test
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/flowtest"
+)
+
+// scene is a short run that gives some blocks realistic input.
+type scene struct {
+	flow     string
+	settings string
+	// match, if there is one, makes the far end of a link agree with what was drawn for the near end.
+	match func(set map[string]string)
+	// waits tells that a block may rightly wait for a peer, until the run is interrupted.
+	waits bool
+}
+
+// scenes has every stock block somewhere. A block's ends are tried in the first scene that has it, so the cheap come first.
+func scenes(t *testing.T) []scene {
+	const (
+		unsearched = "duration=0.004 front.frame_start=2000 "
+		edge       = unsearched + "neighbours=[] front.neighbours=[] "
+		uplink     = "duration=0.0009 users=2 antennas=2 "
+	)
+	return []scene{
+		{flow: samplesFlow(t)},
+		{flow: codesFlow(t)},
+		{flow: linkFlow(t), match: matchPeers, waits: true},
+		{flow: "hsdpa_rx", settings: "duration=0.012 antennas=1 neighbours=[] front.frame_start=2000 rx.fingers=6 tpr=amplitude"},
+		{flow: "multicell_rx", settings: "duration=0.006"},
+		{flow: "multicell_rx", settings: unsearched + "receiver=smm rx.passes=1"},
+		{flow: "multicell_rx", settings: unsearched + "receiver=qlic"},
+		{flow: "multicell_rx", settings: "duration=0.03 receiver=qlic standard=cdma2000 rx.topology=parallel rx.stages=2 rx/cancel.powers=components"},
+		{flow: "multicell_rx", settings: edge + "receiver=sec_linear antennas=2"},
+		{flow: "hsdpa_rx", settings: "duration=0.012 rx.covariance=pilot rx.rule=weight rx.search=once rx.weights=gauss_seidel tpr=boundary"},
+		{flow: withSoftBits(t), settings: unsearched + "rx.fingers=6 output=" + filepath.Join(t.TempDir(), "llrs.raw")},
+		{flow: "mimo_rx", settings: unsearched + "receiver=sec"},
+		{flow: "diversity_rx", settings: "duration=0.012 diversity=alamouti"},
+		{flow: "handoff_rx", settings: "duration=0.006"},
+		{flow: "hsdpa_throughput", settings: "duration=0.02"},
+		{flow: "mimo_throughput", settings: "duration=0.02"},
+		{flow: "cell_scan", settings: "duration=0.012 rounds=1 neighbours=[205]"},
+		{flow: "cell_scan", settings: "duration=0.012 receiver=grake neighbours=[205]"},
+		{flow: "uplink_rx", settings: uplink + "receiver=ocdt_w1", match: matchBursts},
+		{flow: "uplink_rx", settings: uplink + "rx.feedback=true rx.passes=2", match: matchBursts},
+		{flow: "uplink_rx", settings: uplink + "receiver=ocdt_sic waveform=mc", match: matchBursts},
+		{flow: "uplink_rx", settings: uplink + "receiver=cp_fde coded=true modulation=qpsk", match: matchBursts},
+	}
+}
+
+func samplesFlow(t *testing.T) string {
+	// The throttle's stream is so fast that even its least speed takes no time.
+	flow := flowtest.Write(t, `connections = [
+			"in -> gain -> mixer -> fir -> rrc -> pulse -> fft -> delay -> copy -> out",
+			"in -> fading -> noise -> radio -> spectrum",
+			"tone -> sum.in0", "zeros -> sum.in1", "sum -> few -> sink",
+			"count -> some -> pace -> counted",
+		]
+		[blocks]
+		in = { type = "file.source", path = "in.cf32", sample_rate = 1e6 }
+		gain.type = "math.gain"
+		mixer = { type = "math.mixer", frequency_hz = 2e3 }
+		fir = { type = "filter.fir", taps = [0.25, 0.5, 0.25] }
+		rrc.type = "filter.rrc"
+		pulse.type = "filter.cdma2000"
+		fft = { type = "filter.fft", size = 64 }
+		delay = { type = "stream.delay", items = 77 }
+		copy.type = "stream.copy"
+		out = { type = "file.sink", path = "out" }
+		fading = { type = "channel.fading", profile = "custom", delays_ns = [0, 1500], powers_db = [0, -3], doppler_hz = 50 }
+		noise.type = "channel.noise"
+		radio.type = "channel.radio"
+		spectrum.type = "probe.spectrum"
+		tone = { type = "math.tone", frequency_hz = 1e-4 }
+		zeros.type = "stream.null_source"
+		sum.type = "math.add"
+		few = { type = "stream.head", items = 2003 }
+		sink.type = "stream.null_sink"
+		count = { type = "stream.counter", rate = 1e12 }
+		some = { type = "stream.head", items = 2003 }
+		pace.type = "stream.throttle"
+		counted.type = "stream.null_sink"`)
+	flowtest.Must(t, os.WriteFile(filepath.Join(filepath.Dir(flow), "in.cf32"), dsp.View[byte](flowtest.Noise(1, 4096)), 0o600))
+	return flow
+}
+
+// codesFlow counts errors on one path alone, since a change of block size or rate rightly parts the others from what was sent.
+func codesFlow(t *testing.T) string {
+	return flowtest.Write(t, `connections = [
+			"bits -> head -> turbo -> convolve -> interleave -> map -> noise -> demap",
+			"demap -> viterbi -> sink0", "demap -> turbo_decode -> sink1",
+			"demap -> decide -> errors.received", "decide -> errors.sent",
+		]
+		[blocks]
+		bits.type = "modem.bits"
+		head = { type = "stream.head", items = 1000 }
+		turbo = { type = "coding.turbo", bits = 100 }
+		convolve = { type = "coding.convolve", bits = 100 }
+		interleave = { type = "coding.interleave", symbols = 108 }
+		map.type = "modem.map"
+		noise = { type = "channel.noise", power_db = -6 }
+		demap.type = "modem.demap"
+		viterbi = { type = "coding.viterbi", bits = 100 }
+		turbo_decode = { type = "coding.turbo_decode", bits = 100 }
+		decide.type = "modem.decide"
+		errors.type = "meter.errors"
+		sink0.type = "stream.null_sink"
+		sink1.type = "stream.null_sink"`)
+}
+
+// linkFlow holds both ends of a ZeroMQ link, on loopback.
+func linkFlow(t *testing.T) string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	flowtest.Must(t, err)
+	flowtest.Must(t, listener.Close())
+	return flowtest.Write(t, fmt.Sprintf(`connections = ["tone -> head -> send", "receive -> sink"]
+		[blocks]
+		tone = { type = "math.tone", frequency_hz = 1e-4 }
+		head = { type = "stream.head", items = 4096 }
+		send = { type = "zmq.sink", address = "tcp://%s" }
+		receive = { type = "zmq.source", address = "tcp://%[1]s", sample_rate = 1e6 }
+		sink.type = "stream.null_sink"`, listener.Addr()))
+}
+
+// matchPeers has one end listen and the other dial it, in one pattern.
+func matchPeers(set map[string]string) {
+	listens := set["send.bind"] != "false" && set["receive.bind"] != "true"
+	set["send.bind"] = strconv.FormatBool(listens)
+	set["receive.bind"] = strconv.FormatBool(!listens)
+	if set["send.pattern"] == "pub" || set["receive.pattern"] == "sub" {
+		set["send.pattern"] = "pub"
+		set["receive.pattern"] = "sub"
+	}
+}
+
+// matchBursts gives the transmitter and the receiver one format.
+func matchBursts(set map[string]string) {
+	for name := range strings.FieldsSeq("waveform modulation training payload period spread max_taps subcarriers unused prefix block") {
+		for _, ends := range [][2]string{{"users/tx.", "find."}, {"find.", "users/tx."}} {
+			if value, drawn := set[ends[0]+name]; drawn {
+				set[ends[1]+name] = value
+			}
+		}
+	}
+}
