@@ -20,8 +20,9 @@ var (
 )
 
 const (
-	enoughBytes = 32 << 20 // from one block; several times what any scene gives as it stands
-	enoughTime  = 2 * time.Second
+	enoughBytes = 8 << 20 // from one block; more than any scene gives as it stands
+	enoughSteps = 5000    // that give something, likewise
+	enoughTime  = 3 * time.Second
 )
 
 // guard returns a bundle whose blocks do the same, and fail if they write a NaN or an infinity.
@@ -48,6 +49,7 @@ type guarded struct {
 	declared *block.Declared
 	born     time.Time
 	bytes    int
+	steps    int
 }
 
 func (g *guarded) Step(step *block.Step) error {
@@ -63,8 +65,12 @@ func (g *guarded) Step(step *block.Step) error {
 		}
 		g.bytes += len(data)
 	}
-	// Only a block that gets on is stopped by the clock, so that a hang still shows.
-	if g.bytes > enoughBytes || g.bytes > before && time.Since(g.born) > enoughTime {
+	// Only a block that gets on is stopped, so that a hang still shows.
+	if g.bytes == before {
+		return nil
+	}
+	g.steps++
+	if g.bytes > enoughBytes || g.steps > enoughSteps || time.Since(g.born) > enoughTime {
 		return errEnough
 	}
 	return nil

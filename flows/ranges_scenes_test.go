@@ -19,7 +19,7 @@ type scene struct {
 	settings string
 	// match, if there is one, makes the far end of a link agree with what was drawn for the near end.
 	match func(set map[string]string)
-	// waits tells that a block may rightly wait for a peer, until the run is interrupted.
+	// waits tells that a block may rightly wait for a peer or the clock, until the run is interrupted.
 	waits bool
 }
 
@@ -33,6 +33,7 @@ func scenes(t *testing.T) []scene {
 	return []scene{
 		{flow: samplesFlow(t)},
 		{flow: codesFlow(t)},
+		{flow: throttleFlow(t), waits: true},
 		{flow: linkFlow(t), match: matchPeers, waits: true},
 		{flow: "hsdpa_rx", settings: "duration=0.012 antennas=1 neighbours=[] front.frame_start=2000 rx.fingers=6 tpr=amplitude"},
 		{flow: "multicell_rx", settings: "duration=0.006"},
@@ -57,12 +58,11 @@ func scenes(t *testing.T) []scene {
 }
 
 func samplesFlow(t *testing.T) string {
-	// The throttle's stream is so fast that even its least speed takes no time.
 	flow := flowtest.Write(t, `connections = [
 			"in -> gain -> mixer -> fir -> rrc -> pulse -> fft -> delay -> copy -> out",
 			"in -> fading -> noise -> radio -> spectrum",
 			"tone -> sum.in0", "zeros -> sum.in1", "sum -> few -> sink",
-			"count -> some -> pace -> counted",
+			"count -> some -> counted",
 		]
 		[blocks]
 		in = { type = "file.source", path = "in.cf32", sample_rate = 1e6 }
@@ -84,9 +84,8 @@ func samplesFlow(t *testing.T) string {
 		sum.type = "math.add"
 		few = { type = "stream.head", items = 2003 }
 		sink.type = "stream.null_sink"
-		count = { type = "stream.counter", rate = 1e12 }
+		count.type = "stream.counter"
 		some = { type = "stream.head", items = 2003 }
-		pace.type = "stream.throttle"
 		counted.type = "stream.null_sink"`)
 	flowtest.Must(t, os.WriteFile(filepath.Join(filepath.Dir(flow), "in.cf32"), dsp.View[byte](flowtest.Noise(1, 4096)), 0o600))
 	return flow
@@ -114,6 +113,15 @@ func codesFlow(t *testing.T) string {
 		errors.type = "meter.errors"
 		sink0.type = "stream.null_sink"
 		sink1.type = "stream.null_sink"`)
+}
+
+func throttleFlow(t *testing.T) string {
+	return flowtest.Write(t, `connections = ["count -> some -> pace -> sink"]
+		[blocks]
+		count = { type = "stream.counter", rate = 1e6 }
+		some = { type = "stream.head", items = 2003 }
+		pace.type = "stream.throttle"
+		sink.type = "stream.null_sink"`)
 }
 
 // linkFlow holds both ends of a ZeroMQ link, on loopback.

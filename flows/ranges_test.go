@@ -30,8 +30,8 @@ const (
 	quickChecks = "4"
 	// hangTime is far beyond the slowest step that any setting asks for, on a busy machine.
 	hangTime = 2 * time.Minute
-	// peerTime is how long a scene that waits is given, before it is interrupted.
-	peerTime = 300 * time.Millisecond
+	// waitTime is how long a scene that waits is given, before it is interrupted.
+	waitTime = 300 * time.Millisecond
 )
 
 // knob is a parameter or var of a scene, under the key that --set takes.
@@ -87,10 +87,7 @@ func sites(t *testing.T) (all []site) {
 	}
 	staged := map[string][]*stage{}
 	for _, s := range scenes(t) {
-		result, err := s.run(nil)
-		if err != nil {
-			t.Fatalf("%s %s: %v", s.flow, s.settings, err)
-		}
+		result := flowtest.Run(t, s.flow, s.options(nil))
 		st := &stage{scene: s, knobs: knobsOf("", flowVars(t, s.flow)), byType: map[string][]knob{}}
 		for _, b := range result.Blocks {
 			knobs := knobsOf(b.Name+".", specs[b.Type].Params)
@@ -100,10 +97,6 @@ func sites(t *testing.T) (all []site) {
 				staged[b.Type] = append(staged[b.Type], st)
 			}
 		}
-		// A slow stream makes the throttle wait, as it should.
-		st.knobs = slices.DeleteFunc(st.knobs, func(k knob) bool {
-			return strings.HasPrefix(k.key, "pace.") || k.key == "count.rate" || k.key == "some.items"
-		})
 	}
 	for _, name := range slices.Sorted(maps.Keys(specs)) {
 		if staged[name] == nil {
@@ -116,19 +109,24 @@ func sites(t *testing.T) (all []site) {
 
 var errHang = errors.New("the run hangs")
 
-// run loads and runs a scene, with more settings and every block guarded.
-func (s scene) run(settings []string) (*graph.Result, error) {
+func (s scene) options(settings []string) graph.Options {
 	o := with(append(strings.Fields(s.settings), settings...)...)
-	o.Blocks = wire.Map(stockBundles(), guard)
 	o.Reporting = true
 	o.Threads = 1
 	if s.match != nil {
 		s.match(o.Set)
 	}
+	return o
+}
+
+// run loads and runs a scene, with more settings and every block guarded.
+func (s scene) run(settings []string) (*graph.Result, error) {
+	o := s.options(settings)
+	o.Blocks = wire.Map(stockBundles(), guard)
 	ctx := context.Background()
 	if s.waits {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, peerTime)
+		ctx, cancel = context.WithTimeout(ctx, waitTime)
 		defer cancel()
 	}
 	var result *graph.Result
@@ -150,25 +148,37 @@ func (s scene) run(settings []string) (*graph.Result, error) {
 
 var notANumber = regexp.MustCompile(`\b(NaN|Inf)\b`)
 
-// try returns the fault in a run, if any. A refusal is none, and nor is a failure in good order, as when no cell is found.
-func (s scene) try(settings []string) (refused bool, fault error) {
+// try returns why the settings were refused, and the fault in the run, if there is either.
+// A failure in good order, as when no cell is found, is no fault.
+func (s scene) try(settings []string) (refusal, fault error) {
 	result, err := s.run(settings)
 	said := fmt.Sprint(err)
 	if err == nil {
 		said = fmt.Sprint(result.Summaries)
 	}
+	if errors.Is(err, graph.ErrBadFlow) {
+		refusal = err
+	}
 	broken := errors.Is(err, errNotFinite) || errors.Is(err, errHang) || strings.Contains(said, block.PanicPrefix) || strings.Contains(said, "deadlock")
-	if broken || notANumber.MatchString(said) && !errors.Is(err, graph.ErrBadFlow) {
+	if broken || notANumber.MatchString(said) && refusal == nil {
 		fault = fmt.Errorf("%s %s %s: %s", s.flow, s.settings, strings.Join(settings, " "), said)
 	}
-	return errors.Is(err, graph.ErrBadFlow), fault
+	return refusal, fault
+}
+
+// rapidDefault gives one of rapid's flags a value for this test, unless the flag or its variable has given one.
+func rapidDefault(t *testing.T, name, value string) {
+	f := flag.Lookup("rapid." + name)
+	if os.Getenv("RAPID_"+strings.ToUpper(name)) != "" || f.Value.String() != f.DefValue {
+		return
+	}
+	flowtest.Must(t, f.Value.Set(value))
+	t.Cleanup(func() { flowtest.Must(t, f.Value.Set(f.DefValue)) })
 }
 
 func TestEveryStockBlockIsSoundAcrossItsRanges(t *testing.T) {
-	if checks := flag.Lookup("rapid.checks"); os.Getenv("RAPID_CHECKS") == "" && checks.Value.String() == checks.DefValue {
-		flowtest.Must(t, checks.Value.Set(quickChecks))
-		defer func() { flowtest.Must(t, checks.Value.Set(checks.DefValue)) }()
-	}
+	rapidDefault(t, "checks", quickChecks)
+	rapidDefault(t, "seed", "1")
 	for _, s := range sites(t) {
 		t.Run(s.blockType+"/ends", s.tryEnds)
 		t.Run(s.blockType+"/drawn", rapid.MakeCheck(s.tryDrawn))
@@ -201,17 +211,22 @@ func (s site) tryDrawn(r *rapid.T) {
 		}
 	}
 	for range rapid.IntRange(0, 4).Draw(r, "others") {
-		knobs = append(knobs, st.knobs[rapid.Uint64().Draw(r, "other")*2654435761%uint64(len(st.knobs))]) // evenly, where rapid favours the first
+		const scatter = 2654435761 // Knuth's multiplier, since rapid favours small numbers
+		other := rapid.Uint64().Draw(r, "other") * scatter % uint64(len(st.knobs))
+		knobs = append(knobs, st.knobs[other])
 	}
 	var settings []string
 	for _, k := range rapid.Permutation(knobs).Draw(r, "order") {
 		settings = append(settings, k.key+"="+drawValue(r, k.Param))
 	}
 	// Many mixtures are refused, so the last setting is dropped until the rest run.
-	for refused := true; refused && len(settings) > 0; settings = settings[:len(settings)-1] {
-		var fault error
-		if refused, fault = st.try(settings); fault != nil {
+	for ; len(settings) > 0; settings = settings[:len(settings)-1] {
+		refusal, fault := st.try(settings)
+		if fault != nil {
 			r.Fatal(fault)
+		}
+		if refusal == nil {
+			return
 		}
 	}
 }

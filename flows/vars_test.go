@@ -1,45 +1,62 @@
 package flows_test
 
 import (
-	"slices"
+	"io/fs"
+	"path"
 	"strings"
 	"testing"
 
-	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/flows"
 	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/flowtest"
 )
 
-// companions has what else must be set for an end of a var's range to make sense.
-var companions = map[string]string{}
+// tryVars takes each var of a file to each of its ends. The run must be sound, or be refused under the key that was set.
+func tryVars(t *testing.T, s scene, file, prefix string) {
+	for _, k := range knobsOf(prefix, flowVars(t, file)) {
+		for _, end := range ends(k.Param) {
+			refusal, fault := s.try([]string{k.key + "=" + end})
+			if fault != nil {
+				t.Error(fault)
+			}
+			if refusal != nil && !strings.Contains(refusal.Error(), "--set "+k.key) {
+				t.Errorf("%s %s=%s is refused under another name: %v", file, k.key, end, refusal)
+			}
+		}
+	}
+}
 
-func TestEachEndOfAStockFlowsVarLoads(t *testing.T) {
+func TestEachEndOfAStockFlowsVarRunsOrIsRefusedByName(t *testing.T) {
+	short := map[string]string{"awgn_ber": "bits=1000", "uplink_rx": "duration=0"}
 	for _, flow := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
 		if flow == "convert" { // it has no run without a file
 			continue
 		}
-		for _, p := range flowVars(t, flow) {
-			values := slices.Clone(p.Choices)
-			for _, limit := range []*float64{p.Min, p.Max} {
-				if limit != nil {
-					values = append(values, numberText(*limit))
-				}
-			}
-			if p.Max == nil && p.Min != nil {
-				values = append(values, "1e15")
-			}
-			for _, value := range values {
-				if _, isList := p.Type.Scalar(); isList {
-					value = "[" + value + "]"
-				}
-				setting := p.Name + "=" + value
-				g, err := graph.Load(t.Context(), flow, with(append(strings.Fields(companions[flow+" "+setting]), setting)...))
-				if err != nil {
-					t.Errorf("%s %s: %v", flow, setting, err)
-					continue
-				}
-				g.Close()
-			}
+		settings, listed := short[flow]
+		if !listed {
+			settings = "duration=0.004"
 		}
+		t.Run(flow, func(t *testing.T) { tryVars(t, scene{flow: flow, settings: settings}, flow, "") })
+	}
+}
+
+func TestEachEndOfAStockReceiversVarRunsOrIsRefusedByName(t *testing.T) {
+	files, err := fs.Glob(flows.FS, "receivers/*.toml")
+	flowtest.Must(t, err)
+	for _, file := range files {
+		file = strings.TrimSuffix(file, ".toml")
+		receiver := path.Base(file)
+		s := scene{flow: "multicell_rx", settings: "duration=0.002 receiver=" + receiver}
+		if strings.Contains(receiver, "fde") || strings.HasPrefix(receiver, "ocdt") {
+			s = scene{flow: "uplink_rx", settings: "duration=0 users=2 receiver=" + receiver}
+		}
+		t.Run(receiver, func(t *testing.T) { tryVars(t, s, file, "rx.") })
+	}
+}
+
+func TestTheScanRunsOnNoiseAlone(t *testing.T) {
+	result := flowtest.Run(t, "cell_scan", with("snr_db=-300", "duration=0.012"))
+	if said := result.Summaries["scan"]; !strings.Contains(said, "no cell") {
+		t.Errorf("it says %q", said)
 	}
 }

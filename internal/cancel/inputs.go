@@ -6,6 +6,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Inputs is the ports from which a mixture is loaded. A block embeds it.
@@ -32,7 +33,8 @@ func (in *Inputs) NewMixture(plan chain.Plan) (*Mixture, error) {
 	case err != nil:
 		return nil, err
 	case window.Antennas != antennas || in.Response.Format.Size("cells") != cells || cells > chain.MaxCells || transmitters > 2 || transmitters < plan.Streams:
-		return nil, in.Response.Mismatch("the response of %d cells on %d antennas, from %d or 2 transmit antennas", cells, antennas, max(plan.Streams, 1))
+		return nil, in.Response.Mismatch("the response of %s on %s, from %d or 2 transmit antennas",
+			text.Count(cells, "cell", "cells"), text.Count(antennas, "antenna", "antennas"), max(plan.Streams, 1))
 	}
 	m := newMixture(plan, window, cells, transmitters)
 	m.Field.Watch(&in.Samples)

@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Plan is what a schedule's format fixes for the whole run.
@@ -60,7 +61,7 @@ func (p Plan) CheckSymbols(in *sdk.In[complex64]) error {
 // CheckQuality checks that an input has a value for each stream, each slot.
 func (p Plan) CheckQuality(in *sdk.In[float32]) error {
 	if in.Format.Width() != p.Streams {
-		return in.Mismatch("the quality of %d streams, as the schedule has it", p.Streams)
+		return in.Mismatch("the quality of %s, as the schedule has it", text.Count(p.Streams, "stream", "streams"))
 	}
 	return EachSlot(in)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/flowrun-dsp/flowrun/internal/qam"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 	"github.com/flowrun-dsp/flowrun/internal/wcdma"
 )
 
@@ -22,7 +23,7 @@ func (f Format) Check() error {
 	case f.Bits < 1 || f.Bits > MostBits || f.Codes < 1 || f.Codes > 15 || qam.WithBits(f.BitsPerSymbol) == nil || f.Version < 0 || f.Version > 7:
 		return fmt.Errorf("%+v is no format: it needs 1 to %d bits, 1 to 15 codes, 2, 4 or 6 bits a symbol, and a version from 0 to 7", f, MostBits)
 	case f.SoftBits != 0 && f.SoftBits < Coded(f.Bits)/3+2:
-		return fmt.Errorf("a block of %d bits leaves no room for parity in %d soft bits; give more of those", f.Bits, f.SoftBits)
+		return fmt.Errorf("a block of %s leaves no room for parity in %s; give more of those", text.Count(f.Bits, "bit", "bits"), text.Count(f.SoftBits, "soft bit", "soft bits"))
 	}
 	return nil
 }

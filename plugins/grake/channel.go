@@ -5,6 +5,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // channel is the pair of inputs from which a block learns each stream's net response.
@@ -37,7 +38,7 @@ func (c *channel) prepare(window chain.Window) (err error) {
 		return c.Schedule.Mismatch("a schedule of the samples' standard")
 	}
 	if c.estimated.Antennas != window.Antennas || c.estimated.Standard != window.Standard || c.transmitters > 2 || c.transmitters < c.plan.Beams() {
-		return c.Response.Mismatch("the response of %d receive antennas, and of %d or 2 transmit antennas", window.Antennas, c.plan.Beams())
+		return c.Response.Mismatch("the response of %s, and of %d or 2 transmit antennas", text.Count(window.Antennas, "receive antenna", "receive antennas"), c.plan.Beams())
 	}
 	for range c.plan.Beams() {
 		c.net = append(c.net, kernel.Aligned(window.Fingers()))

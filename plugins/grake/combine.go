@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // slotInput is the inputs of a block that despreads.
@@ -23,7 +24,7 @@ type slotInput struct {
 func (s *slotInput) watch(window chain.Window, sf int) error {
 	antennas, err := chain.Antennas(&s.Samples)
 	if err == nil && antennas != window.Antennas {
-		err = s.Samples.Mismatch("%d antennas, like the block's other inputs", window.Antennas)
+		err = s.Samples.Mismatch("%s, like the block's other inputs", text.Count(window.Antennas, "antenna", "antennas"))
 	}
 	window.Watch(&s.Samples)
 	s.combiner = newCombiner(window, sf)
@@ -65,10 +66,10 @@ func (b *combineBlock) Init(sdk.Env) error {
 	}
 	beams := plan.Beams()
 	if b.Weights.Format.Width() != beams*window.Fingers() {
-		return b.Weights.Mismatch("weights for %d streams", beams)
+		return b.Weights.Mismatch("weights for %s", text.Count(beams, "stream", "streams"))
 	}
 	if b.Predicted.Format.Width() != beams*beams {
-		return b.Predicted.Mismatch("the gains of %d streams", beams)
+		return b.Predicted.Mismatch("the gains of %s", text.Count(beams, "stream", "streams"))
 	}
 	for range beams {
 		b.bins = append(b.bins, kernel.Aligned(cdma.SlotChips))

@@ -6,6 +6,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // decodeAlamouti joins the values z₀ and z₁ that the two antennas' weights gave, into z₀, and
@@ -35,7 +36,7 @@ type handoffBlock struct {
 
 func (b *handoffBlock) Init(sdk.Env) error {
 	if len(b.Weights) != len(b.Legs) {
-		return fmt.Errorf("it has %d inputs of symbols and %d of quality; connect both from each receiver", len(b.Legs), len(b.Weights))
+		return fmt.Errorf("it has %s of symbols and %d of quality; connect both from each receiver", text.Count(len(b.Legs), "input", "inputs"), len(b.Weights))
 	}
 	symbols, quality := b.Legs[0].Format, b.Weights[0].Format
 	periods := symbols.Rate.Over(quality.Rate)
@@ -44,7 +45,7 @@ func (b *handoffBlock) Init(sdk.Env) error {
 			return b.Legs[i].Mismatch("%s, like the first", symbols)
 		}
 		if !b.Weights[i].Format.Matches(quality) || periods.Den != 1 || quality.Width() != symbols.Size("streams") {
-			return b.Weights[i].Mismatch("each slot, the quality of %d streams", symbols.Size("streams"))
+			return b.Weights[i].Mismatch("each slot, the quality of %s", text.Count(symbols.Size("streams"), "stream", "streams"))
 		}
 		b.Legs[i].Step, b.Legs[i].ForwardTags = int(periods.Num), i == 0
 	}

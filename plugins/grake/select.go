@@ -11,6 +11,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type selectBlock struct {
@@ -56,7 +57,7 @@ func (b *selectBlock) Init(sdk.Env) error {
 	case b.Antennas == "apart" && b.Fingers < window.Antennas:
 		return sdk.BadParam("fingers", "that leaves an antenna without one; give at least %d, or set sharing to joint", window.Antennas)
 	case b.Fingers > n && b.Rule != "all" && b.Rule != "paths":
-		return sdk.BadParam("fingers", "there are only %d candidates; give at most that", n)
+		return sdk.BadParam("fingers", "the span has only %s; give at most that", text.Count(n, "candidate", "candidates"))
 	}
 	b.Marks.Format = window.Format(sdk.Axis{Name: "streams", Size: beams})
 	b.pool = newCandidates(window, b.Candidates, b.GridChips, b.Super)
@@ -179,7 +180,7 @@ func (b *selectBlock) Summary() string {
 	for stream := range b.searches {
 		taps, delays := b.lastTaps(stream), make([][]string, b.window.Antennas)
 		if len(taps) > mostShown || len(taps) == 0 {
-			lines = append(lines, fmt.Sprintf("fingers\t%d taps in the last slot", len(taps)))
+			lines = append(lines, fmt.Sprintf("fingers\t%s in the last slot", text.Count(len(taps), "tap", "taps")))
 			continue
 		}
 		for _, t := range taps {

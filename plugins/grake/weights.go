@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type weightsBlock struct {
@@ -44,7 +45,8 @@ func (b *weightsBlock) Init(sdk.Env) error {
 	}
 	n, beams := window.Fingers(), sdk.Axis{Name: "streams", Size: len(b.net)}
 	if other, err := chain.WindowOf(&b.Marks); err != nil || other != window || b.Marks.Format.Width() != beams.Size*n {
-		return b.Marks.Mismatch("each slot, for %d streams, the %d delays and %d antennas of the covariance", beams.Size, window.Delays, window.Antennas)
+		return b.Marks.Mismatch("each slot, for %s, the %s and %s of the covariance",
+			text.Count(beams.Size, "stream", "streams"), text.Count(window.Delays, "delay", "delays"), text.Count(window.Antennas, "antenna", "antennas"))
 	}
 	b.Weights.Format = window.Format(beams)
 	b.Gains.Format = sdk.Format{Shape: []sdk.Axis{{Name: "outputs", Size: beams.Size}, beams}, Rate: b.Weights.Format.Rate}

@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/outage"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type estimator struct {
@@ -53,7 +54,7 @@ func (e *estimator) Init(env sdk.Env) error {
 		return err
 	}
 	if f.Streams > antennas {
-		env.Log().Warn().Msgf("%d streams outnumber the %d antennas, so no linear weight can separate them; only cancellation can, and seldom beyond QPSK", f.Streams, antennas)
+		env.Log().Warn().Msgf("%d streams outnumber the %s, so no linear weight can separate them; only cancellation can, and seldom beyond QPSK", f.Streams, text.Count(antennas, "antenna", "antennas"))
 	}
 	e.format, e.correlator, e.fit, e.tallies = f, newCorrelator(f, antennas), newFit(f, antennas), make([]streamTally, f.Streams)
 	e.Out.Format.Shape = []sdk.Axis{{Name: "streams", Size: f.Streams}, {Name: "antennas", Size: antennas}}
@@ -195,13 +196,13 @@ func (e *estimator) Results() map[string]any {
 	return map[string]any{"streams": streams, "faults": e.faults.Count}
 }
 
-func (e *estimator) Summary() (text string) {
+func (e *estimator) Summary() (lines string) {
 	for stream, t := range e.tallies {
 		if taps, snrDB := t.means(); t.bursts > 0 {
-			text += fmt.Sprintf("stream %d\tSNR %.1f dB\t%.1f taps\tin %d bursts\n", stream, snrDB, taps, t.bursts)
+			lines += fmt.Sprintf("stream %d\tSNR %.1f dB\t%.1f taps\tin %s\n", stream, snrDB, taps, text.Count(t.bursts, "burst", "bursts"))
 		} else {
-			text += fmt.Sprintf("stream %d\tsilent\n", stream)
+			lines += fmt.Sprintf("stream %d\tsilent\n", stream)
 		}
 	}
-	return text
+	return lines
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/outage"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // finder expects each burst one period after the strongest stream of the last. So it follows a
@@ -62,7 +63,7 @@ func (f *finder) Work() error {
 	found, ok := f.search(-lead, 2*lead+1)
 	if !ok {
 		if found, ok = f.search(-period/2, period); ok {
-			centre, fault = found.lag, fmt.Sprintf("the bursts slip by about %d samples", found.lag)
+			centre, fault = found.lag, "the bursts slip by about "+text.Count(found.lag, "sample", "samples")
 		}
 	}
 	if !ok && f.In.Len() < f.Training+f.format.Body()-f.Spread { // what is left after the last burst
@@ -91,7 +92,7 @@ func (f *finder) acquire() error {
 		if f.In.Index() == 0 {
 			return nil
 		}
-		return fmt.Errorf("there is no burst in %d samples; check the recording, and that the training has %d symbols at one sample each", f.In.Index(), f.Training)
+		return fmt.Errorf("there is no burst in %s; check the recording, and that the training has %d symbols at one sample each", text.Count(f.In.Index(), "sample", "samples"), f.Training)
 	}
 	f.gain = dsp.LevelGain(dsp.TypicalPower(f.In.Peek()[:min(f.In.Len(), f.format.Period)*len(f.correlator.samples)]))
 	found, ok := f.search(-f.Taps, f.format.Period)

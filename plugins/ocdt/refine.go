@@ -7,6 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/burst"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type refiner struct {
@@ -27,10 +28,10 @@ func (r *refiner) Init(sdk.Env) error {
 	}
 	streams, rate := r.format.Streams, r.Bursts.Format.Rate
 	if r.Symbols.Format.Width() != streams || r.Symbols.Format.Rate != rate.Scale(r.format.Symbols(), 1) {
-		return r.Symbols.Mismatch("%d streams of %d symbols a burst", streams, r.format.Symbols())
+		return r.Symbols.Mismatch("%s of %s a burst", text.Count(streams, "stream", "streams"), text.Count(r.format.Symbols(), "symbol", "symbols"))
 	}
 	if r.Quality.Format.Width() != streams || r.Quality.Format.Rate != rate {
-		return r.Quality.Mismatch("%d streams, once a burst", streams)
+		return r.Quality.Mismatch("%s, once a burst", text.Count(streams, "stream", "streams"))
 	}
 	r.Symbols.Step, r.Out.Format = r.format.Symbols(), r.Responses.Format
 	r.fit, r.modem, r.grid = newFit(r.format, r.antennas), burst.NewModem(r.format), make([]complex64, r.format.Payload)

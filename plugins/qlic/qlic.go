@@ -15,6 +15,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Plugin returns the types named qlic.*.
@@ -62,7 +63,7 @@ func (c *canceller) Init(sdk.Env) (err error) {
 	case err != nil:
 		return err
 	case window.Antennas != antennas || c.Response.Format.Size("cells") != cells || cells > chain.MaxCells:
-		return c.Response.Mismatch("the response of %d cells on %d antennas", cells, antennas)
+		return c.Response.Mismatch("the response of %s on %s", text.Count(cells, "cell", "cells"), text.Count(antennas, "antenna", "antennas"))
 	case !chain.ValidSF(c.Size):
 		return sdk.BadParam("size", "give a power of two from 4 to 256")
 	case c.IdleBin >= c.Size:

@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type estimateBlock struct {
@@ -56,7 +57,7 @@ func (b *estimateBlock) checkExtras() error {
 	case oneFinger && (!b.Finger.Connected() || !b.FingerGains.Connected()):
 		return sdk.BadParam("method", "%s works on one finger; connect the inputs finger and finger_gains", b.Method)
 	case b.Finger.Connected() && (b.Finger.Format.Width() != b.plan.Codes || b.Finger.Format.Rate != b.Despread.Format.Rate):
-		return b.Finger.Mismatch("%d codes each symbol period", b.plan.Codes)
+		return b.Finger.Mismatch("%s each symbol period", text.Count(b.plan.Codes, "code", "codes"))
 	case b.Level.Connected() && chain.EachSlot(&b.Level) != nil:
 		return chain.EachSlot(&b.Level)
 	case b.FingerGains.Connected():

@@ -9,6 +9,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Plugin returns the types named tpr.*.
@@ -34,7 +35,7 @@ func (f *front) prepare() (err error) {
 		return err
 	}
 	if f.Gains.Format.Width() != f.plan.Streams*f.plan.Streams {
-		return f.Gains.Mismatch("the gains of %d streams, as the schedule has it", f.plan.Streams)
+		return f.Gains.Mismatch("the gains of %s, as the schedule has it", text.Count(f.plan.Streams, "stream", "streams"))
 	}
 	f.Despread.Step = f.plan.SlotSymbols()
 	return chain.EachSlot(&f.Gains)

@@ -7,6 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // fading gives, on receive antenna r,
@@ -89,7 +90,8 @@ func (f *fading) chooseProfile() (profile, error) {
 		return p, sdk.BadParam("profile", "%q has paths of its own; set profile = \"custom\" to use delays_ns and powers_db", f.Profile)
 	case named:
 	case len(f.DelaysNS) == 0 || len(f.DelaysNS) > maxPaths || len(f.DelaysNS) != len(f.PowersDB):
-		return p, sdk.BadParam("delays_ns", "there are %d delays and %d powers; give as many of each, from 1 to %d", len(f.DelaysNS), len(f.PowersDB), maxPaths)
+		return p, sdk.BadParam("delays_ns", "the profile has %s and %s; give as many of each, from 1 to %d",
+			text.Count(len(f.DelaysNS), "delay", "delays"), text.Count(len(f.PowersDB), "power", "powers"), maxPaths)
 	default:
 		p = profile{f.DelaysNS, f.PowersDB}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/gsmtap"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 	"github.com/flowrun-dsp/flowrun/internal/wcdma"
 )
 
@@ -56,7 +57,8 @@ func (c *census) Init(env sdk.Env) error {
 	c.watch = finite.NewWatch(env)
 	antennas, err := chain.Antennas(&c.Samples)
 	if len(c.Responses) != len(c.Cells) || len(c.Symbols) != len(c.Cells) {
-		return fmt.Errorf("it has %d inputs of cells, %d of responses and %d of symbols; connect all three from each search", len(c.Cells), len(c.Responses), len(c.Symbols))
+		return fmt.Errorf("it has %s of cells, %d of responses and %d of symbols; connect all three from each search",
+			text.Count(len(c.Cells), "input", "inputs"), len(c.Responses), len(c.Symbols))
 	}
 	for i := range c.Cells {
 		err = cmp.Or(err, chain.EachSlot(&c.Cells[i]), chain.EachSlot(&c.Responses[i]), chain.EachSlot(&c.Symbols[i]))

@@ -13,6 +13,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/outage"
 	"github.com/flowrun-dsp/flowrun/internal/search"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 	"github.com/flowrun-dsp/flowrun/internal/track"
 )
 
@@ -176,21 +177,21 @@ func (s *synchroniser) Summary() string {
 	if s.cells[0].Usable == 0 {
 		return "no cell"
 	}
-	text := fmt.Sprintf("cell %d\tfirst frame at sample %d", s.cells[0].ID, s.FrameStart)
+	line := fmt.Sprintf("cell %d\tfirst frame at sample %d", s.cells[0].ID, s.FrameStart)
 	for _, c := range s.cells[1:] {
 		if c.Usable == 1 {
-			text += fmt.Sprintf("; cell %d follows by %d chips", c.ID, c.OffsetChips)
+			line += fmt.Sprintf("; cell %d follows by %s", c.ID, text.Count(int(c.OffsetChips), "chip", "chips"))
 		}
 	}
 	drifts := math.Abs(s.tracker.ClockPPM()) > 1
 	if math.Abs(s.offsetHz()) > 100 || drifts || s.tracker.Inverted {
-		text += fmt.Sprintf("\nradio\tcarrier %+.0f Hz", s.offsetHz())
+		line += fmt.Sprintf("\nradio\tcarrier %+.0f Hz", s.offsetHz())
 	}
 	if drifts {
-		text += fmt.Sprintf(", clock about %+.0f ppm", s.tracker.ClockPPM())
+		line += fmt.Sprintf(", clock about %+.0f ppm", s.tracker.ClockPPM())
 	}
 	if s.tracker.Inverted {
-		text += ", spectrum inverted"
+		line += ", spectrum inverted"
 	}
-	return text
+	return line
 }

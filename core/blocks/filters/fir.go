@@ -1,6 +1,9 @@
 package filters
 
-import "github.com/flowrun-dsp/flowrun/core/sdk"
+import (
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/text"
+)
 
 type fir struct {
 	_ struct{} `help:"Filters each antenna, and changes the rate by interpolation/decimation. N items give ⌈N·interpolation/decimation⌉."`
@@ -19,7 +22,7 @@ func (f *fir) Init(sdk.Env) error {
 		return sdk.BadParam("taps", "the list is empty; give at least one tap")
 	}
 	if len(f.TapsImag) != 0 && len(f.TapsImag) != len(f.Taps) {
-		return sdk.BadParam("taps_imag", "it has %d members and taps has %d; give as many, or none", len(f.TapsImag), len(f.Taps))
+		return sdk.BadParam("taps_imag", "it has %s and taps has %d; give as many, or none", text.Count(len(f.TapsImag), "member", "members"), len(f.Taps))
 	}
 	switch {
 	case f.Method == "direct":

@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/hsdsch"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // Blocks returns the types named hsdpa.*.
@@ -57,7 +58,7 @@ func linkOf(control *sdk.In[cdma.Transport]) (link, error) {
 func (l link) format(t cdma.Transport) (hsdsch.Format, error) {
 	f := hsdsch.Format{Bits: int(t.Bits), Codes: l.codes, BitsPerSymbol: int(t.BitsPerSymbol), Version: int(t.Version), SoftBits: l.softBits}
 	if f.Bits > l.mostBits || t.Process < 0 || int(t.Process) >= l.processes {
-		return f, fmt.Errorf("the control stream has %+v, and allows %d bits and %d processes", t, l.mostBits, l.processes)
+		return f, fmt.Errorf("the control stream has %+v, and allows %s and %s", t, text.Count(l.mostBits, "bit", "bits"), text.Count(l.processes, "process", "processes"))
 	}
 	return f, f.Check()
 }

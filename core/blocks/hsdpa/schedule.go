@@ -11,6 +11,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/hsdsch"
 	"github.com/flowrun-dsp/flowrun/internal/qam"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type scheduler struct {
@@ -63,11 +64,12 @@ func (s *scheduler) Init(env sdk.Env) error {
 	case s.Bits == 0 && !s.Feedback.Connected():
 		return sdk.BadParam("bits", "0 follows the CQI; connect the input feedback")
 	case s.Bits > room*len(s.Versions):
-		return sdk.BadParam("bits", "%d transmissions on %d codes of %s carry only %d bits; give a smaller block, or more codes", len(s.Versions), s.Codes, s.Modulation, room*len(s.Versions))
+		return sdk.BadParam("bits", "%s on %s of %s can carry only %d bits; give a smaller block, or more codes",
+			text.Count(len(s.Versions), "transmission", "transmissions"), text.Count(s.Codes, "code", "codes"), s.Modulation, room*len(s.Versions))
 	case err != nil:
 		return sdk.BadParam("soft_bits", "%v", err)
 	case s.Acks.Format.Rate != subframeRate() || s.Acks.Format.Width() != s.Streams:
-		return s.Acks.Mismatch("one item a subframe, for %d streams", s.Streams)
+		return s.Acks.Mismatch("one item a subframe, for %s", text.Count(s.Streams, "stream", "streams"))
 	case s.Feedback.Connected() && s.Feedback.Format.Rate != subframeRate():
 		return s.Feedback.Mismatch("one item a subframe")
 	}

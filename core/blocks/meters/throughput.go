@@ -7,6 +7,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type throughput struct {
@@ -73,5 +74,6 @@ func (m *throughput) Summary() string {
 	if m.blocks == 0 {
 		return "no block was sent: the run was too short, or the CQI was 0"
 	}
-	return fmt.Sprintf("%.0f kbit/s\t%d of %d blocks delivered, in %d transmissions; first %s", m.kbps(), m.delivered, m.blocks, m.transmissions, counted("BLER", m.blockErrors, m.blocks))
+	return fmt.Sprintf("%.0f kbit/s\t%d of %s delivered, in %s; first %s", m.kbps(), m.delivered,
+		text.Count(m.blocks, "block", "blocks"), text.Count(m.transmissions, "transmission", "transmissions"), counted("BLER", m.blockErrors, m.blocks))
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type randomBits struct {
@@ -19,7 +20,7 @@ type randomBits struct {
 
 func (b *randomBits) Init(env sdk.Env) error {
 	if len(b.Times) != 2 {
-		return sdk.BadParam("rate_times", "it has %d members; give a numerator and a denominator", len(b.Times))
+		return sdk.BadParam("rate_times", "it has %s; give a numerator and a denominator", text.Count(len(b.Times), "member", "members"))
 	}
 	b.Out.Format.Rate, b.Out.Step, b.random = sdk.Hz(b.RateHz).Scale(b.Times[0], b.Times[1]), 64, env.Rand()
 	if b.Streams > 1 {

@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
 	"github.com/flowrun-dsp/flowrun/internal/finite"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type profile struct {
@@ -29,7 +30,7 @@ func (p *profile) Init(env sdk.Env) (err error) {
 		return err
 	}
 	if p.ids = make([]int32, p.Response.Format.Size("cells")); p.Cells.Format.Width() != len(p.ids) {
-		return p.Cells.Mismatch("the response's %d cells", len(p.ids))
+		return p.Cells.Mismatch("the response's %s", text.Count(len(p.ids), "cell", "cells"))
 	}
 	for range p.ids {
 		p.power = append(p.power, make([]float64, p.window.Delays))

@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/burst"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // channel gives yₐ[n] = Σₛ Σₗ hₐₛ[l]·xₛ[n − τₛ − l], with Rayleigh taps h and delays τ that are new in each burst.
@@ -34,9 +35,9 @@ func (c *channel) Init(env sdk.Env) (err error) {
 	case err != nil:
 		return err
 	case c.In.Format.Width() != c.format.Streams:
-		return c.In.Mismatch("one antenna for each of the %d streams", c.format.Streams)
+		return c.In.Mismatch("%s, one for each stream", text.Count(c.format.Streams, "antenna", "antennas"))
 	case c.format.Streams%c.Transmitters != 0:
-		return sdk.BadParam("transmitters", "%d streams cannot be shared out %d to a user; change either", c.format.Streams, c.Transmitters)
+		return sdk.BadParam("transmitters", "%s cannot be shared out %d to a user; change either", text.Count(c.format.Streams, "stream", "streams"), c.Transmitters)
 	case c.Taps > c.format.Taps:
 		return sdk.BadParam("taps", "the burst format allows %d; lower this, or raise max_taps", c.format.Taps)
 	case len(c.GainsDB) == 0:
