@@ -21,6 +21,8 @@ type scene struct {
 	match func(set map[string]string)
 	// waits tells that a block may rightly wait for a peer or the clock, until the run is interrupted.
 	waits bool
+	// loops tells that a setting may add more delay than the loop has initial items, which the engine reports as a deadlock.
+	loops bool
 }
 
 // scenes has every stock block somewhere. A block's ends are tried in the first scene that has it, so the cheap come first.
@@ -46,8 +48,8 @@ func scenes(t *testing.T) []scene {
 		{flow: "mimo_rx", settings: unsearched + "receiver=sec"},
 		{flow: "diversity_rx", settings: "duration=0.012 diversity=alamouti"},
 		{flow: "handoff_rx", settings: "duration=0.006"},
-		{flow: "hsdpa_throughput", settings: "duration=0.02"},
-		{flow: "mimo_throughput", settings: "duration=0.02"},
+		{flow: "hsdpa_throughput", settings: "duration=0.02", loops: true},
+		{flow: "mimo_throughput", settings: "duration=0.02", loops: true},
 		{flow: "cell_scan", settings: "duration=0.012 rounds=1 neighbours=[205]"},
 		{flow: "cell_scan", settings: "duration=0.012 receiver=grake neighbours=[205]"},
 		{flow: "uplink_rx", settings: uplink + "receiver=ocdt_w1", match: matchBursts},

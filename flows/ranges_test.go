@@ -159,8 +159,9 @@ func (s scene) try(settings []string) (refusal, fault error) {
 	if errors.Is(err, graph.ErrBadFlow) {
 		refusal = err
 	}
-	broken := errors.Is(err, errNotFinite) || errors.Is(err, errHang) || strings.Contains(said, block.PanicPrefix) || strings.Contains(said, "deadlock")
-	if broken || notANumber.MatchString(said) && refusal == nil {
+	stuck := errors.Is(err, errHang) || strings.Contains(said, "deadlock") && !s.loops
+	notFinite := errors.Is(err, errNotFinite) || notANumber.MatchString(said) && refusal == nil
+	if stuck || notFinite || strings.Contains(said, block.PanicPrefix) {
 		fault = fmt.Errorf("%s %s %s: %s", s.flow, s.settings, strings.Join(settings, " "), said)
 	}
 	return refusal, fault

@@ -50,7 +50,7 @@ func newSpreader(plan chain.Plan, cell cdma.Cell, antennas int, shares powers, k
 
 func (s *spreader) check(grants []cdma.Grant) error {
 	if len(s.bins) == 1 && slices.ContainsFunc(grants, func(g cdma.Grant) bool { return g.Bits != 0 && g.Weights[1] != 0 }) {
-		return errors.New("the schedule precodes for two antennas; set antennas = 2")
+		return errors.New("the schedule precodes for two antennas; set transmitters = 2")
 	}
 	return s.Check(grants)
 }
