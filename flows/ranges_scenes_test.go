@@ -1,7 +1,6 @@
 package flows_test
 
 import (
-	"fmt"
 	"net"
 	"os"
 	"path/filepath"
@@ -59,9 +58,11 @@ func scenes(t *testing.T) []scene {
 	}
 }
 
+// samplesFlow keeps the gain apart from the filter, since the product of their largest settings is no float32.
 func samplesFlow(t *testing.T) string {
 	flow := flowtest.Write(t, `connections = [
-			"in -> gain -> mixer -> fir -> rrc -> pulse -> fft -> delay -> copy -> out",
+			"in -> gain -> mixer -> mixed",
+			"in -> fir -> rrc -> pulse -> fft -> delay -> copy -> out",
 			"in -> fading -> noise -> radio -> spectrum",
 			"tone -> sum.in0", "zeros -> sum.in1", "sum -> few -> sink",
 			"count -> some -> counted",
@@ -70,6 +71,7 @@ func samplesFlow(t *testing.T) string {
 		in = { type = "file.source", path = "in.cf32", sample_rate = 1e6 }
 		gain.type = "math.gain"
 		mixer = { type = "math.mixer", frequency_hz = 2e3 }
+		mixed.type = "stream.null_sink"
 		fir = { type = "filter.fir", taps = [0.25, 0.5, 0.25] }
 		rrc.type = "filter.rrc"
 		pulse.type = "filter.cdma2000"
@@ -126,22 +128,33 @@ func throttleFlow(t *testing.T) string {
 		sink.type = "stream.null_sink"`)
 }
 
-// linkFlow holds both ends of a ZeroMQ link, on loopback.
+// linkFlow holds both ends of a ZeroMQ link. matchPeers gives them their address.
 func linkFlow(t *testing.T) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	flowtest.Must(t, err)
-	flowtest.Must(t, listener.Close())
-	return flowtest.Write(t, fmt.Sprintf(`connections = ["tone -> head -> send", "receive -> sink"]
+	return flowtest.Write(t, `connections = ["tone -> head -> send", "receive -> sink"]
 		[blocks]
 		tone = { type = "math.tone", frequency_hz = 1e-4 }
 		head = { type = "stream.head", items = 4096 }
-		send = { type = "zmq.sink", address = "tcp://%s" }
-		receive = { type = "zmq.source", address = "tcp://%[1]s", sample_rate = 1e6 }
-		sink.type = "stream.null_sink"`, listener.Addr()))
+		send.type = "zmq.sink"
+		receive = { type = "zmq.source", sample_rate = 1e6 }
+		sink.type = "stream.null_sink"`)
+}
+
+// freeAddress returns a loopback port that nothing has at present.
+func freeAddress() string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err == nil {
+		err = listener.Close()
+	}
+	if err != nil {
+		panic(err)
+	}
+	return "tcp://" + listener.Addr().String()
 }
 
 // matchPeers has one end listen and the other dial it, in one pattern.
 func matchPeers(set map[string]string) {
+	set["send.address"] = freeAddress()
+	set["receive.address"] = set["send.address"]
 	listens := set["send.bind"] != "false" && set["receive.bind"] != "true"
 	set["send.bind"] = strconv.FormatBool(listens)
 	set["receive.bind"] = strconv.FormatBool(!listens)

@@ -2,6 +2,7 @@
 package finite
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/rs/zerolog"
@@ -69,7 +70,7 @@ func search[T float32 | float64](w *Watch, values []T, items int, index int64, k
 func (w *Watch) note(index int64, kind string, value float64) {
 	w.count++
 	if w.count == 1 {
-		w.log.Warn().Msgf("item %d of the %s is not finite (%v), and more may follow; check the block or the recording that gives them", index, kind, value)
+		w.log.Warn().Msgf("item %d of the %s is not finite (%v), and more may follow; check the block or the recording that gives them", index, cmp.Or(kind, "input"), value)
 	}
 }
 

@@ -42,7 +42,7 @@ func (s *scene) next() error {
 		r := reach{int(s.responses[stream*s.antennas].Delay), int(s.responses[stream*s.antennas].Taps)}
 		if r.delay < 0 || r.taps < 0 || r.taps > s.format.Taps+2*burst.Margin || r.delay+r.taps+s.format.Training+s.format.Body() > s.format.Span() {
 			clear(s.reaches)
-			return fmt.Errorf("stream %d's response, with %s from sample %d, does not fit the burst", stream, text.Count(int(r.taps), "tap", "taps"), r.delay)
+			return fmt.Errorf("stream %d's response, with %s from sample %d, does not fit the burst", stream, text.Count(r.taps, "tap", "taps"), r.delay)
 		}
 		s.reaches[stream] = r
 	}
