@@ -1,0 +1,101 @@
+package peers
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/flowtest"
+)
+
+func shortFile(t *testing.T, data []byte) string {
+	path := filepath.Join(t.TempDir(), "in.cf32")
+	flowtest.Must(t, os.WriteFile(path, data, 0o600))
+	return path
+}
+
+func TestAShortFileReachesASubscriberThatWaits(t *testing.T) {
+	t.Parallel()
+	sent := noiseBytes(1, 10)
+	for _, key := range []string{"", "rx0"} {
+		subscriber := newSocket(t, "SUB", options{"SUBSCRIBE": key})
+		address := freeAddress(t)
+		subscriber.do("connect", address)
+		run := startConversion(t, shortFile(t, sent), address, "out.pattern=pub", "out.wait=60", "out.key="+key)
+		parts := ask[[][]byte](subscriber, "receive")
+		if key != "" && string(parts[0]) == key {
+			parts = parts[1:]
+		}
+		if len(parts) != 1 || !bytes.Equal(parts[0], sent) {
+			t.Errorf("with the key %q the message is %q", key, parts)
+		}
+		if log := run.finish(10); strings.Contains(log, "warn") || flowtest.Get[int](t, run.result, "out", "dropped") != 0 {
+			t.Errorf("it dropped items, or warned: %s", log)
+		}
+	}
+}
+
+func TestAPublisherWarnsOfASubscriberToAnotherKey(t *testing.T) {
+	t.Parallel()
+	subscriber := newSocket(t, "SUB", options{"SUBSCRIBE": "rx1"})
+	run := startConversion(t, shortFile(t, noiseBytes(1, 10)), ask[string](subscriber, "bind"), "out.pattern=pub", "out.bind=false", "out.wait=60")
+	subscriber.order("receive") // a socket that is bound subscribes only while it is in use
+	if log := run.finish(10); !strings.Contains(log, "rx1") || !strings.Contains(log, "set key") {
+		t.Errorf("the log is %s", log)
+	}
+}
+
+func TestASinkAnswersHeartbeats(t *testing.T) {
+	t.Parallel()
+	pusher := newSocket(t, "PUSH", nil)
+	puller := newSocket(t, "PULL", heartbeats)
+	back := freeAddress(t)
+	run := startConversion(t, ask[string](pusher, "bind"), back)
+	pusher.send(noiseBytes(1, 100))
+	puller.do("connect", back)
+	puller.do("await_link")
+	time.Sleep(heartbeatTimeout * 3 / 2)
+	if ask[bool](puller, "link_changed") {
+		t.Error("libzmq dropped the link")
+	}
+	pusher.do("close")
+	puller.do("discard", 100*sampleBytes)
+	run.finish(100)
+}
+
+func TestASubscriberThatLeftHoldsNoMemory(t *testing.T) {
+	const (
+		subscribers = 8
+		queueBytes  = queueMessages * messageBytes
+	)
+	heap := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	pusher := newSocket(t, "PUSH", nil)
+	back := freeAddress(t)
+	before := heap()
+	run := startConversion(t, ask[string](pusher, "bind"), back, "out.pattern=pub")
+	pusher.send(noiseBytes(1, 100))
+	subscriber := newSocket(t, "SUB", nil)
+	for range subscribers {
+		subscriber.do("connect", back)
+		subscriber.do("await_link")
+		subscriber.do("close")
+		subscriber.do("open", "SUB", nil)
+	}
+	// The source has one queue, and the last subscriber's may take a moment to go.
+	for start := time.Now(); heap()-before > 2*queueBytes; time.Sleep(100 * time.Millisecond) {
+		if time.Since(start) > patience/4 {
+			t.Fatalf("%d MiB is held after %d subscribers left", (heap()-before)>>20, subscribers)
+		}
+	}
+	pusher.do("close")
+	run.finish(100)
+}
