@@ -14,13 +14,16 @@ type Feed struct {
 	ring        []byte
 	first, held int
 	err         error // why the writer stopped
+	unwatch     func() bool
 }
 
 // New returns a feed of the given size. All waiting ends with ctx.
 func New(ctx context.Context, size int) *Feed {
 	f := &Feed{ring: make([]byte, size)}
 	f.changed = sync.NewCond(&f.mu)
-	context.AfterFunc(ctx, func() { f.End(ctx.Err()) })
+	f.mu.Lock() // a context that has ended calls End at once
+	defer f.mu.Unlock()
+	f.unwatch = context.AfterFunc(ctx, func() { f.End(ctx.Err()) })
 	return f
 }
 
@@ -56,6 +59,7 @@ func (f *Feed) End(reason error) {
 	defer f.mu.Unlock()
 	if f.err == nil {
 		f.err = reason
+		f.unwatch() // or the context would hold the ring for as long as it lasts
 	}
 	f.changed.Broadcast()
 }

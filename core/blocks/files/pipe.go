@@ -41,6 +41,13 @@ func (p *pipe) start() {
 	}()
 }
 
+// stop frees the queue, and a copy that waits for room in it.
+func (p *pipe) stop() {
+	if p.feed != nil {
+		p.feed.End(io.ErrClosedPipe)
+	}
+}
+
 func (s *source) readPipe() error {
 	p, size := s.pipe, int(s.recording.SampleBytes())
 	if p.feed == nil {

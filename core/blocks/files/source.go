@@ -105,6 +105,9 @@ func (s *source) startVerifying() {
 }
 
 func (s *source) Close() error {
+	if s.pipe != nil {
+		s.pipe.stop()
+	}
 	if s.verdict != nil {
 		if s.Out.Index() < s.recording.Samples { // nobody wants to wait for the rest
 			s.abandon()
