@@ -35,7 +35,7 @@ var order = []string{
 	"core/sdk/cdma",
 	"core/sdk",
 	"internal/serve internal/engine",
-	"internal/wire internal/profile",
+	"internal/wire internal/profile internal/zmtp",
 	"internal/block internal/wire/pb internal/sigmf internal/estimate",
 	"internal/wcdma internal/gsmtap internal/turbo",
 	"internal/dsp internal/linalg internal/qam",

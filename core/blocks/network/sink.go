@@ -2,7 +2,6 @@ package network
 
 import (
 	"context"
-	"encoding/binary"
 	"fmt"
 	"io"
 	"sync"
@@ -12,6 +11,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/feed"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type sink struct {
@@ -20,6 +20,8 @@ type sink struct {
 	Address string          `param:"address" default:"tcp://127.0.0.1:5556" help:"with no host it is loopback; * binds every interface"`
 	Pattern string          `param:"pattern" default:"push" choices:"push,pub" help:"push waits for its one peer; pub sends to up to 16, and drops what they are not there for or cannot keep up with"`
 	Bind    bool            `param:"bind" default:"true" help:"listens for peers, in place of dialling one"`
+	Key     string          `param:"key" default:"" help:"is sent as the first part of each message, for subscribers to choose by"`
+	WaitS   float64         `param:"wait" default:"1" min:"0" max:"86400" help:"the most seconds that pub holds the stream back for its first subscriber"`
 
 	interrupted context.Context
 	ctx         context.Context // of the connections, which outlast a Ctrl-C so that they can drain
@@ -27,25 +29,34 @@ type sink struct {
 	endpoint    *endpoint
 	started     bool
 	dropped     atomic.Int64
+	timers      []func() bool // each stops one
+	warnOfKey   sync.Once
 
 	mu       sync.Mutex
 	changed  *sync.Cond
-	queues   map[*feed.Feed]bool // one for each peer
+	outlets  map[*outlet]bool
 	err      error
 	draining bool
 	sending  sync.WaitGroup
+
+	// What ends a publisher's wait.
+	sent      bool // the stream has begun
+	heard     bool // a subscriber has named a key
+	redialled bool // every subscriber that was waiting has had time to dial
+	waitOver  bool
 }
 
-const (
-	messageBytes = 1 << 16
-	mostPeers    = 16
-)
+const messageBytes = 1 << 16
 
 func (s *sink) Init(env sdk.Env) (err error) {
 	if s.endpoint, err = newEndpoint(s.Address, s.Bind, s.Pattern, env.Log()); err != nil {
 		return err
 	}
-	s.interrupted, s.changed, s.queues = env.Waits(), sync.NewCond(&s.mu), map[*feed.Feed]bool{}
+	s.interrupted = env.Waits()
+	s.changed = sync.NewCond(&s.mu)
+	s.outlets = map[*outlet]bool{}
+	s.redialled = !s.Bind
+	s.waitOver = s.WaitS == 0
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	return nil
 }
@@ -58,7 +69,11 @@ func (s *sink) Work() error {
 		s.started = true
 		go s.admit()
 		// A peer that takes nothing must not hold up a Ctrl-C for long.
-		context.AfterFunc(s.interrupted, func() { time.AfterFunc(time.Second, s.stop) })
+		s.timers = append(s.timers, context.AfterFunc(s.interrupted, func() { time.AfterFunc(time.Second, s.stop) }))
+		if s.Pattern == "pub" {
+			s.setAfter(redialTime, &s.redialled)
+			s.setAfter(time.Duration(s.WaitS*float64(time.Second)), &s.waitOver)
+		}
 	}
 	if n := min(s.In.Len(), max(messageBytes/s.In.Format.ItemBytes(), 1)); n > 0 {
 		return s.send(dsp.View[byte](s.In.Consume(n)))
@@ -72,19 +87,24 @@ func (s *sink) Work() error {
 func (s *sink) send(data []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for s.Pattern == "push" && len(s.queues) == 0 && s.err == nil {
+	for s.mustWait() {
 		s.changed.Wait()
 	}
+	s.sent = true
 	var missed int // bytes
-	if len(s.queues) == 0 {
-		missed = len(data)
-	}
-	for queue := range s.queues {
+	wanted := false
+	for o := range s.outlets {
 		var written int
-		if s.Pattern == "push" || queue.Room() >= len(data) {
-			written, _ = queue.Write(data) // it fails only when the peer has left
+		if s.Pattern == "push" || o.queue.Room() >= len(data) {
+			written, _ = o.queue.Write(data) // it fails only when the peer has left
 		}
-		missed = max(missed, len(data)-written)
+		if s.Pattern == "push" || o.subscribed() {
+			wanted = true
+			missed = max(missed, len(data)-written)
+		}
+	}
+	if !wanted {
+		missed = len(data)
 	}
 	s.dropped.Add(int64(missed / s.In.Format.ItemBytes()))
 	if s.ctx.Err() != nil {
@@ -93,24 +113,43 @@ func (s *sink) send(data []byte) error {
 	return s.err
 }
 
+// mustWait tells whether to hold items back for a peer. A publisher holds back only its first.
+func (s *sink) mustWait() bool {
+	switch {
+	case s.err != nil:
+		return false
+	case s.Pattern == "push":
+		return len(s.outlets) == 0
+	case s.sent || s.waitOver:
+		return false
+	}
+	return !s.heard || !s.redialled
+}
+
+// setAfter raises one of the sink's flags after a time.
+func (s *sink) setAfter(delay time.Duration, flag *bool) {
+	s.timers = append(s.timers, time.AfterFunc(delay, func() { s.set(flag) }).Stop)
+}
+
+func (s *sink) set(flag *bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	*flag = true
+	s.changed.Broadcast()
+}
+
 // admit takes peers for as long as the run lasts.
 func (s *sink) admit() {
-	most := 1
-	if s.Pattern == "pub" && s.Bind {
-		most = mostPeers
-	}
-	seats := make(chan struct{}, most)
 	for {
-		seats <- struct{}{}
 		p, err := s.endpoint.next(s.ctx)
 		s.mu.Lock()
-		if s.err = err; err == nil && !s.draining {
-			queue := feed.New(s.ctx, queueBytes)
-			s.queues[queue] = true
-			s.sending.Go(func() {
-				s.serve(p, queue)
-				<-seats
-			})
+		s.err = err
+		if err == nil && s.draining {
+			p.hangUp()
+		} else if err == nil {
+			o := &outlet{peer: p, queue: feed.New(s.ctx, queueBytes), key: []byte(s.Key), gone: make(chan struct{})}
+			s.outlets[o] = true
+			s.sending.Go(func() { s.serve(o) })
 		}
 		s.changed.Broadcast()
 		s.mu.Unlock()
@@ -120,44 +159,36 @@ func (s *sink) admit() {
 	}
 }
 
-// serve sends one peer its queue. Then it waits for the peer to hang up in turn, since closing first could discard what is on its way.
-func (s *sink) serve(p peer, queue *feed.Feed) {
-	gone := make(chan struct{})
-	go func() {
-		_, _ = io.Copy(io.Discard, p) // subscriptions, which do not matter: the stream has no topics
-		queue.End(io.ErrClosedPipe)
-		close(gone)
-	}()
-	const header, longFrame = 9, 2
+// serve sends one peer its queue, and counts what it did not get.
+func (s *sink) serve(o *outlet) {
+	defer o.peer.hangUp()
+	go s.listen(o)
 	size := s.In.Format.ItemBytes()
-	frame := make([]byte, header+max(messageBytes, size))
-	var unsent int
-	for {
-		n, err := queue.Read(frame[header:], size)
-		if err == nil {
-			binary.BigEndian.PutUint64(frame[1:], uint64(n))
-			frame[0] = longFrame
-			if _, err = p.Write(frame[:header+n]); err != nil {
-				unsent = n
-			}
-		}
-		if err != nil {
-			queue.End(err)
-			break
-		}
-	}
-	if tcp, ok := p.Conn.(interface{ CloseWrite() error }); ok && tcp.CloseWrite() == nil {
-		select {
-		case <-gone:
-		case <-time.After(5 * time.Second):
-		}
-	}
-	_ = p.Close() // nothing more can be done for this peer
+	unsent := o.transmit(size)
+	o.awaitHangUp()
+	s.warnOfOtherKey(o)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.queues, queue)
+	delete(s.outlets, o)
 	if s.Pattern == "push" || s.ctx.Err() != nil { // a subscriber that leaves has missed nothing that it wanted
-		s.dropped.Add(int64((unsent + queueBytes - queue.Room()) / size))
+		s.dropped.Add(int64((unsent + queueBytes - o.queue.Room()) / size))
+	}
+}
+
+func (s *sink) listen(o *outlet) {
+	// A subscriber names its keys one by one, so judge it when it has had time for them all.
+	notice := time.AfterFunc(noticeTime, func() { s.warnOfOtherKey(o) })
+	defer notice.Stop()
+	if err := o.listen(func() { s.set(&s.heard) }); err != nil {
+		s.endpoint.log.Warn().Msgf("the peer at %s is cut off, since %v", o.peer.RemoteAddr(), err)
+	}
+}
+
+func (s *sink) warnOfOtherKey(o *outlet) {
+	if other := o.otherKey.Load(); other != nil && !o.subscribed() {
+		s.warnOfKey.Do(func() {
+			s.endpoint.log.Warn().Msgf("the subscriber at %s wants the key %s, so it gets nothing; set key to match", o.peer.RemoteAddr(), *other)
+		})
 	}
 }
 
@@ -166,11 +197,14 @@ func (s *sink) Results() map[string]any {
 }
 
 func (s *sink) Summary() string {
-	return fmt.Sprintf("sent\t%d items, of which %d were dropped", s.In.Index(), s.dropped.Load())
+	return fmt.Sprintf("sent\t%s, of which %s dropped", text.Count(s.In.Index(), "item", "items"), text.Count(s.dropped.Load(), "was", "were"))
 }
 
 func (s *sink) Close() error {
 	s.drain(false)
+	for _, stop := range s.timers {
+		stop()
+	}
 	return nil
 }
 
@@ -178,8 +212,8 @@ func (s *sink) Close() error {
 func (s *sink) drain(patient bool) {
 	s.mu.Lock()
 	s.draining = true
-	for queue := range s.queues {
-		queue.End(io.EOF)
+	for o := range s.outlets {
+		o.queue.End(io.EOF)
 	}
 	s.mu.Unlock()
 	if !patient {

@@ -2,10 +2,14 @@ package network
 
 import (
 	"encoding/binary"
-	"errors"
 	"io"
+	"net"
 	"strings"
+	"syscall"
 	"testing"
+	"testing/iotest"
+
+	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/internal/feed"
 )
@@ -14,10 +18,33 @@ func message(body string) string {
 	return string(binary.BigEndian.AppendUint64([]byte{2}, uint64(len(body)))) + body
 }
 
+// play gives a source a stream from a peer that then ends as given.
+func play(t *testing.T, s *source, stream string, end error) (log string, err error) {
+	var logged strings.Builder
+	s.ctx = t.Context()
+	s.size = 8
+	s.feed = feed.New(t.Context(), 64)
+	s.key = []byte(s.Key)
+	s.log = new(zerolog.New(&logged))
+	conn := scripted{in: io.MultiReader(strings.NewReader(stream), iotest.ErrReader(end))}
+	err = s.serve(newPeer(t.Context(), conn, func() {}))
+	return logged.String(), err
+}
+
+type scripted struct {
+	net.Conn
+	in io.Reader
+}
+
+func (c scripted) Read(out []byte) (int, error) { return c.in.Read(out) }
+func (scripted) Write(data []byte) (int, error) { return len(data), nil }
+func (scripted) RemoteAddr() net.Addr           { return &net.TCPAddr{} }
+func (scripted) Close() error                   { return nil }
+
 func TestASubscriberCountsWhatItHasNoRoomFor(t *testing.T) {
-	s := &source{Pattern: "sub", size: 8, feed: feed.New(t.Context(), 64)}
+	s := &source{Pattern: "sub"}
 	three := message(strings.Repeat("12345678", 3))
-	if err := s.readMessages(strings.NewReader(strings.Repeat(three, 5))); !errors.Is(err, io.EOF) || s.dropped.Load() != 9 {
+	if _, err := play(t, s, strings.Repeat(three, 5), io.EOF); err != nil || s.dropped.Load() != 9 {
 		t.Errorf("it dropped %d of 15 samples with room for two messages, and ended with %v", s.dropped.Load(), err)
 	}
 }
@@ -28,9 +55,33 @@ func TestABadMessageIsExplained(t *testing.T) {
 		message(string(tagHeader) + strings.Repeat("\x00", 16)): "turn off Pass Tags",
 		"\x02\x7f\x00\x00\x00\x00\x00\x00\x00":                  "over the limit",
 	} {
-		s := &source{size: 8, feed: feed.New(t.Context(), 64)}
-		if err := s.readMessages(strings.NewReader(stream)); !strings.Contains(err.Error(), want) {
+		if _, err := play(t, &source{}, stream, io.EOF); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestALinkThatIsResetBetweenMessagesWarns(t *testing.T) {
+	if log, err := play(t, &source{Pattern: "pull"}, message("12345678"), syscall.ECONNRESET); err != nil || !strings.Contains(log, "may be lost") {
+		t.Errorf("got %v, and the log %s", err, log)
+	}
+}
+
+func TestOnlyAGuessOrASettingMakesAKey(t *testing.T) {
+	stream := "\x01\x08antenna0" + message("12345678")
+	for _, c := range []struct {
+		source        *source
+		kept, dropped int
+	}{
+		{&source{GuessKey: true}, 1, 0},
+		{&source{}, 2, 0},
+		{&source{Key: "antenna"}, 1, 0},
+		{&source{Key: "other"}, 0, 2},
+	} {
+		s := c.source
+		_, err := play(t, s, stream, io.EOF)
+		if kept := (64 - s.feed.Room()) / s.size; err != nil || kept != c.kept || int(s.dropped.Load()) != c.dropped {
+			t.Errorf("key %q, guess %v: it kept %d and dropped %d, with %v", s.Key, s.GuessKey, kept, s.dropped.Load(), err)
 		}
 	}
 }

@@ -1,0 +1,100 @@
+package network
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/feed"
+	"github.com/flowrun-dsp/flowrun/internal/zmtp"
+)
+
+// outlet is one peer of a sink, and what waits to be sent to it.
+type outlet struct {
+	peer  *peer
+	queue *feed.Feed
+	key   []byte
+	gone  chan struct{} // closed when the peer has hung up
+
+	matches  atomic.Int64           // subscriptions that the key meets
+	otherKey atomic.Pointer[string] // one that it does not, quoted
+}
+
+// listen reads heartbeats and subscriptions until the peer hangs up. It returns an error if the peer broke a limit.
+func (o *outlet) listen(onSubscription func()) error {
+	const maxSubscriptionBytes = 1 << 16 // far over any key
+	defer close(o.gone)
+	defer o.queue.End(io.ErrClosedPipe)
+	messages := o.peer.messages(maxSubscriptionBytes)
+	for {
+		parts, err := messages.Next()
+		if errors.Is(err, zmtp.ErrLimit) {
+			_ = o.peer.Close() // which frees a write that waits
+			return err
+		} else if err != nil {
+			return nil
+		}
+		if len(parts[0]) == 0 {
+			continue
+		}
+		verb, prefix := parts[0][0], parts[0][1:]
+		matches := bytes.HasPrefix(o.key, prefix)
+		switch {
+		case verb == zmtp.Subscribe && matches:
+			o.matches.Add(1)
+		case verb == zmtp.Subscribe:
+			o.otherKey.Store(new(fmt.Sprintf("%.40q", prefix)))
+		case verb == zmtp.Unsubscribe && matches:
+			o.matches.Store(max(o.matches.Load()-1, 0))
+		}
+		onSubscription()
+	}
+}
+
+// subscribed tells whether the peer keeps what it is sent. ZeroMQ's subscribers discard other keys themselves.
+func (o *outlet) subscribed() bool { return o.matches.Load() > 0 }
+
+// transmit sends the queue until it ends, and returns the size of a message that failed.
+func (o *outlet) transmit(itemBytes int) (unsent int) {
+	var frames []byte
+	if len(o.key) > 0 {
+		frames = zmtp.AppendPart(frames, o.key, true)
+	}
+	header := len(frames)
+	body := header + zmtp.HeaderBytes
+	frames = append(frames, make([]byte, zmtp.HeaderBytes+max(messageBytes, itemBytes))...)
+	for {
+		n, err := o.queue.Read(frames[body:], itemBytes)
+		if err != nil {
+			return 0
+		}
+		zmtp.AppendHeader(frames[:header], n, false)
+		if _, err := o.peer.Write(frames[:body+n]); err != nil {
+			o.queue.End(err)
+			return n
+		}
+	}
+}
+
+// awaitHangUp lets the peer close first, since a heartbeat that met a closed socket would discard what is on its way.
+func (o *outlet) awaitHangUp() {
+	const silence = 5 * time.Second
+	tcp, ok := o.peer.Conn.(interface{ CloseWrite() error })
+	if !ok || tcp.CloseWrite() != nil {
+		return
+	}
+	for {
+		pings := o.peer.pings.Load()
+		select {
+		case <-o.gone:
+			return
+		case <-time.After(silence):
+		}
+		if o.peer.pings.Load() == pings {
+			return
+		}
+	}
+}
