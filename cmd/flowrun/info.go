@@ -34,6 +34,8 @@ type recordingInfo struct {
 	Power float64 `json:"power"`
 	DC    float64 `json:"dc_power"`
 	Peak  float64 `json:"peak"`
+
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 func newInfo(s *settings) *cobra.Command {
@@ -95,9 +97,8 @@ func survey(r *sigmf.Recording, rate float64) (recordingInfo, error) {
 	if rate > 1e-9 {
 		info.SampleRate, info.Duration = rate, float64(r.Samples)/rate
 	}
-	if len(r.Meta.Captures) > 0 {
-		info.FrequencyHz = r.Meta.Captures[0].FrequencyHz
-	}
+	info.FrequencyHz = r.FrequencyHz()
+	info.Warnings = r.Warnings
 	parts := r.Type.Parts()
 	values := make([]float32, int(min(r.Samples, int64(1e6/r.Channels)))*r.Channels*parts)
 	err := r.Read(values, 0)
@@ -127,6 +128,9 @@ func (i recordingInfo) lines() []string {
 	add(i.Power > 0, "level", "%.1f dB at the start, with a peak of %.3g and DC at %.1f dB", dsp.DB(i.Power), i.Peak, dsp.DB(i.DC))
 	add(i.Captures+i.Annotations > 0, "marks", "%s, %s", text.Count(i.Captures, "capture", "captures"), text.Count(i.Annotations, "annotation", "annotations"))
 	add(i.Leftover > 0, "warning", "it ends in the middle of a sample, with %s over", text.Count(int(i.Leftover), "byte", "bytes"))
+	for _, warning := range i.Warnings {
+		add(true, "warning", "%s", warning)
+	}
 	add(true, "checksum", "%s", i.Checksum)
 	return lines
 }

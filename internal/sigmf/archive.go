@@ -58,6 +58,9 @@ func openArchive(archive, wanted string) (*Recording, error) {
 	}
 	name = path.Join(path.Dir(metas[0].name), name)
 	i := slices.IndexFunc(members, func(m member) bool { return m.name == name })
+	if i < 0 && meta.Global.MetadataOnly {
+		return nil, metadataOnly(where, path.Base(name))
+	}
 	if i < 0 {
 		return nil, fmt.Errorf("%s lacks %s, or holds it as a link or a sparse file; pack it again", archive, name)
 	}

@@ -38,7 +38,7 @@ var storage = []string{
 // Marks returns the metadata as tags, in order. An annotation with no more than a label and a comment
 // has those for its key and value.
 func (r *Recording) Marks(rate float64) (marks []Mark) {
-	add := func(start Count, key string, object Object) {
+	add := func(position Count, key string, object Object) {
 		object = maps.Clone(object)
 		maps.DeleteFunc(object, func(key string, value json.RawMessage) bool {
 			return slices.Contains(storage, key) || string(value) == "null"
@@ -48,18 +48,29 @@ func (r *Recording) Marks(rate float64) (marks []Mark) {
 		}
 		label, comment := object.text("core:label"), object.text("core:comment")
 		if key == annotationTag && label != "" && !strings.HasPrefix(label, "sigmf.") && len(object) == 1+min(len(comment), 1) {
-			marks = append(marks, Mark{r.Position(start), label, comment})
+			marks = append(marks, Mark{int64(position), label, comment})
 		} else if value, _ := json.Marshal(object); key != globalTag || len(object) > 0 {
-			marks = append(marks, Mark{r.Position(start), key, string(value)})
+			marks = append(marks, Mark{int64(position), key, string(value)})
 		}
 	}
 	whole := r.Meta.whole
 	add(0, globalTag, whole.Global)
-	for i, object := range whole.Captures {
-		add(r.Meta.captureStarts[i], captureTag, object)
+	for _, capture := range r.captures {
+		if capture.whole != nil { // one that was read from a file's name has no object
+			add(capture.Start, captureTag, capture.whole)
+		}
 	}
 	for i, object := range whole.Annotations {
-		add(r.Meta.Annotations[i].Start, annotationTag, object)
+		annotation := r.Meta.Annotations[i]
+		if annotation.endsBefore(r.annotationOrigin) {
+			continue
+		}
+		early := max(r.annotationOrigin-annotation.Start, 0)
+		if early > 0 && annotation.Samples > 0 {
+			object = maps.Clone(object)
+			object.set("core:sample_count", annotation.Samples-early)
+		}
+		add(annotation.Start+early-r.annotationOrigin, annotationTag, object)
 	}
 	slices.SortStableFunc(marks, func(a, b Mark) int { return cmp.Compare(a.Position, b.Position) })
 	return marks

@@ -33,8 +33,7 @@ type Meta struct {
 	Captures    []Capture    `json:"captures"`
 	Annotations []Annotation `json:"annotations"`
 
-	whole         Document // the same, with every key
-	captureStarts []Count  // in the file's order, which Captures has lost
+	whole Document // the same, with every key
 }
 
 // Global describes the whole recording.
@@ -56,6 +55,8 @@ type Capture struct {
 	Start       Count   `json:"core:sample_start"`
 	FrequencyHz float64 `json:"core:frequency"`
 	HeaderBytes Count   `json:"core:header_bytes"`
+
+	whole Object // the same, with every key
 }
 
 // Annotation marks a sample.
@@ -71,8 +72,17 @@ type Count int64
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (c *Count) UnmarshalJSON(text []byte) error {
+	if string(text) == "null" {
+		return nil
+	}
+	// A float holds only 53 bits, and an index that counts from 1970 needs more.
+	digits, fraction, _ := strings.Cut(string(text), ".")
+	if n, err := strconv.ParseInt(digits, 10, 64); err == nil && n >= 0 && strings.Trim(fraction, "0") == "" {
+		*c = Count(n)
+		return nil
+	}
 	x, err := strconv.ParseFloat(string(text), 64)
-	if string(text) != "null" && (err != nil || x < 0 || x > 1<<53 || x != math.Trunc(x)) {
+	if err != nil || x < 0 || x >= 1<<63 || x != math.Trunc(x) {
 		return &json.UnmarshalTypeError{Value: fmt.Sprintf("%.40s", text), Type: reflect.TypeFor[Count]()}
 	}
 	*c = Count(x)
@@ -119,7 +129,7 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 		return nil, fmt.Errorf("%s:%d: this is not valid JSON: %w", name, 1+bytes.Count(text[:min(int(syntax.Offset), len(text))], []byte("\n")), err)
 	case errors.As(err, &mistyped):
 		want := map[reflect.Kind]string{
-			reflect.Int64: "a whole number that is not negative", reflect.Float64: "a number, with no quotes",
+			reflect.Int64: "a whole number from 0 to 2^63 - 1", reflect.Float64: "a number, with no quotes",
 			reflect.String: "text", reflect.Bool: "true or false", reflect.Slice: "a list", reflect.Struct: "an object",
 		}
 		return nil, fmt.Errorf("%s: %s must be %s, not %s", name, cmp.Or(mistyped.Field, "the metadata"), want[mistyped.Type.Kind()], mistyped.Value)
@@ -136,8 +146,8 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 		slices.ContainsFunc(slices.Concat(meta.whole.Captures, meta.whole.Annotations), func(o Object) bool { return o["core:sample_start"] == nil }) {
 		return nil, fmt.Errorf("%s: each capture and annotation must be an object with a core:sample_start; add it", name)
 	}
-	for _, capture := range meta.Captures {
-		meta.captureStarts = append(meta.captureStarts, capture.Start)
+	for i, object := range meta.whole.Captures {
+		meta.Captures[i].whole = object
 	}
 	slices.SortStableFunc(meta.Captures, func(a, b Capture) int { return cmp.Compare(a.Start, b.Start) })
 	return meta, nil

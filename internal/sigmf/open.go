@@ -119,14 +119,21 @@ func openPair(metaPath string) (*Recording, error) {
 	if err != nil {
 		return nil, err
 	}
-	return describe(meta, "SigMF", filepath.Join(filepath.Dir(metaPath), name), metaPath)
+	dataPath := filepath.Join(filepath.Dir(metaPath), name)
+	if meta.Global.MetadataOnly && !exists(dataPath) {
+		return nil, metadataOnly(metaPath, name)
+	}
+	return describe(meta, "SigMF", dataPath, metaPath)
+}
+
+// metadataOnly explains a dataset that is missing. The mark tells how the metadata was published, so one that is there is read.
+func metadataOnly(metaPath, dataName string) error {
+	return fmt.Errorf("%s is marked core:metadata_only, and has no %s beside it; fetch the whole recording", metaPath, dataName)
 }
 
 // dataName returns the name of the samples' file, which lies beside the metadata.
 func (m *Meta) dataName(metaPath string) (string, error) {
 	switch name := m.Global.Dataset; {
-	case m.Global.MetadataOnly:
-		return "", fmt.Errorf("%s is marked core:metadata_only, so it has no samples; fetch the whole recording", metaPath)
 	case name != "" && name != filepath.Base(name):
 		return "", fmt.Errorf("%s: core:dataset must be the name of a file in the same folder, not %q", metaPath, name)
 	case name != "":

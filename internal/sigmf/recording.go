@@ -18,25 +18,41 @@ type Recording struct {
 	Files     []string // the data, and then the metadata if there is any
 	Samples   int64    // on each channel
 	Leftover  int64    // bytes of a last sample that was cut short
+	Warnings  []string // of metadata that is doubtful, or is left out
 
-	start, size int64 // of the dataset, in its file
-	runs        []run
-	file        *os.File
-	scratch     []byte
+	captures         []Capture // those that bear on the file, with Start as a sample of it
+	annotationOrigin Count     // the index that annotations give to the file's first sample
+	start, size      int64     // of the dataset, in its file
+	runs             []run
+	file             *os.File
+	scratch          []byte
 }
 
 // run is samples that lie one after another, up to the next run.
 type run struct{ firstSample, firstByte int64 }
 
 func newRecording(meta *Meta, container string, files ...string) (r *Recording, err error) {
-	r = &Recording{Meta: meta, Container: container, Channels: 1, Files: files}
+	r = &Recording{Meta: meta, Container: container, Channels: 1, Files: files, captures: meta.Captures}
 	if r.Type, err = ParseDatatype(meta.Global.Datatype); err != nil {
 		return nil, fmt.Errorf("%s: core:datatype %w", files[len(files)-1], err)
 	}
 	if meta.Global.Channels != nil {
 		r.Channels = int(min(*meta.Global.Channels, MaxChannels))
 	}
+	r.warnOfExtensions()
 	return r, nil
+}
+
+func (r *Recording) warn(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
+// FrequencyHz is that of the first capture to bear on the file, or 0 if it is not known.
+func (r *Recording) FrequencyHz() float64 {
+	if len(r.captures) == 0 {
+		return 0
+	}
+	return r.captures[0].FrequencyHz
 }
 
 // Name is what to call the samples' file in a message.
@@ -47,23 +63,25 @@ func (r *Recording) Name() string {
 	return r.Files[0]
 }
 
+// metaName is what to call the metadata in a message.
+func (r *Recording) metaName() string { return r.Files[len(r.Files)-1] }
+
 // SampleBytes is the size of one sample on every channel.
 func (r *Recording) SampleBytes() int64 { return int64(r.Channels * r.Type.Parts() * r.Type.Bytes) }
-
-// Position converts an index of the metadata, which counts from core:offset, to a sample of the file.
-func (r *Recording) Position(index Count) int64 { return max(int64(index-r.Meta.Global.Offset), 0) }
 
 // layOut finds the samples between the captures' headers, in a dataset of so many bytes.
 func (r *Recording) layOut(firstByte, bytes int64) {
 	r.start, r.size = firstByte, bytes
 	last, size := run{0, firstByte}, firstByte+max(bytes-int64(r.Meta.Global.TrailingBytes), 0)
 	r.runs = []run{last}
-	for _, capture := range r.Meta.Captures {
-		start := r.Position(capture.Start)
+	r.placeMarks(Count((size - firstByte) / r.SampleBytes()))
+	for _, capture := range r.captures {
+		start := int64(capture.Start)
 		if capture.HeaderBytes == 0 || start-last.firstSample > (size-last.firstByte)/r.SampleBytes() {
 			continue
 		}
-		last = run{start, min(last.firstByte+(start-last.firstSample)*r.SampleBytes()+int64(capture.HeaderBytes), size)}
+		header := last.firstByte + (start-last.firstSample)*r.SampleBytes()
+		last = run{start, header + min(int64(capture.HeaderBytes), size-header)}
 		r.runs = append(r.runs, last)
 	}
 	r.Samples, r.Leftover = last.firstSample+(size-last.firstByte)/r.SampleBytes(), (size-last.firstByte)%r.SampleBytes()

@@ -49,11 +49,16 @@ func TestHeadersAndTrailersAreSkipped(t *testing.T) {
 func FuzzRecording(f *testing.F) {
 	f.Add([]byte(`{"global": {"core:datatype": "ci16_le", "core:num_channels": 2, "core:offset": 1, "core:trailing_bytes": 3},
 		"captures": [{"core:sample_start": 4, "core:header_bytes": 5}], "annotations": [{"core:sample_start": 1}]}`))
+	f.Add([]byte(`{"global": {"core:datatype": "ri8", "core:offset": 9223372036854775807, "core:extensions": [{"name": "a", "optional": false}]},
+		"captures": [{"core:sample_start": 4, "core:header_bytes": 9223372036854775807}], "annotations": [{"core:sample_start": 1, "core:sample_count": 9e18}]}`))
 	stem := filepath.Join(f.TempDir(), "a")
 	flowtest.Must(f, os.WriteFile(stem+sigmf.DataSuffix, make([]byte, 100), 0o600))
 	f.Fuzz(func(t *testing.T, meta []byte) {
 		flowtest.Must(t, os.WriteFile(stem+sigmf.MetaSuffix, meta, 0o600))
 		if r, err := sigmf.Open(stem, sigmf.Hints{}); err == nil {
+			if marks := r.Marks(1); len(marks) > 0 && marks[0].Position < 0 {
+				t.Errorf("a mark lies at %d", marks[0].Position)
+			}
 			// Whatever opens can be read to the end that it claims.
 			flowtest.Must(t, errors.Join(r.Read(make([]float32, int(r.Samples)*r.Channels*r.Type.Parts()), 0), r.Close()))
 		}

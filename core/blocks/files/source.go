@@ -50,8 +50,8 @@ func (s *source) Init(env sdk.Env) (err error) {
 	if r.Type.Complex {
 		s.Out.Format.Element = "cf32"
 	}
-	if len(r.Meta.Captures) > 0 && r.Meta.Captures[0].FrequencyHz != 0 {
-		s.Out.Format.Attrs = map[string]float64{frequencyAttr: r.Meta.Captures[0].FrequencyHz}
+	if r.FrequencyHz() != 0 {
+		s.Out.Format.Attrs = map[string]float64{frequencyAttr: r.FrequencyHz()}
 	}
 	env.Reads(r.Files...)
 	switch {
@@ -59,6 +59,9 @@ func (s *source) Init(env sdk.Env) (err error) {
 		s.pipe = &pipe{ctx: env.Waits(), recording: r}
 	case r.Samples == 0:
 		return sdk.BadParam("path", "%s holds no samples; record it again", r.Name())
+	}
+	for _, warning := range r.Warnings {
+		s.log.Warn().Msg(warning)
 	}
 	s.warnOfLeftover(r.Leftover)
 	s.Out.Total, s.marks = r.Samples, r.Marks(s.Out.Format.Rate.Float())
