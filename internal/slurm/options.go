@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -18,6 +19,9 @@ type options struct {
 // plainFlags are sbatch's short options that take no value, and so may share a word with another.
 const plainFlags = "HOQWsv"
 
+// quiet has every spelling of that option, since sbatch takes any abbreviation that is clear.
+var quiet = []string{"--qu", "--qui", "--quie", "--quiet"}
+
 func parseOptions(words []string) (options, error) {
 	o := options{clusters: cmp.Or(os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS"))}
 	for i, word := range words {
@@ -31,7 +35,7 @@ func parseOptions(words []string) (options, error) {
 			continue
 		case strings.HasPrefix(word, "--array") || strings.HasPrefix(word, "-a"):
 			return o, errors.New("the array's tasks come from --shards; to limit how many run at once, give sbatch --array=%N")
-		case word == "--wait" || strings.HasPrefix(word, "--qu") && strings.HasPrefix("--quiet", word): // sbatch takes any clear abbreviation
+		case word == "--wait" || slices.Contains(quiet, word):
 			o.ignored = append(o.ignored, word)
 			continue
 		case name == "--clusters" || name == "--cluster" || word == "-M":
