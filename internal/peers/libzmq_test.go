@@ -86,11 +86,29 @@ func freeAddress(t *testing.T) string {
 	return "tcp://" + listener.Addr().String()
 }
 
+// sharedLog may be read while a block's timer writes to it.
+type sharedLog struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (l *sharedLog) Write(line []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(line)
+}
+
+func (l *sharedLog) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
 // conversion is a run of the stock flow, beside the test.
 type conversion struct {
 	t      *testing.T
 	done   chan struct{}
-	log    bytes.Buffer
+	log    sharedLog
 	result *graph.Result
 	err    error
 }
@@ -105,7 +123,7 @@ func startConversion(t *testing.T, input, output string, settings ...string) *co
 	c := &conversion{t: t, done: make(chan struct{})}
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	t.Cleanup(cancel)
-	g, err := graph.Load(ctx, convert, graph.Options{Set: set, Log: zerolog.New(zerolog.SyncWriter(&c.log))})
+	g, err := graph.Load(ctx, convert, graph.Options{Set: set, Log: zerolog.New(&c.log)})
 	flowtest.Must(t, err)
 	go func() {
 		defer close(c.done)

@@ -99,3 +99,23 @@ func TestASubscriberThatLeftHoldsNoMemory(t *testing.T) {
 	pusher.do("close")
 	run.finish(100)
 }
+
+func TestASecondPullerIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	pusher := newSocket(t, "PUSH", nil)
+	first := newSocket(t, "PULL", nil)
+	second := newSocket(t, "PULL", nil)
+	back := freeAddress(t)
+	run := startConversion(t, ask[string](pusher, "bind"), back)
+	pusher.send(noiseBytes(1, 100))
+	first.do("connect", back)
+	first.do("discard", 100*sampleBytes)
+	second.do("connect", back)
+	for start := time.Now(); !strings.Contains(run.log.String(), "waits until another leaves"); time.Sleep(100 * time.Millisecond) {
+		if time.Since(start) > patience/2 {
+			t.Fatalf("the log is %s", run.log.String())
+		}
+	}
+	pusher.do("close")
+	run.finish(100)
+}
