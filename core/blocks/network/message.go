@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // tagHeader starts each message of a GNU Radio sink that passes tags.
@@ -19,7 +21,7 @@ func checkSamples(parts [][]byte, sampleBytes int, first bool) error {
 			return errors.New("the messages carry GNU Radio's tags; turn off Pass Tags in its sink")
 		}
 		if !whole {
-			return fmt.Errorf("a message of %d bytes is not whole samples of %d; check the format and the antennas", len(part), sampleBytes)
+			return fmt.Errorf("a message of %s is not whole samples of %d; check the format and the antennas", text.Count(len(part), "byte", "bytes"), sampleBytes)
 		}
 	}
 	return nil

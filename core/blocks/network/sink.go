@@ -11,6 +11,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/feed"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
@@ -31,6 +32,7 @@ type sink struct {
 	dropped     atomic.Int64
 	timers      []func() bool // each stops one
 	warnOfKey   sync.Once
+	watch       finite.Watch
 
 	mu       sync.Mutex
 	changed  *sync.Cond
@@ -53,6 +55,7 @@ func (s *sink) Init(env sdk.Env) (err error) {
 		return err
 	}
 	s.interrupted = env.Waits()
+	s.watch = finite.NewWatch(env)
 	s.changed = sync.NewCond(&s.mu)
 	s.outlets = map[*outlet]bool{}
 	s.redialled = !s.Bind
@@ -76,7 +79,7 @@ func (s *sink) Work() error {
 		}
 	}
 	if n := min(s.In.Len(), max(messageBytes/s.In.Format.ItemBytes(), 1)); n > 0 {
-		return s.send(dsp.View[byte](s.In.Consume(n)))
+		return s.send(dsp.View[byte](finite.Consume(&s.watch, &s.In, n)))
 	}
 	if s.In.Ended() { // here, since the results are taken before Close
 		s.drain(s.Pattern == "push")
@@ -197,7 +200,8 @@ func (s *sink) Results() map[string]any {
 }
 
 func (s *sink) Summary() string {
-	return fmt.Sprintf("sent\t%s, of which %s dropped", text.Count(s.In.Index(), "item", "items"), text.Count(s.dropped.Load(), "was", "were"))
+	sent := fmt.Sprintf("sent\t%s, of which %s dropped", text.Count(s.In.Index(), "item", "items"), text.Count(s.dropped.Load(), "was", "were"))
+	return sent + s.watch.Summary("sent unchanged")
 }
 
 func (s *sink) Close() error {

@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -31,6 +32,22 @@ func TestAPublisherWithNoSubscriberDropsEverything(t *testing.T) {
 	flowtest.Must(t, listener.Close())
 	if n := dropped(t, 1000, fmt.Sprintf(`pattern = "pub", address = %q`, listener.Addr())); n != 1000 {
 		t.Errorf("it dropped %d of 1000", n)
+	}
+}
+
+func TestASinkSaysThatItSentValuesThatAreNotFinite(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	flowtest.Must(t, err)
+	flowtest.Must(t, listener.Close())
+	flow := flowtest.Write(t, fmt.Sprintf(`connections = ["tone -> head -> loud -> louder -> loudest -> out"]
+		blocks.tone.type = "math.tone"
+		blocks.head = { type = "stream.head", items = 3 }
+		blocks.loud = { type = "math.gain", db = 300 }
+		blocks.louder = { type = "math.gain", db = 300 }
+		blocks.loudest = { type = "math.gain", db = 300 }
+		blocks.out = { type = "zmq.sink", pattern = "pub", wait = 0, address = %q }`, listener.Addr()))
+	if summary := flowtest.Run(t, flow, graph.Options{}).Summaries["out"]; !strings.Contains(summary, "not finite\t3 items") {
+		t.Errorf("the summary is %q", summary)
 	}
 }
 
