@@ -29,7 +29,7 @@ func openWAV(path string) (*Recording, error) {
 	}
 	scalar := map[[2]int]string{{pcm, 8}: "u8", {pcm, 16}: "i16_le", {pcm, 24}: "i32_le", {pcm, 32}: "i32_le", {float, 32}: "f32_le", {float, 64}: "f64_le"}[[2]int{int(encoding), bits}]
 	if scalar == "" || channels == 0 || int(le.Uint16(format[12:])) != channels*bits/8 {
-		return nil, fmt.Errorf("%s has %s of %d bits in encoding %d; save it as PCM of 8 to 32 bits, or as floats", path, text.Count(int(channels), "channel", "channels"), bits, encoding)
+		return nil, fmt.Errorf("%s has %s of %d bits in encoding %d; save it as PCM of 8 to 32 bits, or as floats", path, text.Count(channels, "channel", "channels"), bits, encoding)
 	}
 	global := Global{Datatype: "r" + scalar, SampleRate: float64(le.Uint32(format[4:])), Channels: new(Count(channels))}
 	if channels == 2 {
