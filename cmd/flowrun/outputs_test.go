@@ -45,10 +45,11 @@ func (j *job) want(t *testing.T, status int, logged string) {
 	}
 }
 
-func awaitBytes(t *testing.T, path string) {
+// awaitFile waits until a file has at least so many bytes.
+func awaitFile(t *testing.T, path string, size int64) {
 	t.Helper()
 	for start := time.Now(); time.Since(start) < time.Minute; time.Sleep(time.Millisecond) {
-		if info, err := os.Stat(path); err == nil && info.Size() > 0 {
+		if info, err := os.Stat(path); err == nil && info.Size() >= size {
 			return
 		}
 	}
@@ -73,11 +74,12 @@ func TestASecondWriterIsRefusedAndTheFirstKeepsItsItems(t *testing.T) {
 		input, err := first.StdinPipe()
 		flowtest.Must(t, err)
 		flowtest.Must(t, first.Start())
-		_, err = input.Write(samples)
-		flowtest.Must(t, err)
-		awaitBytes(t, filepath.Join(folder, files[0]))
-
-		newJob(t, folder, convertRaw+"--set input=in.cf32 --set output="+output).want(t, 1, "another run is writing")
+		for _, sent := range [][]byte{nil, samples} { // before the first has an item, and after
+			_, err = input.Write(sent)
+			flowtest.Must(t, err)
+			awaitFile(t, filepath.Join(folder, files[0]), int64(len(sent)))
+			newJob(t, folder, convertRaw+"--set input=in.cf32 --set output="+output).want(t, 1, "another run is writing")
+		}
 		flowtest.Must(t, input.Close())
 		first.want(t, 0, "")
 		if !bytes.Equal(flowtest.Read[byte](t, filepath.Join(folder, files[1])), samples) {
@@ -138,6 +140,50 @@ func TestALinkIsWrittenThrough(t *testing.T) {
 		if _, err := os.Readlink(filepath.Join(folder, name)); err != nil {
 			t.Errorf("%s is a link no more", name)
 		}
+	}
+}
+
+func TestAReportIsNotWrittenThroughALinkToTheRunsOwnFile(t *testing.T) {
+	for _, target := range []string{"in.cf32", "out.cf32", "flow.toml"} {
+		folder, _ := folderWithSamples(t)
+		flowtest.Must(t, os.Symlink(target, filepath.Join(folder, "page.html")))
+		newJob(t, folder, convertRaw+"--set input=in.cf32 --set output=out.cf32 --report page.html").want(t, 2, target)
+	}
+}
+
+func TestASignalEndsTheWaitForAReportsReader(t *testing.T) {
+	folder := t.TempDir()
+	flowtest.Must(t, syscall.Mkfifo(filepath.Join(folder, "page.html"), 0o600))
+	j := newJob(t, folder, "awgn_ber --set bits=100 --report page.html")
+	summary, err := j.StdoutPipe()
+	flowtest.Must(t, err)
+	flowtest.Must(t, j.Start())
+	_, err = summary.Read(make([]byte, 1))
+	flowtest.Must(t, err)
+	flowtest.Must(t, j.Process.Signal(syscall.SIGTERM))
+	j.want(t, 1, "nothing opened the pipe page.html")
+}
+
+func TestADescriptorIsWrittenWhereTheShellLeftIt(t *testing.T) {
+	folder, samples := folderWithSamples(t)
+	file, err := os.Create(filepath.Join(folder, "held"))
+	flowtest.Must(t, err)
+	_, err = file.WriteString("header")
+	flowtest.Must(t, err)
+	j := newJob(t, folder, convertRaw+"--set input=in.cf32 --set output=/dev/fd/3")
+	j.ExtraFiles = []*os.File{file}
+	j.want(t, 0, "")
+	flowtest.Must(t, file.Close())
+	if got := flowtest.Read[byte](t, file.Name()); string(got) != "header"+string(samples) {
+		t.Errorf("the file has %d bytes", len(got))
+	}
+
+	scan := newJob(t, folder, "cell_scan --set duration=0.012 --set pcap=/dev/stdout")
+	var capture bytes.Buffer
+	scan.Stdout = &capture
+	scan.want(t, 0, "cell_scan:")
+	if !bytes.HasPrefix(capture.Bytes(), []byte("\xa1\xb2\xc3\xd4")) {
+		t.Errorf("the capture is %.40q", &capture)
 	}
 }
 
@@ -214,7 +260,7 @@ func TestAHangUpDrainsAndKeepsTheAnnotations(t *testing.T) {
 	folder := folderWithAnnotations(t, 50_000)
 	j := newJob(t, folder, "flow.toml --set pace.speed=0.1")
 	flowtest.Must(t, j.Start())
-	awaitBytes(t, filepath.Join(folder, "out.partial.sigmf-data"))
+	awaitFile(t, filepath.Join(folder, "out.partial.sigmf-data"), 1)
 	flowtest.Must(t, j.Process.Signal(syscall.SIGHUP))
 	j.want(t, exitInterrupted, "draining")
 	if got, want := annotationsIn(t, folder), len(flowtest.Read[complex64](t, filepath.Join(folder, "out.sigmf-data"))); got != want {

@@ -8,16 +8,13 @@ import (
 	"os/signal"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
-	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/engine"
 	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/profile"
-	"github.com/flowrun-dsp/flowrun/internal/report"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
@@ -60,7 +57,7 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 	if err != nil {
 		return err
 	}
-	if err := s.checkReport(); err != nil {
+	if err := s.checkReport(g); err != nil {
 		g.Close()
 		return err
 	}
@@ -80,7 +77,7 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 		err = printSummary(c.OutOrStdout(), result, s.verbose)
 	}
 	if s.report != "" { // even if the terminal has gone
-		err = errors.Join(err, s.writeReport(g, result))
+		err = errors.Join(err, s.writeReport(c.Context(), g, result))
 	}
 	switch {
 	case err != nil:
@@ -89,31 +86,6 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 		return errInterrupted
 	}
 	return nil
-}
-
-func (s *settings) checkReport() error {
-	if s.report == "" {
-		return nil
-	}
-	err := outfile.Check(s.report)
-	if ending := strings.ToLower(filepath.Ext(s.report)); ending != ".html" && ending != ".htm" { // which also keeps it off the run's own files
-		err = errors.New("end the name in .html")
-	}
-	if err != nil {
-		return fmt.Errorf("--report %s: %w", s.report, err)
-	}
-	return nil
-}
-
-func (s *settings) writeReport(g *graph.Graph, r *graph.Result) error {
-	for _, b := range r.Blocks {
-		r.Summaries[b.Name] = cmp.Or(r.Summaries[b.Name], plainFigures(r.Results[b.Name]))
-	}
-	page, err := report.OfRun(r, g.Connections(), []string{strings.Join(append([]string{headline(r)}, s.set...), ", ") + ".", speed(r) + ", with the probes."}, &s.options.Log)
-	if err != nil {
-		return err
-	}
-	return page.Write(s.report)
 }
 
 func newCheck(s *settings) *cobra.Command {

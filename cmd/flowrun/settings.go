@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -106,6 +107,10 @@ func (s *settings) load(c *cobra.Command, flow string) (*graph.Graph, error) {
 	g, err := graph.Load(c.Context(), flow, s.options)
 	switch {
 	case err == nil:
+		unused := g.Unused()
+		for _, key := range slices.Sorted(maps.Keys(unused)) {
+			s.options.Log.Warn().Msg(unused[key])
+		}
 		return g, nil
 	case c.Context().Err() != nil:
 		return nil, errInterrupted

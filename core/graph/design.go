@@ -147,15 +147,6 @@ func (d *design) nodes() []*engine.Node {
 	return nodes
 }
 
-// unusedSettings needs the engine to have looked at the nodes.
-func (d *design) unusedSettings() (warnings []string) {
-	runs := map[*flowfile.Block]bool{}
-	for _, m := range d.members {
-		runs[m.Block] = m.node.WillRun()
-	}
-	return d.flat.Unused(func(b *flowfile.Block) bool { return runs[b] })
-}
-
 // closeAll ends the blocks that were initialised, and keeps what they report.
 func closeAll(members []*member) (err error) {
 	for _, m := range members {

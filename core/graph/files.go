@@ -1,9 +1,12 @@
 package graph
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/flowrun-dsp/flowrun/internal/outfile"
 )
 
 const standardStream = "-"
@@ -32,6 +35,18 @@ func (d *design) checkFiles() error {
 				return m.At.Errorf("%s would overwrite %s, which %s; choose another name for the output", m.Name, path, by)
 			}
 			uses.add(path, m.Name+" writes too")
+		}
+	}
+	return nil
+}
+
+// claimFiles keeps other runs off the outputs from the start, since a live input may be long in coming.
+func (d *design) claimFiles() error {
+	for _, m := range d.members {
+		if holder, ok := m.runner.Instance.(interface{ Claim() error }); ok {
+			if err := holder.Claim(); err != nil {
+				return fmt.Errorf("%s: %w", m.Name, err)
+			}
 		}
 	}
 	return nil
@@ -66,22 +81,9 @@ func (u fileUses) add(path, by string) {
 
 func (u fileUses) find(path string) (by string) {
 	for _, use := range u[markOf(path)] {
-		if sameFile(path, use.path) {
+		if outfile.Same(path, use.path) {
 			return use.by
 		}
 	}
 	return ""
-}
-
-// sameFile sees through links, and compares files that are not there yet by folder and name.
-func sameFile(a, b string) bool {
-	same := func(a, b string) bool {
-		first, errA := os.Stat(a)
-		second, errB := os.Stat(b)
-		return errA == nil && errB == nil && os.SameFile(first, second)
-	}
-	if a == standardStream || b == standardStream {
-		return a == b
-	}
-	return same(a, b) || filepath.Base(a) == filepath.Base(b) && same(filepath.Dir(a), filepath.Dir(b))
 }

@@ -98,7 +98,6 @@ type Graph struct {
 }
 
 // Load reads a flow, starts its plugins, initialises its blocks and checks every connection.
-// It warns of each setting that reaches no block that will run.
 // No sample moves and no file is written. flow is a path, or the name of a flow in
 // Options.Stock. Cancelling ctx abandons the loading. Follow it with Run or Close.
 func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
@@ -119,9 +118,6 @@ func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
 	g.engine = engine.New(g.design.nodes(), engine.Config{
 		Rings: options.Pool.ringCache(), Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log, Patience: options.PluginTimeout / 2, Abandon: g.catalog.Kill,
 	})
-	for _, warning := range g.design.unusedSettings() {
-		options.Log.Warn().Msg(warning)
-	}
 	return g, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/internal/engine"
+	"github.com/flowrun-dsp/flowrun/internal/outfile"
 )
 
 // prepare initialises and checks the new blocks, and works out how they take over.
@@ -38,7 +39,7 @@ func checkRewrites(added, earlier []*member) error {
 	for _, m := range added {
 		for _, old := range earlier {
 			for _, path := range m.node.Declared.Writes {
-				if slices.ContainsFunc(slices.Concat(old.node.Declared.Writes, old.node.Declared.Reads), func(other string) bool { return sameFile(path, other) }) {
+				if slices.ContainsFunc(slices.Concat(old.node.Declared.Writes, old.node.Declared.Reads), func(other string) bool { return outfile.Same(path, other) }) {
 					return m.At.Errorf("%s would write %s anew, which this run has used; give it another path", m.Name, path)
 				}
 			}

@@ -34,6 +34,11 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	if !g.claim() {
 		return nil, errors.New("the graph has been run or closed; load it again")
 	}
+	if err := g.design.claimFiles(); err != nil {
+		discard(g.design.members)
+		g.closeCatalog()
+		return nil, err
+	}
 	uninterrupted := context.AfterFunc(ctx, g.engine.Interrupt)
 	g.mind(g.design.members)
 	stopWatching := g.watch()

@@ -155,10 +155,18 @@ func (b *instance) Close() (report block.Report, err error) {
 	return report, err
 }
 
+// Claim is called as a run starts, on the blocks in the host's own process. The others claim their files as they open them.
+func (b *instance) Claim() error {
+	if holder, ok := b.block.(block.Holder); ok {
+		return holder.Claim(block.Private{})
+	}
+	return nil
+}
+
 func (b *instance) Release(commit bool) (err error) {
 	defer block.Catch(&err)
 	if holder, ok := b.block.(block.Holder); ok {
-		defer holder.LetGo(block.Ended{})
+		defer holder.LetGo(block.Private{})
 	}
 	if c, ok := b.block.(interface{ Commit() error }); ok && commit {
 		return c.Commit()

@@ -82,11 +82,14 @@ type Instance interface {
 	Release(commit bool) error
 }
 
-// Holder is a built-in block that keeps other runs off its files, until it has committed them or the run has failed.
-type Holder interface{ LetGo(Ended) }
+// Holder is a built-in block that keeps other runs off its files, from the run's start until it has committed them or the run has failed.
+type Holder interface {
+	Claim(Private) error
+	LetGo(Private)
+}
 
-// Ended keeps a method of an outside block from passing for a [Holder]'s.
-type Ended struct{}
+// Private keeps the methods of an outside block from passing for a [Holder]'s.
+type Private struct{}
 
 // Report is what a block found.
 type Report struct {

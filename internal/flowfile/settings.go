@@ -18,6 +18,7 @@ type Settings struct {
 
 // setting is one of those values, on its way through a flow.
 type setting struct {
+	key    string
 	text   string
 	origin string // such as "--set snr_db"
 	shapes bool   // it has a say in which blocks there are, or how they are joined
@@ -69,7 +70,7 @@ func groupSettings(set Settings) (grouped pending, all causes) {
 		if grouped[owner] == nil {
 			grouped[owner] = map[string]*setting{}
 		}
-		s := &setting{text: set.Text[key], origin: cmp.Or(set.Origins[key], "--set "+qualifier(owner)+name)}
+		s := &setting{key: key, text: set.Text[key], origin: cmp.Or(set.Origins[key], "--set "+qualifier(owner)+name)}
 		grouped[owner][name] = s
 		all = append(all, s)
 	}

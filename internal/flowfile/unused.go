@@ -19,8 +19,9 @@ func (s *scope) passOver(written any, why string) {
 	s.deadEnds = append(s.deadEnds, deadEnd{s.vars, written, why})
 }
 
-// Unused has a warning for each setting that reaches no block that runs.
-func (f *Flat) Unused(runs func(*Block) bool) (warnings []string) {
+// Unused has a warning for the key of each setting that reaches no block that runs.
+func (f *Flat) Unused(runs func(*Block) bool) map[string]string {
+	warnings := map[string]string{}
 	reached := map[*setting]bool{}
 	idle := map[*setting]string{}
 	for _, b := range f.Blocks {
@@ -42,7 +43,7 @@ func (f *Flat) Unused(runs func(*Block) bool) (warnings []string) {
 		if why == "" {
 			why = f.whereStuck(s)
 		}
-		warnings = append(warnings, fmt.Sprintf("%s has no effect, since %s", s.origin, why))
+		warnings[s.key] = fmt.Sprintf("%s has no effect, since %s", s.origin, why)
 	}
 	return warnings
 }

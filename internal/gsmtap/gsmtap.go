@@ -28,6 +28,14 @@ func New(ctx context.Context, out *outfile.File, log *zerolog.Logger) *File {
 	return &File{ctx: ctx, log: log, out: out}
 }
 
+// Claim keeps other runs off the file.
+func (f *File) Claim() error {
+	if f == nil {
+		return nil
+	}
+	return f.out.Claim()
+}
+
 // Open creates the file, unless it has.
 func (f *File) Open() error {
 	if f == nil || f.out.IsOpen() {

@@ -6,11 +6,11 @@ package outfile
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -20,7 +20,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/filelock"
 )
 
-// File is one output. Nothing outside it changes until Open.
+// File is one output. Nothing outside it changes until Claim or Open.
 type File struct {
 	Path    string // as the user gave it
 	Target  string // where its links lead
@@ -31,7 +31,10 @@ type File struct {
 
 // New says why path could not be written, or else returns its File.
 func New(path string) (*File, error) {
-	if path == Stdout || IsStream(path) {
+	if path == "/dev/stdout" || path == "/dev/fd/1" {
+		path = Stdout
+	}
+	if IsStream(path) {
 		return &File{Path: path, Target: path}, nil
 	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
@@ -99,16 +102,24 @@ func (f *File) Open(ctx context.Context, log *zerolog.Logger) error {
 		}
 		return err
 	}
-	err := f.claimPartial()
-	if errors.Is(err, filelock.ErrHeld) {
-		return fmt.Errorf("another run is writing %s; wait for it to end, or choose another name", f.Path)
-	}
-	if err != nil {
+	if err := f.Claim(); err != nil {
 		return err
 	}
 	file, err := os.OpenFile(f.partial, os.O_WRONLY, 0)
 	if err == nil {
 		f.writer = file
+	}
+	return err
+}
+
+// Claim keeps other runs off the file, until Commit or Release.
+func (f *File) Claim() error {
+	if f.IsStream() || f.claim != nil {
+		return nil
+	}
+	err := f.claimPartial()
+	if errors.Is(err, filelock.ErrHeld) {
+		return fmt.Errorf("another run is writing %s; wait for it to end, or choose another name", f.Path)
 	}
 	return err
 }
@@ -158,6 +169,14 @@ func removeAbandoned(partial string) error {
 	return os.Remove(partial)
 }
 
+// StepBytes is the most to give one Write, so that a slow reader is seen to get on.
+func (f *File) StepBytes() int {
+	if s, ok := f.writer.(*stream); ok {
+		return s.pieceBytes()
+	}
+	return math.MaxInt
+}
+
 func (f *File) Write(data []byte) (int, error) { return f.writer.Write(data) }
 
 // Rewind has the next write go to the start of the file. A stream cannot go back.
@@ -186,7 +205,7 @@ func (f *File) Close() error {
 
 // Commit gives the partial file its own name.
 func (f *File) Commit() error {
-	if f.claim == nil {
+	if f.claim == nil || !f.IsOpen() {
 		return nil
 	}
 	if !f.claim.IsAt(f.partial) {
@@ -198,33 +217,14 @@ func (f *File) Commit() error {
 	return os.Rename(f.partial, f.Target)
 }
 
-// Release lets another run write the file.
+// Release lets another run write the file. One that was claimed and never opened leaves nothing behind.
 func (f *File) Release() {
+	if f.claim != nil && !f.IsOpen() && f.claim.IsAt(f.partial) {
+		if filelock.PinsName {
+			f.claim.Release()
+		}
+		_ = os.Remove(f.partial) // it is empty
+	}
 	f.claim.Release()
 	f.claim = nil
-}
-
-// Replace writes a whole file at once. If it fails, an earlier file stays as it was. Several processes may do so together.
-func Replace(path string, data []byte) error {
-	f, err := New(path)
-	if err != nil {
-		return err
-	}
-	defer f.Release()
-	if !f.IsStream() {
-		f.partial += "." + rand.Text()[:8]
-	}
-	if err := f.Open(context.Background(), new(zerolog.Nop())); err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	err = errors.Join(err, f.Close())
-	if err == nil {
-		err = f.Commit()
-	}
-	if err != nil && !f.IsStream() {
-		f.Release()
-		_ = os.Remove(f.partial) // err says more
-	}
-	return err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"regexp"
 	"syscall"
 	"time"
 
@@ -16,14 +17,23 @@ import (
 const Stdout = "-"
 
 const (
-	// PieceBytes is what a stream hands its reader at a time: the size of a pipe on Linux.
-	PieceBytes = 64 << 10
+	// A stream is written in pieces, and each that the reader takes shows that it is alive.
+	smallPiece = 4 << 10  // the least room that a pipe makes
+	largePiece = 64 << 10 // all of a pipe on Linux, which saves calls
+	// quickPiece is the time within which a reader takes a piece, if it is fit for large ones.
+	quickPiece = 100 * time.Millisecond
 	// readerPatience is how long a run that is ending waits for its reader to take a piece.
 	readerPatience = 5 * time.Second
 )
 
-// IsStream tells whether path is a named pipe, or a device such as /dev/null.
+// descriptor matches the names of files that the shell has opened, which must not be replaced.
+var descriptor = regexp.MustCompile(`^/dev/(stdout|stderr|fd/\d+)$`)
+
+// IsStream tells whether path is standard output or another descriptor, a named pipe, or a device such as /dev/null.
 func IsStream(path string) bool {
+	if path == Stdout || descriptor.MatchString(path) {
+		return true
+	}
 	info, err := os.Stat(path)
 	return err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeCharDevice) != 0
 }
@@ -35,11 +45,12 @@ type stream struct {
 	piece   []byte
 	pieces  chan []byte
 	written chan error
+	quick   int   // bytes that the reader has taken since it was last slow
 	stalled error // once it is set, the goroutine still has the piece
 }
 
 func openStream(ctx context.Context, path string, log *zerolog.Logger) (*stream, error) {
-	s := &stream{ctx: ctx, file: os.Stdout, piece: make([]byte, PieceBytes), pieces: make(chan []byte), written: make(chan error, 1)}
+	s := &stream{ctx: ctx, file: os.Stdout, piece: make([]byte, largePiece), pieces: make(chan []byte), written: make(chan error, 1)}
 	if path != Stdout {
 		file, err := awaitReader(ctx, path, log)
 		if err != nil {
@@ -62,7 +73,7 @@ func awaitReader(ctx context.Context, path string, log *zerolog.Logger) (*os.Fil
 	notice := time.AfterFunc(mention, func() { log.Info().Msgf("waiting for a reader of %s", path) })
 	defer notice.Stop()
 	for {
-		file, err := os.OpenFile(path, os.O_WRONLY|syscall.O_NONBLOCK, 0)
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|syscall.O_NONBLOCK, 0)
 		if !errors.Is(err, syscall.ENXIO) || !isPipe(path) {
 			return file, err
 		}
@@ -79,14 +90,27 @@ func isPipe(path string) bool {
 	return err == nil && info.Mode()&fs.ModeNamedPipe != 0
 }
 
+// pieceBytes is small until the reader has quickly taken more than a pipe holds.
+func (s *stream) pieceBytes() int {
+	if s.quick > 2*largePiece {
+		return largePiece
+	}
+	return smallPiece
+}
+
 func (s *stream) Write(data []byte) (written int, err error) {
 	for written < len(data) && s.stalled == nil {
-		n := copy(s.piece, data[written:])
+		n := copy(s.piece[:s.pieceBytes()], data[written:])
+		start := time.Now()
 		s.pieces <- s.piece[:n]
 		if err := s.await(); err != nil {
 			return written, err
 		}
 		written += n
+		s.quick += n
+		if time.Since(start) > quickPiece {
+			s.quick = 0
+		}
 	}
 	return written, s.stalled
 }
@@ -102,7 +126,7 @@ func (s *stream) await() error {
 		return err
 	case <-time.After(readerPatience):
 	}
-	s.stalled = fmt.Errorf("the reader of %s took nothing for %v, so the last items are not written", s.file.Name(), readerPatience)
+	s.stalled = fmt.Errorf("the reader of %s has not taken the next %d bytes in %v, so the last items are not written", s.file.Name(), s.pieceBytes(), readerPatience)
 	return s.stalled
 }
 

@@ -6,7 +6,6 @@ import (
 	"html/template"
 	"strings"
 
-	"github.com/flowrun-dsp/flowrun/internal/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
@@ -38,11 +37,9 @@ func (p Picture) Source() template.URL {
 //go:embed page.html
 var pageTemplate string
 
-// Write replaces the file at path.
-func (p Page) Write(path string) error {
+// HTML returns the file's text.
+func (p Page) HTML() ([]byte, error) {
 	var page strings.Builder
-	if err := template.Must(template.New("page").Parse(pageTemplate)).Execute(&page, p); err != nil {
-		return err
-	}
-	return outfile.Replace(path, []byte(text.Escape(page.String()))) // HTML has no place for a control character
+	err := template.Must(template.New("page").Parse(pageTemplate)).Execute(&page, p)
+	return []byte(text.Escape(page.String())), err // HTML has no place for a control character
 }

@@ -94,7 +94,8 @@ type Document struct {
 	Captures    []Object `json:"captures"`
 	Annotations []Object `json:"annotations"`
 
-	rate float64
+	rate  float64
+	bytes int // of the marks so far, as Text would write them
 }
 
 // NewDocument starts one. An empty description, or a frequency of 0, is left out.
@@ -117,12 +118,15 @@ func NewDocument(datatype string, rate float64, channels int, frequencyHz float6
 }
 
 // MaxMarks is the most annotations that a Document takes, and the most captures.
-// It keeps memory flat, and the metadata within what a source reads.
+// It keeps memory flat.
 const MaxMarks = 100_000
+
+// maxMarkBytes keeps the metadata within what a source reads, with room for the sink's own fields.
+const maxMarkBytes = MaxMetaBytes - 1<<20
 
 // Add takes a tag at a sample, unless there is no room for it. One that Marks did not make becomes an annotation's label and comment.
 func (d *Document) Add(position int64, key, value string) (taken bool) {
-	if key != globalTag && key != captureTag && len(d.Annotations) == MaxMarks {
+	if d.bytes > maxMarkBytes || key != globalTag && key != captureTag && len(d.Annotations) == MaxMarks {
 		return false // before anything is allocated
 	}
 	var object Object
@@ -141,6 +145,12 @@ func (d *Document) Add(position int64, key, value string) (taken bool) {
 		}
 	}
 	delete(object, rateKey)
+	const startBytes = 64                                  // for core:sample_start, and what parts one mark from the next
+	written, _ := json.MarshalIndent(object, "    ", "  ") // it was JSON
+	d.bytes += len(written) + startBytes
+	if d.bytes > maxMarkBytes {
+		return false
+	}
 	if key == globalTag {
 		if object.text("core:recorder") != "" { // the program that made the samples keeps its credit
 			delete(d.Global, "core:recorder")

@@ -39,6 +39,7 @@ func Open(ctx context.Context, flow string, options graph.Options, plan Plan, fo
 	if err := s.resolvePoints(ctx, s.points...); err != nil {
 		return nil, err
 	}
+	s.warnOfUnused()
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return nil, err
 	}
@@ -103,6 +104,7 @@ func (s *Sweep) resolvePoints(ctx context.Context, points ...*point) error {
 		g, err := graph.Load(ctx, s.flow, options)
 		if err == nil {
 			p.resolution, err = s.known.resolve(g, s.Seed)
+			p.unused = g.Unused()
 			g.Close()
 		}
 		if err != nil && len(s.Vary) > 0 {

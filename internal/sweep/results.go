@@ -42,7 +42,11 @@ func (s *Sweep) Write() error {
 		}
 		page.Sections = append(page.Sections, report.Section{Title: figure, Pictures: []report.Picture{{Title: figure, SVG: svg}}, Table: t.Cells(figure)})
 	}
-	return page.Write(filepath.Join(s.Folder, "report.html"))
+	html, err := page.HTML()
+	if err != nil {
+		return err
+	}
+	return outfile.Replace(filepath.Join(s.Folder, "report.html"), html)
 }
 
 var unsafeInName = regexp.MustCompile(`[^\w.]`)

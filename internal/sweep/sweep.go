@@ -36,6 +36,7 @@ type Sweep struct {
 
 // point is one combination of the varied values.
 type point struct {
+	unused     map[string]string // the warning for each key that has no effect here
 	values     []string
 	resolution *resolution // in a merge, nil until a record gives it
 	hash       string

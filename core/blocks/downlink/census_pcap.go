@@ -24,6 +24,7 @@ func (c *census) declareCapture(env sdk.Env) error {
 	return nil
 }
 
-func (c *census) Close() error      { return c.capture.Close() }
-func (c *census) Commit() error     { return c.capture.Commit() }
-func (c *census) LetGo(block.Ended) { c.capture.Release() }
+func (c *census) Close() error              { return c.capture.Close() }
+func (c *census) Commit() error             { return c.capture.Commit() }
+func (c *census) Claim(block.Private) error { return c.capture.Claim() }
+func (c *census) LetGo(block.Private)       { c.capture.Release() }

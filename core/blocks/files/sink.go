@@ -75,8 +75,6 @@ func (s *sink) paths() ([]string, error) {
 	switch {
 	case path == "":
 		return nil, errors.New("it is empty; give a file's path, or - for standard output")
-	case path == outfile.Stdout || path == "/dev/stdout" || path == "/dev/fd/1":
-		return []string{outfile.Stdout}, nil
 	case ending == ".sigmf" || ending == ".wav":
 		return nil, fmt.Errorf("%s files are read but not written; end the name in %s or .raw", ending, sigmf.MetaSuffix)
 	case raw != "" && raw != datatypes[element]:
@@ -101,6 +99,15 @@ func (s *sink) warnOfSplitPair(one, other *outfile.File, otherSuffix string) {
 	}
 }
 
+func (s *sink) Claim(block.Private) error {
+	for _, file := range s.files {
+		if err := file.Claim(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (s *sink) open() error {
 	for _, file := range s.files {
 		if err := file.Open(s.ctx, s.log); err != nil {
@@ -121,10 +128,7 @@ func (s *sink) Work() error {
 		}
 	}
 	size := s.In.Format.ItemBytes()
-	count := s.In.Len()
-	if data.IsStream() { // short steps show that a slow reader is getting on
-		count = min(count, max(outfile.PieceBytes/size, 1))
-	}
+	count := min(s.In.Len(), max(data.StepBytes()/size, 1))
 	s.annotate(count)
 	n, err := data.Write(dsp.View[byte](finite.Consume(&s.watch, &s.In, count)))
 	s.items += int64(n / size)
@@ -148,7 +152,7 @@ func (s *sink) annotate(count int) {
 			continue
 		}
 		if s.tagsLost == 0 {
-			s.log.Warn().Msgf("the recording has reached its limit of %d annotations or captures; later tags are left out", sigmf.MaxMarks)
+			s.log.Warn().Msgf("the recording has reached its limit of %d annotations or captures, or of %d MiB of them; later tags are left out", sigmf.MaxMarks, sigmf.MaxMetaBytes>>20)
 		}
 		s.tagsLost++
 	}
@@ -207,7 +211,7 @@ func (s *sink) Commit() error {
 	return nil
 }
 
-func (s *sink) LetGo(block.Ended) {
+func (s *sink) LetGo(block.Private) {
 	for _, file := range s.files {
 		file.Release()
 	}
