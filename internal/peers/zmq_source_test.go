@@ -39,7 +39,7 @@ func TestEveryPartAfterAKeyIsSamples(t *testing.T) {
 		"no key":                  {},
 		"a key":                   {key: []byte("rx0"), guessed: true},
 		"a key of a whole sample": {key: []byte("antenna0"), guessed: true},
-		"a binary key":            {key: []byte{0, 0, 0, 0, 0, 0, 0, 1}, guessed: true},
+		"a binary key":            {key: []byte{0, 0, 0, 1}, guessed: true},
 		"a key that is set":       {key: []byte("antenna0"), settings: []string{"recording.key=antenna0"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -147,5 +147,16 @@ func TestAPusherMayCloseWhileTheSourceIsHeldBack(t *testing.T) {
 		puller.do("connect", back)
 		puller.do("discard", messages*messageBytes)
 		run.finish(messages * messageBytes / sampleBytes)
+	}
+}
+
+func TestAFirstPartOfOneSampleIsNotAKey(t *testing.T) {
+	t.Parallel()
+	pusher := newSocket(t, "PUSH", nil)
+	run := startConversion(t, ask[string](pusher, "bind"), filepath.Join(t.TempDir(), "out.cf32"))
+	pusher.send(dsp.View[byte]([]complex64{1 + 1i}), noiseBytes(1, 100))
+	pusher.do("close")
+	if log := run.finish(101); strings.Contains(log, "warn") {
+		t.Errorf("the log is %s", log)
 	}
 }

@@ -29,14 +29,11 @@ func checkSamples(parts [][]byte, sampleBytes int, first bool) error {
 
 // looksLikeKey judges the first of several parts, since nothing on the wire marks a key.
 func looksLikeKey(part []byte, sampleBytes int) bool {
-	const (
-		numberBytes = 8   // a key that is a binary number
-		nameBytes   = 255 // one that is text
-	)
+	const nameBytes = 255 // the longest text that is taken for a key
 	switch {
 	case len(part) == 0 || bytes.HasPrefix(part, tagHeader):
 		return false
-	case len(part) <= numberBytes || len(part)%sampleBytes != 0:
+	case len(part)%sampleBytes != 0:
 		return true
 	}
 	unprintable := func(b byte) bool { return b < ' ' || b > '~' }
