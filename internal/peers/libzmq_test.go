@@ -133,6 +133,16 @@ func startConversion(t *testing.T, input, output string, settings ...string) *co
 	return c
 }
 
+// awaitLog waits until the run has logged a phrase.
+func (c *conversion) awaitLog(phrase string) {
+	c.t.Helper()
+	for start := time.Now(); !strings.Contains(c.log.String(), phrase); time.Sleep(50 * time.Millisecond) {
+		if time.Since(start) > patience/2 {
+			c.t.Fatalf("the log lacks %q: %s", phrase, c.log.String())
+		}
+	}
+}
+
 // finish wants a run that ends by itself, with so many items. It returns the log.
 func (c *conversion) finish(items int) string {
 	c.t.Helper()

@@ -39,14 +39,28 @@ func TestAShortFileReachesASubscriberThatWaits(t *testing.T) {
 	}
 }
 
-func TestAPublisherWarnsOfASubscriberToAnotherKey(t *testing.T) {
+func TestAPublisherWarnsOfASubscriberToAnotherKeyAndWaitsOn(t *testing.T) {
 	t.Parallel()
-	subscriber := newSocket(t, "SUB", options{"SUBSCRIBE": "rx1"})
-	run := startConversion(t, shortFile(t, noiseBytes(1, 10)), ask[string](subscriber, "bind"), "out.pattern=pub", "out.bind=false", "out.wait=60")
-	subscriber.order("receive") // a socket that is bound subscribes only while it is in use
-	if log := run.finish(10); !strings.Contains(log, "rx1") || !strings.Contains(log, "set key") {
-		t.Errorf("the log is %s", log)
+	wrong := newSocket(t, "SUB", options{"SUBSCRIBE": "rx1"})
+	right := newSocket(t, "SUB", options{"SUBSCRIBE": "rx0"})
+	address := freeAddress(t)
+	wrong.do("connect", address)
+	run := startConversion(t, shortFile(t, noiseBytes(1, 10)), address, "out.pattern=pub", "out.key=rx0", "out.wait=60")
+	run.awaitLog(`rx1\", so it gets nothing; set key`)
+	right.do("connect", address)
+	run.finish(10)
+	if dropped := flowtest.Get[int](t, run.result, "out", "dropped"); dropped != 0 {
+		t.Fatalf("it dropped %d of 10", dropped)
 	}
+	right.do("receive")
+}
+
+func TestAPublisherThatDialsWaitsForItsSubscriber(t *testing.T) {
+	t.Parallel()
+	subscriber := newSocket(t, "SUB", options{"SUBSCRIBE": ""})
+	run := startConversion(t, shortFile(t, noiseBytes(1, 10)), ask[string](subscriber, "bind"), "out.pattern=pub", "out.bind=false", "out.wait=60")
+	subscriber.do("discard", 10*sampleBytes)
+	run.finish(10)
 }
 
 func TestASinkAnswersHeartbeats(t *testing.T) {
@@ -111,11 +125,7 @@ func TestASecondPullerIsWarnedOf(t *testing.T) {
 	first.do("connect", back)
 	first.do("discard", 100*sampleBytes)
 	second.do("connect", back)
-	for start := time.Now(); !strings.Contains(run.log.String(), "waits until another leaves"); time.Sleep(100 * time.Millisecond) {
-		if time.Since(start) > patience/2 {
-			t.Fatalf("the log is %s", run.log.String())
-		}
-	}
+	run.awaitLog("waits until another leaves")
 	pusher.do("close")
 	run.finish(100)
 }

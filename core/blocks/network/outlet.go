@@ -24,7 +24,7 @@ type outlet struct {
 }
 
 // listen reads heartbeats and subscriptions until the peer hangs up. It returns an error if the peer broke a limit.
-func (o *outlet) listen(onSubscription func()) error {
+func (o *outlet) listen(onMatch func()) error {
 	const maxSubscriptionBytes = 1 << 16 // far over any key
 	defer close(o.gone)
 	defer o.queue.End(io.ErrClosedPipe)
@@ -45,12 +45,12 @@ func (o *outlet) listen(onSubscription func()) error {
 		switch {
 		case verb == zmtp.Subscribe && matches:
 			o.matches.Add(1)
+			onMatch()
 		case verb == zmtp.Subscribe:
 			o.otherKey.Store(new(fmt.Sprintf("%.40q", prefix)))
 		case verb == zmtp.Unsubscribe && matches:
 			o.matches.Store(max(o.matches.Load()-1, 0))
 		}
-		onSubscription()
 	}
 }
 
