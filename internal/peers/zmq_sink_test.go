@@ -129,3 +129,15 @@ func TestASecondPullerIsWarnedOf(t *testing.T) {
 	pusher.do("close")
 	run.finish(100)
 }
+
+func TestAPusherWarnsThatWaitHasNoEffect(t *testing.T) {
+	t.Parallel()
+	for wait, want := range map[string]int{"0": 1, "1": 0, "5": 1} {
+		puller := newSocket(t, "PULL", nil)
+		run := startConversion(t, shortFile(t, noiseBytes(1, 10)), ask[string](puller, "bind"), "out.bind=false", "out.wait="+wait)
+		puller.do("discard", 10*sampleBytes)
+		if log := run.finish(10); strings.Count(log, "wait has no effect") != want {
+			t.Errorf("with wait = %s the log is %s", wait, log)
+		}
+	}
+}

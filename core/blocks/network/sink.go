@@ -30,7 +30,8 @@ type sink struct {
 	endpoint    *endpoint
 	started     bool
 	dropped     atomic.Int64
-	timers      []func() bool // each stops one
+	unwatch     func() bool // of interrupted
+	wait        *subscriberWait
 	warnOfKey   sync.Once
 	watch       finite.Watch
 
@@ -40,26 +41,24 @@ type sink struct {
 	err      error
 	draining bool
 	sending  sync.WaitGroup
-
-	// What ends a publisher's wait.
-	sent      bool // the stream has begun
-	heard     bool // a subscriber has named a key
-	redialled bool // every subscriber that was waiting has had time to dial
-	waitOver  bool
 }
 
-const messageBytes = 1 << 16
+const (
+	messageBytes = 1 << 16
+	defaultWaitS = 1 // as in the tag of WaitS
+)
 
 func (s *sink) Init(env sdk.Env) (err error) {
 	if s.endpoint, err = newEndpoint(s.Address, s.Bind, s.Pattern, env.Log()); err != nil {
 		return err
 	}
+	if s.Pattern == "push" && s.WaitS != defaultWaitS {
+		env.Log().Warn().Msg("wait has no effect with the pattern push, which waits for its peer without limit; remove it, or set pattern = pub")
+	}
 	s.interrupted = env.Waits()
 	s.watch = finite.NewWatch(env)
 	s.changed = sync.NewCond(&s.mu)
 	s.outlets = map[*outlet]bool{}
-	s.redialled = !s.Bind
-	s.waitOver = s.WaitS == 0
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	return nil
 }
@@ -70,13 +69,10 @@ func (s *sink) Work() error {
 			return err
 		}
 		s.started = true
+		s.wait = newSubscriberWait(time.Duration(s.WaitS*float64(time.Second)), s.Bind)
 		go s.admit()
 		// A peer that takes nothing must not hold up a Ctrl-C for long.
-		s.timers = append(s.timers, context.AfterFunc(s.interrupted, func() { time.AfterFunc(time.Second, s.stop) }))
-		if s.Pattern == "pub" {
-			s.setAfter(redialTime, &s.redialled)
-			s.setAfter(time.Duration(s.WaitS*float64(time.Second)), &s.waitOver)
-		}
+		s.unwatch = context.AfterFunc(s.interrupted, func() { time.AfterFunc(time.Second, s.stop) })
 	}
 	if n := min(s.In.Len(), max(messageBytes/s.In.Format.ItemBytes(), 1)); n > 0 {
 		return s.send(dsp.View[byte](finite.Consume(&s.watch, &s.In, n)))
@@ -88,12 +84,14 @@ func (s *sink) Work() error {
 }
 
 func (s *sink) send(data []byte) error {
+	if s.Pattern == "pub" {
+		s.wait.hold(s.ctx)
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for s.mustWait() {
+	for s.Pattern == "push" && len(s.outlets) == 0 && s.err == nil {
 		s.changed.Wait()
 	}
-	s.sent = true
 	var missed int // bytes
 	wanted := false
 	for o := range s.outlets {
@@ -116,31 +114,6 @@ func (s *sink) send(data []byte) error {
 	return s.err
 }
 
-// mustWait tells whether to hold items back for a peer. A publisher holds back only its first.
-func (s *sink) mustWait() bool {
-	switch {
-	case s.err != nil:
-		return false
-	case s.Pattern == "push":
-		return len(s.outlets) == 0
-	case s.sent || s.waitOver:
-		return false
-	}
-	return !s.heard || !s.redialled
-}
-
-// setAfter raises one of the sink's flags after a time.
-func (s *sink) setAfter(delay time.Duration, flag *bool) {
-	s.timers = append(s.timers, time.AfterFunc(delay, func() { s.set(flag) }).Stop)
-}
-
-func (s *sink) set(flag *bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	*flag = true
-	s.changed.Broadcast()
-}
-
 // admit takes peers for as long as the run lasts.
 func (s *sink) admit() {
 	for {
@@ -157,6 +130,7 @@ func (s *sink) admit() {
 		s.changed.Broadcast()
 		s.mu.Unlock()
 		if err != nil {
+			s.wait.release()
 			return
 		}
 	}
@@ -182,7 +156,7 @@ func (s *sink) listen(o *outlet) {
 	// A subscriber names its keys one by one, so judge it when it has had time for them all.
 	notice := time.AfterFunc(noticeTime, func() { s.warnOfOtherKey(o) })
 	defer notice.Stop()
-	if err := o.listen(func() { s.set(&s.heard) }); err != nil {
+	if err := o.listen(s.wait.release); err != nil {
 		s.endpoint.log.Warn().Msgf("the peer at %s is cut off, since %v", o.peer.RemoteAddr(), err)
 	}
 }
@@ -206,8 +180,8 @@ func (s *sink) Summary() string {
 
 func (s *sink) Close() error {
 	s.drain(false)
-	for _, stop := range s.timers {
-		stop()
+	if s.started {
+		s.unwatch()
 	}
 	return nil
 }
