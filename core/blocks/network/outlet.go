@@ -18,6 +18,9 @@ type outlet struct {
 	queue *feed.Feed
 	key   []byte
 	gone  chan struct{} // closed when the peer has hung up
+	end   error         // of reading; valid once gone is closed
+
+	missed bool // items came after its queue had ended; under the sink's lock
 
 	matches  atomic.Int64           // subscriptions that the key meets
 	otherKey atomic.Pointer[string] // one that it does not, quoted
@@ -26,11 +29,12 @@ type outlet struct {
 // listen reads heartbeats and subscriptions until the peer hangs up. It returns an error if the peer broke a limit.
 func (o *outlet) listen(onMatch func()) error {
 	const maxSubscriptionBytes = 1 << 16 // far over any key
-	defer close(o.gone)
 	defer o.queue.End(io.ErrClosedPipe)
+	defer close(o.gone)
 	messages := o.peer.messages(maxSubscriptionBytes)
 	for {
 		parts, err := messages.Next()
+		o.end = err
 		if errors.Is(err, zmtp.ErrLimit) {
 			_ = o.peer.Close() // which frees a write that waits
 			return err
@@ -57,6 +61,15 @@ func (o *outlet) listen(onMatch func()) error {
 // subscribed tells whether the peer keeps what it is sent. ZeroMQ's subscribers discard other keys themselves.
 func (o *outlet) subscribed() bool { return o.matches.Load() > 0 }
 
+func (o *outlet) hasLeft() bool {
+	select {
+	case <-o.gone:
+		return true
+	default:
+		return false
+	}
+}
+
 // transmit sends the queue until it ends, and returns the size of a message that failed.
 func (o *outlet) transmit(itemBytes int) (unsent int) {
 	var frames []byte
@@ -71,6 +84,9 @@ func (o *outlet) transmit(itemBytes int) (unsent int) {
 		if err != nil {
 			return 0
 		}
+		if o.hasLeft() { // a first write to a closed socket would seem to succeed
+			return n
+		}
 		zmtp.AppendHeader(frames[:header], n, false)
 		if _, err := o.peer.Write(frames[:body+n]); err != nil {
 			o.queue.End(err)
@@ -80,21 +96,25 @@ func (o *outlet) transmit(itemBytes int) (unsent int) {
 }
 
 // awaitHangUp lets the peer close first, since a heartbeat that met a closed socket would discard what is on its way.
-func (o *outlet) awaitHangUp() {
+// It tells whether the link was broken off, as it is by a peer that closes with bytes unread.
+func (o *outlet) awaitHangUp() (broken bool) {
 	const silence = 5 * time.Second
 	tcp, ok := o.peer.Conn.(interface{ CloseWrite() error })
-	if !ok || tcp.CloseWrite() != nil {
-		return
+	if !ok {
+		return false
+	}
+	if tcp.CloseWrite() != nil { // a reset has come, which a write may have hidden from the reader
+		return true
 	}
 	for {
 		pings := o.peer.pings.Load()
 		select {
 		case <-o.gone:
-			return
+			return !errors.Is(o.end, io.EOF)
 		case <-time.After(silence):
 		}
 		if o.peer.pings.Load() == pings {
-			return
+			return false
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"net"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,6 +41,7 @@ type sink struct {
 	outlets  map[*outlet]bool
 	err      error
 	draining bool
+	departed net.Addr // a puller that left cleanly, which was early only if more items come
 	sending  sync.WaitGroup
 }
 
@@ -89,6 +91,10 @@ func (s *sink) send(data []byte) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.departed != nil {
+		s.warnOfLoss(s.departed)
+		s.departed = nil
+	}
 	for s.Pattern == "push" && len(s.outlets) == 0 && s.err == nil {
 		s.changed.Wait()
 	}
@@ -98,6 +104,7 @@ func (s *sink) send(data []byte) error {
 		var written int
 		if s.Pattern == "push" || o.queue.Room() >= len(data) {
 			written, _ = o.queue.Write(data) // it fails only when the peer has left
+			o.missed = o.missed || written < len(data)
 		}
 		if s.Pattern == "push" || o.subscribed() {
 			wanted = true
@@ -142,14 +149,27 @@ func (s *sink) serve(o *outlet) {
 	go s.listen(o)
 	size := s.In.Format.ItemBytes()
 	unsent := o.transmit(size)
-	o.awaitHangUp()
+	broken := o.awaitHangUp()
 	s.warnOfOtherKey(o)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.outlets, o)
+	unsent += queueBytes - o.queue.Room()
 	if s.Pattern == "push" || s.ctx.Err() != nil { // a subscriber that leaves has missed nothing that it wanted
-		s.dropped.Add(int64((unsent + queueBytes - o.queue.Room()) / size))
+		s.dropped.Add(int64(unsent / size))
 	}
+	if s.Pattern != "push" || s.ctx.Err() != nil {
+		return
+	}
+	if broken || unsent > 0 || o.missed {
+		s.warnOfLoss(o.peer.RemoteAddr())
+	} else {
+		s.departed = o.peer.RemoteAddr()
+	}
+}
+
+func (s *sink) warnOfLoss(puller net.Addr) {
+	s.endpoint.log.Warn().Msgf("the puller at %s left before the stream ended, so the last messages sent to it may be lost, beyond those counted as dropped", puller)
 }
 
 func (s *sink) listen(o *outlet) {
