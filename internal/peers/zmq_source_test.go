@@ -156,7 +156,7 @@ func TestAFirstPartOfOneSampleIsNotAKey(t *testing.T) {
 	run := startConversion(t, ask[string](pusher, "bind"), filepath.Join(t.TempDir(), "out.cf32"))
 	pusher.send(dsp.View[byte]([]complex64{1 + 1i}), noiseBytes(1, 100))
 	pusher.do("close")
-	if log := run.finish(101); strings.Contains(log, "warn") {
+	if log := run.finish(101); !strings.Contains(log, "is read as samples; if it is a key") {
 		t.Errorf("the log is %s", log)
 	}
 }

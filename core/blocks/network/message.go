@@ -27,6 +27,9 @@ func checkSamples(parts [][]byte, sampleBytes int, first bool) error {
 	return nil
 }
 
+// numberBytes is the longest key that is a binary number, which cannot be told from samples.
+const numberBytes = 8
+
 // looksLikeKey judges the first of several parts, since nothing on the wire marks a key.
 func looksLikeKey(part []byte, sampleBytes int) bool {
 	const nameBytes = 255 // the longest text that is taken for a key

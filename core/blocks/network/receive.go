@@ -148,6 +148,10 @@ func (s *source) afterKey(parts [][]byte) [][]byte {
 			s.log.Warn().Msgf("a message's first part, %.40q, is taken for a key; set key to it, or if it is samples set guess_key = false", head)
 		})
 		return parts[1:]
+	case s.GuessKey && len(parts) > 1 && len(head) > 0 && len(head) <= numberBytes:
+		s.warnOfKey.Do(func() {
+			s.log.Warn().Msgf("a message's short first part, %q, is read as samples; if it is a key, set key to it, and otherwise set guess_key = false", head)
+		})
 	}
 	return parts
 }
