@@ -37,7 +37,6 @@ func newPluginTest(s *settings) *cobra.Command {
 type examiner struct {
 	*settings
 	command  *cobra.Command
-	ctx      context.Context
 	process  *host.Process
 	flow     string
 	recorder conform.Recorder
@@ -54,7 +53,7 @@ func (s *settings) testPlugin(c *cobra.Command, executable, flow string) error {
 	if !wellNamed {
 		name = ""
 	}
-	x := &examiner{settings: s, command: c, ctx: ctx, flow: flow}
+	x := &examiner{settings: s, command: c, flow: flow}
 	x.process, err = host.Start(ctx, host.Launch{Name: name, Path: path, GRPC: s.options.GRPC, Timeout: s.options.PluginTimeout, Log: s.options.Log})
 	if err != nil {
 		return failure{err}
@@ -143,12 +142,12 @@ func (x *examiner) fromStock(name string, fallback conform.Case) conform.Case {
 func (x *examiner) record(flow string, set map[string]string) error {
 	options := x.options
 	options.Set, options.Seed, options.Blocks = set, 1, []block.Bundle{x.recorder.Wrap(x.process.Bundle)}
-	g, err := graph.Load(x.ctx, flow, options)
+	g, err := graph.Load(x.command.Context(), flow, options)
 	if err != nil {
 		return err
 	}
 	const longest = 5 * time.Second
-	ctx, stop := context.WithTimeout(x.ctx, longest)
+	ctx, stop := context.WithTimeout(x.command.Context(), longest)
 	defer stop()
 	go func() {
 		for ctx.Err() == nil && !x.recorder.Full() {

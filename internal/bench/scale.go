@@ -16,7 +16,7 @@ var fanOuts = []struct {
 	blocks, connections string
 }{
 	{"sinks", 400, `sink%[1]d.type = "stream.null_sink"`, `"head -> sink%[1]d"`},
-	// Each branch maps a ring of its own, and thousands of those measure the kernel.
+	// Each branch maps a ring of its own. docs/speed.md has the cost of thousands.
 	{"branches", 40, "copy%[1]d.type = \"stream.copy\"\nsink%[1]d.type = \"stream.null_sink\"", `"head -> copy%[1]d -> sink%[1]d"`},
 }
 

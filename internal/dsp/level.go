@@ -6,6 +6,9 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
+// WideNorm returns |z|², in double precision.
+func WideNorm(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+
 // WideEnergy returns Σ |x[i]|² at any scale, where single precision would overflow or underflow.
 func WideEnergy(x []complex64) float64 {
 	const least = 0x1p-100 // above it, squares that have underflowed do not show in the sum

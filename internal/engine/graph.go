@@ -39,7 +39,7 @@ type Node struct {
 	stop      bool // it finishes when its step returns
 	light     bool // see weigh
 	lightness int
-	wanted    bool // scratch for retireUnwanted
+	wanted    bool // as findWanted last left it
 	searched  int  // the last search for a sink that came by
 	starving  int  // the input that last lacked items
 }

@@ -16,8 +16,6 @@ type square [2]pair
 // dot returns aᴴ·b.
 func dot(a, b pair) complex128 { return cmplx.Conj(a[0])*b[0] + cmplx.Conj(a[1])*b[1] }
 
-func norm(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
 // through returns wᴴ·m·w.
 func (m square) through(w pair) float64 {
 	return real(dot(w, pair{m[0][0]*w[0] + m[0][1]*w[1], m[1][0]*w[0] + m[1][1]*w[1]}))
@@ -64,7 +62,7 @@ func (l link) combine(stream int, alpha float64) (output, bool) {
 	w := pair{l.v[own][0] - k*l.v[other][0], l.v[own][1] - k*l.v[other][1]}
 	gain := dot(l.h[own], w)
 	w = pair{w[0] / gain, w[1] / gain}
-	o := output{w, norm(dot(w, l.h[other])), l.noise.through(w)}
+	o := output{w, dsp.WideNorm(dot(w, l.h[other])), l.noise.through(w)}
 	return o, real(gain) > 0 && dsp.PositiveFinite(o.noise)
 }
 

@@ -103,7 +103,7 @@ func TestTheRankOneWeightsEqualADirectSolve(t *testing.T) {
 			w := pair{(h[0]*r[1][1] - r[0][1]*h[1]) / det, (r[0][0]*h[1] - h[0]*r[1][0]) / det}
 			got, ok := l.combine(own, alpha)
 			gain := dot(h, w)
-			if miss := norm(got.w[0]*gain-w[0]) + norm(got.w[1]*gain-w[1]); !ok || miss > 1e-8 || math.Abs(got.sinr(alpha)-alpha*real(gain)) > 1e-4*(1+got.sinr(alpha)) {
+			if miss := dsp.WideNorm(got.w[0]*gain-w[0]) + dsp.WideNorm(got.w[1]*gain-w[1]); !ok || miss > 1e-8 || math.Abs(got.sinr(alpha)-alpha*real(gain)) > 1e-4*(1+got.sinr(alpha)) {
 				t.Fatalf("stream %d has the weights %v and the SINR %g; want %v and %g", own, got.w, got.sinr(alpha), w, alpha*real(gain))
 			}
 		}

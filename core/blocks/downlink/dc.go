@@ -3,6 +3,7 @@ package downlink
 import (
 	"slices"
 
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 )
 
@@ -52,7 +53,7 @@ func (d *dcBlocker) remove(x []complex64, energy float64) {
 		}
 	}
 	for a, mean := range d.means {
-		if (real(mean)*real(mean)+imag(mean)*imag(mean))*d.samples > significant*d.power {
+		if dsp.WideNorm(mean)*d.samples > significant*d.power {
 			for i, dc := a, complex64(mean); i < len(x); i += antennas {
 				x[i] -= dc
 			}

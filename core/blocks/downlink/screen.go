@@ -5,6 +5,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/kernel"
 	"github.com/flowrun-dsp/flowrun/internal/outage"
 	"github.com/flowrun-dsp/flowrun/internal/text"
@@ -48,7 +49,7 @@ func (s *screen) Work() error {
 	after := s.In.Peek()[:min(size, len(s.In.Peek()))]
 	fault, energy := "", dsp.WideEnergy(in)
 	switch {
-	case math.IsNaN(energy) || math.IsInf(energy, 0):
+	case !finite.Is(energy):
 		fault = "the samples are not finite"
 	case energy == 0:
 		fault = "the signal is silent"

@@ -111,12 +111,13 @@ func (s *synchroniser) Work() error {
 		s.In.Consume(int(min(early, int64(s.In.Len()))))
 		return nil
 	}
+	slot := s.In.Peek()[:min(s.In.Len(), chain.SlotSamples)*s.antennas]
 	if s.acquirer == nil && s.locked == 0 { // no search has set the level
-		s.level(s.In.Peek()[:min(s.In.Len(), chain.SlotSamples)*s.antennas])
+		s.level(slot)
 	}
 	// A rise in power may be a cell that has appeared.
 	lacking := s.acquirer != nil && (s.cells[0].Usable == 0 || s.tracker.Misses >= lostPeriods)
-	risen := lacking && kernel.Energy(s.In.Peek()[:min(s.In.Len(), chain.SlotSamples)*s.antennas]) > 2*s.searchedEnergy
+	risen := lacking && kernel.Energy(slot) > 2*s.searchedEnergy
 	s.passSlot()
 	s.In.Consume(int(max(min(lock.Sample-s.In.Index(), int64(s.In.Len())), 0)))
 	if risen || lacking && s.Cells.Index() >= s.due {

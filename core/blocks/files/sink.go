@@ -90,11 +90,10 @@ func (s *sink) paths() ([]string, error) {
 // warnOfSplitPair speaks up if one file is a link into another recording, whose other half would then be out of date.
 func (s *sink) warnOfSplitPair(one, other *outfile.File, otherSuffix string) {
 	partner := sigmf.Stem(one.Target) + otherSuffix
-	theirs, err := os.Stat(partner)
-	if one.Target == one.Path || err != nil {
+	if _, err := os.Stat(partner); one.Target == one.Path || err != nil {
 		return
 	}
-	if ours, err := os.Stat(other.Target); err != nil || !os.SameFile(ours, theirs) {
+	if !outfile.Same(other.Target, partner) {
 		s.log.Warn().Msgf("%s is a link to %s, and %s is no link to %s, which will no longer match it; link both, or neither", one.Path, one.Target, other.Path, partner)
 	}
 }

@@ -105,8 +105,8 @@ func (t *streamTally) add(c *qam.Constellation, received, sent []complex64) {
 		if !finite.Is(real(z) + imag(z)) {
 			z = 0
 		}
-		t.sent += real(x)*real(x) + imag(x)*imag(x)
-		t.received += real(z)*real(z) + imag(z)*imag(z)
+		t.sent += dsp.WideNorm(x)
+		t.received += dsp.WideNorm(z)
 		t.cross += z * cmplx.Conj(x)
 		t.bits += int64(c.Bits)
 		wrong := int64(bits.OnesCount(uint(c.Label(complex64(z)) ^ c.Label(s))))

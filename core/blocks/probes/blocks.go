@@ -18,10 +18,4 @@ const mostLines = 8
 // flooredDB keeps a plot's range readable.
 func flooredDB(power, floor float64) float64 { return dsp.DB(max(power, floor)) }
 
-// wideNorm returns |x|², at any scale.
-func wideNorm(x complex64) float64 {
-	z := complex128(x)
-	return real(z)*real(z) + imag(z)*imag(z)
-}
-
 func publish(plot sdk.Plot) map[string]any { return map[string]any{"plot": plot} }

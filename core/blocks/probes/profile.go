@@ -7,6 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/chain"
+	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/finite"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
@@ -52,7 +53,7 @@ func (p *profile) Work() error {
 	}
 	responses := finite.Consume(&p.watch, &p.Response, 1)
 	for i, h := range responses {
-		if power := wideNorm(h); finite.Is(power) {
+		if power := dsp.WideNorm(complex128(h)); finite.Is(power) {
 			p.power[i/(len(responses)/len(p.ids))][i/p.window.Antennas%p.window.Delays] += power
 		}
 	}

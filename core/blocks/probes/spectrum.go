@@ -46,7 +46,7 @@ func (s *spectrum) Work() error {
 		if dsp.PositiveFinite(dsp.WideEnergy(s.run)) {
 			s.runs[a]++
 			for k, value := range s.run {
-				s.sums[a][(k+bins/2)%bins] += wideNorm(value)
+				s.sums[a][(k+bins/2)%bins] += dsp.WideNorm(complex128(value))
 			}
 		}
 	}
