@@ -1,7 +1,6 @@
 package flows_test
 
 import (
-	"net"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -139,21 +138,9 @@ func linkFlow(t *testing.T) string {
 		sink.type = "stream.null_sink"`)
 }
 
-// freeAddress returns a loopback port that nothing has at present.
-func freeAddress() string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err == nil {
-		err = listener.Close()
-	}
-	if err != nil {
-		panic(err)
-	}
-	return "tcp://" + listener.Addr().String()
-}
-
 // matchPeers has one end listen and the other dial it, in one pattern.
 func matchPeers(set map[string]string) {
-	set["send.address"] = freeAddress()
+	set["send.address"] = flowtest.FreeAddress()
 	set["receive.address"] = set["send.address"]
 	listens := set["send.bind"] != "false" && set["receive.bind"] != "true"
 	set["send.bind"] = strconv.FormatBool(listens)

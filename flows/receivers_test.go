@@ -1,7 +1,6 @@
 package flows_test
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"os"
@@ -10,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rs/zerolog"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
@@ -154,11 +152,10 @@ func record(t *testing.T, settings ...string) []complex64 {
 func receive(t *testing.T, signal []complex64) (symbols []complex64, erased int, log string) {
 	input, output := filepath.Join(t.TempDir(), "signal.cf32"), filepath.Join(t.TempDir(), "symbols.cf32")
 	flowtest.Must(t, os.WriteFile(input, dsp.View[byte](signal), 0o600))
-	var lines bytes.Buffer
 	o := with("input="+input, "output="+output, "recording.sample_rate=7.68e6", "recording.antennas=2")
-	o.Log = zerolog.New(zerolog.SyncWriter(&lines)).Level(zerolog.WarnLevel)
-	streams := flowtest.Get[[]map[string]float64](t, flowtest.Run(t, "hsdpa_rx", o), "predicted", "streams")
-	return flowtest.Read[complex64](t, output), int(streams[0]["erased_slots"]), lines.String()
+	result, log := flowtest.Logged(t, "hsdpa_rx", o)
+	streams := flowtest.Get[[]map[string]float64](t, result, "predicted", "streams")
+	return flowtest.Read[complex64](t, output), int(streams[0]["erased_slots"]), log
 }
 
 // sentSymbols reads them off a clean signal.

@@ -34,7 +34,7 @@ func TestACaptureWorksAtAnyScale(t *testing.T) {
 				flowtest.Must(t, os.WriteFile(path, dsp.View[byte](scaled), 0o600))
 				o := with(append(strings.Fields(c.reception), "input="+path)...)
 				o.Reporting = true
-				result, log := logged(t, c.flow, o)
+				result, log := flowtest.Logged(t, c.flow, o)
 				if log != "" {
 					t.Errorf("at a scale of %g it warns %s", scale, log)
 				}

@@ -1,15 +1,12 @@
 package flows_test
 
 import (
-	"bytes"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
@@ -23,14 +20,13 @@ const burstSymbols = 4 * 8192
 func uplink(t *testing.T, settings string) (result *graph.Result, symbols []complex64, warnings string) {
 	t.Helper()
 	output := filepath.Join(t.TempDir(), "symbols.cf32")
-	var log bytes.Buffer
 	o := with(append([]string{"duration=0.0024", "output=" + output}, strings.Fields(settings)...)...)
-	o.Log = zerolog.New(zerolog.SyncWriter(&log)).Level(zerolog.WarnLevel)
-	result, symbols = flowtest.Run(t, "uplink_rx", o), flowtest.Read[complex64](t, output)
+	result, warnings = flowtest.Logged(t, "uplink_rx", o)
+	symbols = flowtest.Read[complex64](t, output)
 	if energy := kernel.Energy(symbols); !dsp.PositiveFinite(energy) {
 		t.Fatalf("%s: the symbols' energy is %v", settings, energy)
 	}
-	return result, symbols, log.String()
+	return result, symbols, warnings
 }
 
 func uplinkSINR(t *testing.T, settings string) float64 {

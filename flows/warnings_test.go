@@ -1,7 +1,6 @@
 package flows_test
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"os"
@@ -10,25 +9,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rs/zerolog"
-
-	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
 )
 
-// logged runs a flow, and returns its warnings too.
-func logged(t *testing.T, flow string, o graph.Options) (*graph.Result, string) {
-	t.Helper()
-	var log bytes.Buffer
-	o.Log = zerolog.New(zerolog.SyncWriter(&log)).Level(zerolog.WarnLevel)
-	return flowtest.Run(t, flow, o), log.String()
-}
-
 func TestAnotherCellIsNotScoredAgainstTheOneThatWasSent(t *testing.T) {
 	for _, flow := range []string{"multicell_rx", "hsdpa_rx"} {
-		result, log := logged(t, flow, with("cell=-1", "neighbours=[8]", "neighbours_db=[20]", "duration=0.02"))
+		result, log := flowtest.Logged(t, flow, with("cell=-1", "neighbours=[8]", "neighbours_db=[20]", "duration=0.02"))
 		for _, said := range []string{log, result.Summaries["errors"]} {
 			if !strings.Contains(said, "cell 8") || strings.Contains(said, "BER") {
 				t.Errorf("%s locks to cell 8, and says %q", flow, said)
@@ -44,7 +32,7 @@ func TestAnotherCellIsNotScoredAgainstTheOneThatWasSent(t *testing.T) {
 
 func TestTheStrongestCellIsScoredIfItIsTheOneThatWasSent(t *testing.T) {
 	for flow, scene := range map[string]string{"multicell_rx": "neighbours_db=[-20]", "hsdpa_rx": "neighbours_db=[-20]", "mimo_rx": ""} {
-		result, log := logged(t, flow, with(strings.Fields(scene+" cell=-1 duration=0.02")...))
+		result, log := flowtest.Logged(t, flow, with(strings.Fields(scene+" cell=-1 duration=0.02")...))
 		if ber := flowtest.Get[float64](t, result, "errors", "ber"); ber > 0.2 || strings.Contains(log, "errors") {
 			t.Errorf("%s has a BER of %.2f, and warns %q", flow, ber, log)
 		}
@@ -109,7 +97,7 @@ func TestMetersAndProbesWarnOnceOfValuesThatAreNotFinite(t *testing.T) {
 				o := with(c.settings...)
 				o.Blocks = append(o.Blocks, sdk.Plugin("test", sdk.Type[spoiler]("spoiler")))
 				o.Reporting = true
-				result, log := logged(t, flow, o)
+				result, log := flowtest.Logged(t, flow, o)
 				lines := slices.DeleteFunc(strings.Split(log, "\n"), func(line string) bool { return !strings.Contains(line, "not finite") })
 				speakers := map[string]bool{}
 				for _, line := range lines {

@@ -232,11 +232,15 @@ func TestAPluginThatDiesWhileIdleIsNoticed(t *testing.T) {
 	}
 }
 
-func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
-	// Under nohup a child would inherit the ignored signal, but it does not inherit a handler.
+// heedHangUps is for a test under nohup: a child would inherit the ignored signal, but it does not inherit a handler.
+func heedHangUps(t *testing.T) {
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
-	defer signal.Stop(hangUps)
+	t.Cleanup(func() { signal.Stop(hangUps) })
+}
+
+func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
+	heedHangUps(t)
 	for ending, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGHUP: 130, syscall.SIGKILL: -1} {
 		x := startTrial(t, "", "--set", "pace.speed=0.1", "--set", "tone.isolate=true")
 		for r := (*sigmf.Recording)(nil); r == nil || r.Samples == 0; r, _ = sigmf.Open(filepath.Join(x.folder, "out.partial"), sigmf.Hints{}) {

@@ -9,12 +9,13 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
@@ -56,6 +57,19 @@ func awaitFile(t *testing.T, path string, size int64) {
 	t.Fatalf("nothing was written to %s", path)
 }
 
+// awaitRead waits until a pipe's reader has taken all that is in it.
+func awaitRead(t *testing.T, pipe *os.File) {
+	t.Helper()
+	for start := time.Now(); time.Since(start) < time.Minute; time.Sleep(time.Millisecond) {
+		unread, err := unix.IoctlGetInt(int(pipe.Fd()), unix.TIOCINQ)
+		flowtest.Must(t, err)
+		if unread == 0 {
+			return
+		}
+	}
+	t.Fatal("nothing reads the pipe")
+}
+
 const convertRaw = "convert --set sample_rate=1e6 --set format=cf32 "
 
 // folderWithSamples has 100 of them in in.cf32.
@@ -74,10 +88,12 @@ func TestASecondWriterIsRefusedAndTheFirstKeepsItsItems(t *testing.T) {
 		input, err := first.StdinPipe()
 		flowtest.Must(t, err)
 		flowtest.Must(t, first.Start())
-		for _, sent := range [][]byte{nil, samples} { // before the first has an item, and after
+		// Before the first has an item, and after. Its file exists a moment before it is locked, but it reads only once it is.
+		for i, sent := range [][]byte{samples[:1], samples[1:]} {
 			_, err = input.Write(sent)
 			flowtest.Must(t, err)
-			awaitFile(t, filepath.Join(folder, files[0]), int64(len(sent)))
+			awaitRead(t, input.(*os.File))
+			awaitFile(t, filepath.Join(folder, files[0]), int64(i*len(samples)))
 			newJob(t, folder, convertRaw+"--set input=in.cf32 --set output="+output).want(t, 1, "another run is writing")
 		}
 		flowtest.Must(t, input.Close())
@@ -254,9 +270,7 @@ func TestARecordingHoldsAsManyAnnotationsAsItsLimitSays(t *testing.T) {
 }
 
 func TestAHangUpDrainsAndKeepsTheAnnotations(t *testing.T) {
-	hangUps := make(chan os.Signal, 1) // so that the run does not inherit the signal as ignored
-	signal.Notify(hangUps, syscall.SIGHUP)
-	defer signal.Stop(hangUps)
+	heedHangUps(t)
 	folder := folderWithAnnotations(t, 50_000)
 	j := newJob(t, folder, "flow.toml --set pace.speed=0.1")
 	flowtest.Must(t, j.Start())

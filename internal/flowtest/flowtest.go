@@ -8,11 +8,14 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"net"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/dsp"
@@ -49,6 +52,27 @@ func Run(t testing.TB, flow string, options graph.Options) *graph.Result {
 	result, err := Try(flow, options)
 	Must(t, err)
 	return result
+}
+
+// Logged is Run, and returns the warnings too.
+func Logged(t testing.TB, flow string, options graph.Options) (*graph.Result, string) {
+	t.Helper()
+	var log bytes.Buffer
+	options.Log = zerolog.New(zerolog.SyncWriter(&log)).Level(zerolog.WarnLevel)
+	result := Run(t, flow, options)
+	return result, log.String()
+}
+
+// FreeAddress returns a ZeroMQ address on loopback that nothing has at present.
+func FreeAddress() string {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err == nil {
+		err = listener.Close()
+	}
+	if err != nil {
+		panic(err) // a property test calls it where there is no test to fail
+	}
+	return "tcp://" + listener.Addr().String()
 }
 
 // Get decodes one result of a block.

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"context"
 	"math/cmplx"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -45,10 +44,7 @@ func gnuRadio(t *testing.T, samples []complex64, script string, args ...string) 
 func TestGNURadioGetsItsSamplesBackOverZeroMQ(t *testing.T) {
 	for sender, receiver := range map[string]string{"push": "pull", "pub": "sub"} {
 		t.Run(sender, func(t *testing.T) {
-			listener, err := net.Listen("tcp", "127.0.0.1:0")
-			flowtest.Must(t, err)
-			flowtest.Must(t, listener.Close())
-			sent, back := flowtest.Noise(1, 100_003), "tcp://"+listener.Addr().String()
+			sent, back := flowtest.Noise(1, 100_003), flowtest.FreeAddress()
 			peer := gnuRadio(t, sent, "echo.py", sender, back)
 			stdout, err := peer.StdoutPipe()
 			flowtest.Must(t, err)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"net"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -76,14 +75,6 @@ func (s *socket) send(parts ...[]byte) {
 		call = append(call, part)
 	}
 	s.do(call...)
-}
-
-// freeAddress is on loopback.
-func freeAddress(t *testing.T) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	flowtest.Must(t, err)
-	flowtest.Must(t, listener.Close())
-	return "tcp://" + listener.Addr().String()
 }
 
 // sharedLog may be read while a block's timer writes to it.

@@ -74,7 +74,7 @@ func TestAPullerThatTakesEverythingIsNotWarnedOf(t *testing.T) {
 	t.Parallel()
 	const samples = 200_000
 	puller := newSocket(t, "PULL", options{"RCVHWM": 1})
-	address := freeAddress(t)
+	address := flowtest.FreeAddress()
 	puller.do("connect", address)
 	run := startConversion(t, shortFile(t, noiseBytes(1, samples)), address)
 	puller.do("discard", samples*sampleBytes)

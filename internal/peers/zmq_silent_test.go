@@ -30,7 +30,7 @@ func dialSilently(t *testing.T, address string) {
 func TestSilentConnectionsDoNotHoldUpAPusher(t *testing.T) {
 	t.Parallel()
 	pusher := newSocket(t, "PUSH", nil)
-	address := freeAddress(t)
+	address := flowtest.FreeAddress()
 	run := startConversion(t, address, filepath.Join(t.TempDir(), "out.cf32"), "recording.bind=true")
 	dialSilently(t, address)
 	pusher.do("connect", address)
@@ -51,7 +51,7 @@ func TestSilentConnectionsDoNotHoldUpAReceiver(t *testing.T) {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
 			receiver := newSocket(t, kind, c.set)
-			address := freeAddress(t)
+			address := flowtest.FreeAddress()
 			run := startConversion(t, shortFile(t, noiseBytes(1, 10)), address, c.settings...)
 			dialSilently(t, address)
 			receiver.do("connect", address)

@@ -80,7 +80,7 @@ func TestABoundSourceTakesEveryPusher(t *testing.T) {
 	t.Parallel()
 	first := newSocket(t, "PUSH", nil)
 	second := newSocket(t, "PUSH", nil)
-	address := freeAddress(t)
+	address := flowtest.FreeAddress()
 	run := startConversion(t, address, filepath.Join(t.TempDir(), "out.cf32"), "recording.bind=true")
 	for _, pusher := range []*socket{first, second} {
 		pusher.do("connect", address)
@@ -119,7 +119,7 @@ func TestASourceThatIsHeldBackKeepsItsLink(t *testing.T) {
 	)
 	pusher := newSocket(t, "PUSH", heartbeats)
 	puller := newSocket(t, "PULL", nil)
-	back := freeAddress(t)
+	back := flowtest.FreeAddress()
 	run := startConversion(t, ask[string](pusher, "bind"), back)
 	pusher.do("await_link")
 	pusher.do("send_zeros", filled, messageBytes, 0)
@@ -139,7 +139,7 @@ func TestAPusherMayCloseWhileTheSourceIsHeldBack(t *testing.T) {
 	for _, messages := range []int{queueMessages + 40, queueMessages + 100} {
 		pusher := newSocket(t, "PUSH", nil)
 		puller := newSocket(t, "PULL", nil)
-		back := freeAddress(t)
+		back := flowtest.FreeAddress()
 		run := startConversion(t, ask[string](pusher, "bind"), back)
 		pusher.do("send_zeros", messages, messageBytes, 0)
 		pusher.order("close")

@@ -6,8 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rs/zerolog"
-
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/flowtest"
 )
@@ -30,12 +28,10 @@ func tenSamples(t *testing.T, global, captures, annotations string) string {
 }
 
 func logOf(t *testing.T, input string) string {
-	var log strings.Builder
-	flowtest.Run(t, filepath.Join(flowtest.Root(), "flows", "convert.toml"), graph.Options{
+	_, log := flowtest.Logged(t, filepath.Join(flowtest.Root(), "flows", "convert.toml"), graph.Options{
 		Set: map[string]string{"input": input, "output": filepath.Join(t.TempDir(), "out")},
-		Log: zerolog.New(zerolog.SyncWriter(&log)).Level(zerolog.WarnLevel),
 	})
-	return log.String()
+	return log
 }
 
 func TestMarksFindTheirSamplesWhateverTheOffset(t *testing.T) {

@@ -27,25 +27,19 @@ func dropped(t *testing.T, samples int, keys string) int {
 }
 
 func TestAPublisherWithNoSubscriberDropsEverything(t *testing.T) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	flowtest.Must(t, err)
-	flowtest.Must(t, listener.Close())
-	if n := dropped(t, 1000, fmt.Sprintf(`pattern = "pub", address = %q`, listener.Addr())); n != 1000 {
+	if n := dropped(t, 1000, fmt.Sprintf(`pattern = "pub", address = %q`, flowtest.FreeAddress())); n != 1000 {
 		t.Errorf("it dropped %d of 1000", n)
 	}
 }
 
 func TestASinkSaysThatItSentValuesThatAreNotFinite(t *testing.T) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	flowtest.Must(t, err)
-	flowtest.Must(t, listener.Close())
 	flow := flowtest.Write(t, fmt.Sprintf(`connections = ["tone -> head -> loud -> louder -> loudest -> out"]
 		blocks.tone.type = "math.tone"
 		blocks.head = { type = "stream.head", items = 3 }
 		blocks.loud = { type = "math.gain", db = 300 }
 		blocks.louder = { type = "math.gain", db = 300 }
 		blocks.loudest = { type = "math.gain", db = 300 }
-		blocks.out = { type = "zmq.sink", pattern = "pub", wait = 0, address = %q }`, listener.Addr()))
+		blocks.out = { type = "zmq.sink", pattern = "pub", wait = 0, address = %q }`, flowtest.FreeAddress()))
 	if summary := flowtest.Run(t, flow, graph.Options{}).Summaries["out"]; !strings.Contains(summary, "not finite\t3 items") {
 		t.Errorf("the summary is %q", summary)
 	}
