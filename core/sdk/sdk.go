@@ -57,7 +57,7 @@ type Block interface {
 // produced still counts.
 var Done = errors.New("done") //nolint:revive,staticcheck // a signal like io.EOF, not a failure
 
-// Path is a parameter that names a file. It arrives absolute, unless it is empty, "-" or starts with "tcp://".
+// Path is a parameter that names a file. It arrives absolute, unless it is empty, "-" or an address such as "tcp://HOST:PORT".
 type Path string
 
 // Raw is the element of a port that takes any element type. Its slices are bytes.

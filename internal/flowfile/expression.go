@@ -182,6 +182,8 @@ func (s *survey) Visit(node *ast.Node) {
 				number, _ := v.(float64)
 				return functions[n.Value](number), err
 			}
+		case typeFunctions[n.Value] != nil:
+			s.env[n.Value] = typeFunctions[n.Value]
 		case s.err == nil:
 			known := slices.Collect(maps.Keys(s.vars))
 			s.err = fmt.Errorf("there is no var %q; %s", n.Value, suggest.Fix(n.Value, known))

@@ -127,7 +127,7 @@ func (s Source) identity() string {
 // resolve makes a path that was written in this folder absolute, so that passing it on
 // cannot change it. An embedded flow has no folder on disk, and uses the current one.
 func (s Source) resolve(name string) string {
-	if name == "" || name == "-" || strings.HasPrefix(name, "tcp://") {
+	if name == "" || name == "-" || schemeOf(name) != "" {
 		return name
 	}
 	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(name, "~/") {
