@@ -1,0 +1,272 @@
+// Package live makes a source block of a radio, or of anything else that cannot be held back. Start at [New].
+//
+// The author's goroutine writes to a [Queue], and never waits for the flow. The block's Work takes the
+// items out. What does not fit, and what the radio says that it lost, becomes a gap: the first item after
+// it has the tags [sdk.TagGap], [sdk.TagTime] and [sdk.TagFrequency]. The stream's first item has the last two.
+//
+// The gap tag gives exactly how many items are missing, or 0 if the radio could not say.
+package live
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
+)
+
+const (
+	defaultBufferS  = 1
+	defaultPatience = 3 * time.Second
+	// mostBufferBytes bounds the queue's memory, whatever the rate.
+	mostBufferBytes = 1 << 30
+	// leastBufferBytes holds a few of the largest datagrams or USB transfers, whatever the rate.
+	leastBufferBytes = 1 << 20
+	// closePatience is how long Close waits for Receive, which a driver may never let go of.
+	closePatience = 2 * time.Second
+)
+
+// Config describes a radio. A fault in it is reported against the parameter that the field's comment names.
+type Config struct {
+	// Name is the radio in a message, such as "the server at 10.0.0.2:1234".
+	Name string
+	// Format (format) is how the queue's samples are stored: cf32 if empty; or cs16, cs8, cu8 or a SigMF datatype.
+	Format string
+	// Antennas is how many samples, interleaved, make an item. It is 1 if left out.
+	Antennas int
+	// RateHz (sample_rate) is items a second.
+	RateHz float64
+	// FrequencyHz is the centre frequency. With 0 the stream has neither the attribute nor the tag.
+	FrequencyHz float64
+	// DurationS (duration) ends the stream after so many seconds of signal, lost items included. 0 is no end.
+	DurationS float64
+	// BufferS is the queue's length in seconds, 1 if left out. The queue takes from 1 MiB to 1 GiB.
+	BufferS float64
+	// Patience is the silence that counts as a stall, and fails the run. It is 3 s if left out, and endless if negative.
+	Patience time.Duration
+	// AwaitFirst lets any time pass before the first call of [Queue.Write], which may be an empty one.
+	AwaitFirst bool
+	// Receive opens the radio, and writes to the queue until ctx ends. The first Work starts it on a goroutine
+	// of its own. Once the flow has taken what is queued, nil or io.EOF ends the stream, and any other error the run.
+	Receive func(ctx context.Context, queue *Queue) error
+}
+
+// Source has every method of a block but Init. Embed a pointer to it.
+type Source struct {
+	config   Config
+	datatype sigmf.Datatype
+	out      port
+	produce  func(items int) []float32
+	log      *zerolog.Logger
+	warner   *sdk.Warner
+
+	ctx      context.Context
+	stop     context.CancelFunc
+	queue    *Queue
+	returned chan struct{} // closed when Receive has
+
+	items     int64
+	gaps      int64
+	uncounted int64 // gaps of unknown length
+	lost      int64
+}
+
+// port is an [sdk.Out] of any element.
+type port interface {
+	Len() int
+	Index() int64
+	Tag(index int64, key, value string)
+}
+
+// New is for a block's Init. It sets the output's format, and opens nothing. An output of
+// [sdk.Raw] carries real or complex samples, as the Config's Format says.
+func New[T complex64 | float32 | sdk.Raw](env sdk.Env, out *sdk.Out[T], config Config) (*Source, error) {
+	datatype, err := sigmf.ParseFormat(config.Format)
+	if err != nil {
+		return nil, sdk.BadParam("format", "%v", err)
+	}
+	if _, wantsComplex := any(out).(*sdk.Out[complex64]); wantsComplex && !datatype.Complex {
+		return nil, sdk.BadParam("format", "%q is real, and this source gives complex samples; use one such as cs16", config.Format)
+	}
+	if !sdk.Hz(config.RateHz).Valid() {
+		return nil, sdk.BadParam("sample_rate", "the sample rate of %s is not known; set sample_rate, in samples a second", config.Name)
+	}
+	config.Antennas = max(config.Antennas, 1)
+	config.BufferS = cmp.Or(config.BufferS, defaultBufferS)
+	config.Patience = cmp.Or(config.Patience, defaultPatience)
+
+	out.Format = sdk.Format{Kind: "samples", Element: "f32", Shape: []sdk.Axis{{Name: "antennas", Size: config.Antennas}}, Rate: sdk.Hz(config.RateHz)}
+	if datatype.Complex {
+		out.Format.Element = "cf32"
+	}
+	if config.FrequencyHz != 0 {
+		out.Format.Attrs = map[string]float64{"frequency_hz": config.FrequencyHz}
+	}
+	if config.DurationS != 0 {
+		if out.Total = config.span(); out.Total < 1 {
+			return nil, sdk.BadParam("duration", "%g s is less than one sample; give a longer time, or 0 for no end", config.DurationS)
+		}
+	}
+	s := &Source{
+		config:   config,
+		datatype: datatype,
+		out:      out,
+		produce:  func(items int) []float32 { return sdk.As[float32](out.Produce(items)) },
+		log:      env.Log(),
+		warner:   env.NewWarner("the stream has a gap there"),
+	}
+	s.ctx, s.stop = context.WithCancel(env.Waits())
+	return s, nil
+}
+
+// span is the number of items, given or lost, after which the stream ends.
+func (c Config) span() int64 {
+	const endless = 1 << 62
+	if c.DurationS == 0 {
+		return endless
+	}
+	return int64(min(math.Round(c.DurationS*c.RateHz), endless))
+}
+
+// Work waits for items, and produces them up to the next gap.
+func (s *Source) Work() error {
+	if s.queue == nil {
+		s.start()
+	}
+	stored, m, err := s.queue.take(s.ctx, s.out.Len())
+	if m.isGap() {
+		s.count(m)
+	}
+	if errors.Is(err, io.EOF) {
+		return sdk.Done
+	} else if err != nil {
+		return err
+	}
+	if !m.time.IsZero() {
+		s.tag(m)
+	}
+	n := len(stored) / s.queue.itemBytes
+	s.datatype.Decode(s.produce(n), stored)
+	s.queue.release(n)
+	s.items += int64(n)
+	return nil
+}
+
+func (s *Source) start() {
+	itemBytes := s.config.Antennas * s.datatype.Parts() * s.datatype.Bytes
+	bytes := min(max(s.config.BufferS*s.config.RateHz*float64(itemBytes), leastBufferBytes), mostBufferBytes)
+	ctx, ended := context.WithCancel(s.ctx)
+	s.queue = newQueue(s.config, itemBytes, max(int(bytes)/itemBytes, 1), ended)
+	s.returned = make(chan struct{})
+	go func() {
+		defer close(s.returned)
+		s.end(ctx, s.receive(ctx))
+	}()
+	if s.config.Patience > 0 {
+		go func() { s.end(ctx, s.watch(ctx)) }()
+	}
+}
+
+func (s *Source) receive(ctx context.Context) (err error) {
+	defer sdk.Catch(&err)
+	return s.config.Receive(ctx, s.queue)
+}
+
+// watch returns an error when the radio stalls. It counts ticks, and not time, so that a process which was suspended blames nobody.
+func (s *Source) watch(ctx context.Context) error {
+	const ticks = 10
+	ticker := time.NewTicker(max(s.config.Patience/ticks, time.Millisecond))
+	defer ticker.Stop()
+	var seen int64
+	for quiet := 0; quiet < ticks; quiet++ {
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+			return nil
+		}
+		if writes := s.queue.writes.Load(); writes != seen || writes == 0 && s.config.AwaitFirst {
+			seen = writes
+			quiet = -1
+		}
+	}
+	return fmt.Errorf("%s has stalled: no sample has come for %v; check that it is still connected and running", s.config.Name, s.config.Patience)
+}
+
+// end closes the queue. A failure that a slow flow will be long in reaching is named at once.
+func (s *Source) end(ctx context.Context, reason error) {
+	const longBacklogS = 0.25
+	if ctx.Err() != nil { // it is only the echo of an earlier end
+		return
+	}
+	backlogS := float64(s.queue.close(cmp.Or(reason, io.EOF))) / s.config.RateHz
+	if reason != nil && !errors.Is(reason, io.EOF) && backlogS > longBacklogS {
+		s.log.Warn().Msgf("the run will end when the flow has taken the last %.1f s of samples, since %v", backlogS, reason)
+	}
+}
+
+func (s *Source) tag(m mark) {
+	index := s.out.Index()
+	if m.isGap() {
+		s.out.Tag(index, sdk.TagGap, strconv.FormatInt(m.length(), 10))
+	}
+	s.out.Tag(index, sdk.TagTime, m.time.UTC().Format(time.RFC3339Nano))
+	if m.frequencyHz != 0 {
+		s.out.Tag(index, sdk.TagFrequency, strconv.FormatFloat(m.frequencyHz, 'f', -1, 64))
+	}
+}
+
+func (s *Source) count(m mark) {
+	s.gaps++
+	s.lost += m.lost
+	amount := sdk.Count(m.lost, "item", "items")
+	if m.uncounted {
+		s.uncounted++
+		amount = "an unknown number of items"
+	}
+	fault := s.config.Name + " lost " + amount
+	if m.overflow {
+		fault = fmt.Sprintf("the flow fell behind %s, and lost %s", s.config.Name, amount)
+	}
+	seconds := float64(s.items) / s.config.RateHz
+	s.warner.Note(fault, seconds)
+	s.warner.Note("", seconds) // the next gap is a new fault, even if it is as long
+}
+
+// Results gives the items produced, the gaps, the items known to be lost in them, and the gaps of unknown length.
+func (s *Source) Results() map[string]any {
+	return map[string]any{"items": s.items, "gaps": s.gaps, "lost": s.lost, "uncounted_gaps": s.uncounted}
+}
+
+// Summary gives the Results in a line.
+func (s *Source) Summary() string {
+	received := "received\t" + sdk.Count(s.items, "item", "items")
+	switch {
+	case s.gaps == 0:
+		return received + ", with no gap"
+	case s.uncounted == 0:
+		return fmt.Sprintf("%s, and lost %d in %s", received, s.lost, sdk.Count(s.gaps, "gap", "gaps"))
+	}
+	return fmt.Sprintf("%s, and lost at least %d in %s, %d of unknown length", received, s.lost, sdk.Count(s.gaps, "gap", "gaps"), s.uncounted)
+}
+
+// Close ends the context of Receive, and waits up to 2 s for it to return.
+func (s *Source) Close() error {
+	s.stop()
+	if s.returned == nil {
+		return nil
+	}
+	select {
+	case <-s.returned:
+	case <-time.After(closePatience):
+		s.log.Warn().Msgf("%s did not close within %v, and is left as it is", s.config.Name, closePatience)
+	}
+	return nil
+}
