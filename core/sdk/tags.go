@@ -1,8 +1,11 @@
 package sdk
 
+import "github.com/flowrun-dsp/flowrun/internal/runtime/block"
+
 // The keys of the tags that have a fixed meaning.
 const (
-	// TagGap stands on the first item after some were lost. Its value is how many.
+	// TagGap stands on the first item after some were lost. Its value is how many, in items of the stream
+	// that carries it, so after a change of rate it may have a fraction. Anything but a positive number means unknown.
 	TagGap = "gap"
 	// TagTime gives its item's time in UTC, as RFC 3339 writes it.
 	TagTime = "time"
@@ -13,7 +16,8 @@ const (
 )
 
 // CarryTags takes tags across to an irregular output. Those on the items just consumed go on the
-// next item to be produced, whenever that comes. Call it after each Consume, and before Produce:
+// next item to be produced, whenever that comes, with their counts at its nominal rate.
+// Call it after each Consume, and before Produce:
 //
 //	x := b.In.Consume(1)
 //	sdk.CarryTags(&b.In, &b.Out)
@@ -24,7 +28,8 @@ const (
 // A block that works on many items at once stops at each tag: see [In.UntilTag].
 func CarryTags[A, B any](in *In[A], out *Out[B]) {
 	for len(in.uncarried) > 0 && in.uncarried[0].Index < in.Index() {
-		out.Tag(out.Index(), in.uncarried[0].Key, in.uncarried[0].Value)
+		tag := in.uncarried[0]
+		out.Tag(out.Index(), tag.Key, block.Rescaled(tag, out.Format.Rate.Float()/in.Format.Rate.Float()))
 		in.uncarried = in.uncarried[1:]
 	}
 }

@@ -28,6 +28,7 @@ func (s *synchroniser) endSearch() {
 	s.retrySlots = min(max(2*s.retrySlots, soonest), latest)
 	s.due = s.Cells.Index() + s.retrySlots
 	s.searching = false
+	s.gaps.unsure = false
 	s.In.LookAhead = margin
 }
 
@@ -40,7 +41,7 @@ func (s *synchroniser) level(samples []complex64) {
 
 // search looks ahead and consumes nothing, so that no sample is lost to it. The first one looks further and further.
 func (s *synchroniser) search() error {
-	signal := track.Signal{Values: s.In.Peek()[s.searched*s.antennas:], Antennas: s.antennas, First: s.In.Index() + int64(s.searched)}.Head(track.SurveySamples)
+	signal := s.searchSignal()
 	given := -1
 	if !s.placed {
 		given = s.FrameStart
@@ -64,7 +65,7 @@ func (s *synchroniser) search() error {
 	case s.mayHandOver():
 		s.handOver(signal)
 	case !s.placed && !s.Wait:
-		return s.lookFurther(signal)
+		return s.lookFurther()
 	}
 	s.endSearch()
 	return nil
@@ -77,8 +78,9 @@ func (s *synchroniser) beneathDue() bool {
 	return s.failures%every == 1
 }
 
-func (s *synchroniser) lookFurther(signal track.Signal) error {
-	s.searched += signal.Head(search.PilotSamples).Len()
+func (s *synchroniser) lookFurther() error {
+	left := s.In.Len() - s.searched
+	s.searched += min(left, search.PilotSamples)
 	cell := fmt.Sprint("cell ", s.Cell)
 	fix := "check the cell's number and the sample rate"
 	if s.Cell == search.Unknown {
@@ -95,7 +97,7 @@ func (s *synchroniser) lookFurther(signal track.Signal) error {
 	switch ms := 1000 * float64(s.searched) / s.In.Format.Rate.Float(); {
 	case s.searched < search.PilotSamples:
 		return fmt.Errorf("found no %s: the signal lasts only %.3g ms; give it more than a frame", cell, ms)
-	case signal.Len() <= search.PilotSamples:
+	case left <= search.PilotSamples:
 		return fmt.Errorf("found no %s in the signal's %.3g ms; %s", cell, ms, fix)
 	case ms >= 1000*s.SearchS:
 		return fmt.Errorf("found no %s in the first %.3g ms; %s, or if it starts later raise %s.search_s", cell, ms, fix, s.name)
@@ -125,9 +127,13 @@ func (s *synchroniser) lockOn(signal track.Signal, positions []int, carrier trac
 	}
 	// The timing was seen some way into the signal, and the clock has drifted since the first frame start.
 	lock, start := &s.tracker.Lock, s.Samples.Index()+int64(positions[0])
-	s.placed = true
+	s.place()
 	lock.Sample = start
 	lock.Move(-lock.Drift * float64(signal.First+search.PilotSamples/2-start))
+	if s.gaps.lead > 0 { // the drift across a gap may have carried it past either end of the first frame
+		frames := math.Floor(float64(lock.Sample-s.Samples.Index()+samePathSamples) / float64(s.frameSamples()))
+		lock.Move(-frames * float64(s.frameSamples()) * (1 + lock.Drift))
+	}
 	if lock.Sample < s.In.Index() {
 		lock.Sample = s.In.Index()
 		lock.Fraction = 0
@@ -139,7 +145,8 @@ func (s *synchroniser) lockOn(signal track.Signal, positions []int, carrier trac
 // lateness returns by how many samples, within half a frame, frames that start at a position follow those of the lock.
 func (s *synchroniser) lateness(position int) int {
 	frame := s.frameSamples()
-	return numeric.Mod(int64(position+frame/2)+s.Samples.Index()-s.tracker.Lock.Sample, frame) - frame/2
+	drifted := int64(math.Round(s.tracker.Lock.Drift * float64(s.gaps.lead)))
+	return numeric.Mod(int64(position+frame/2)+s.Samples.Index()-s.tracker.Lock.Sample-drifted, frame) - frame/2
 }
 
 func (s *synchroniser) frameSamples() int {

@@ -51,6 +51,8 @@ type synchroniser struct {
 	offsetSum      float64 // in turns a sample, over the locked slots
 	locked         int64
 	handovers      int
+	gaps           gaps
+	tags           tagQueue
 }
 
 const (
@@ -73,6 +75,10 @@ func (s *synchroniser) Init(env sdk.Env) (err error) {
 	s.name = env.Name()
 	s.log = env.Log()
 	s.jumps = env.NewWarner("samples were lost, and zeros stand in for them")
+	s.gaps.warner = env.NewWarner("the slots that the gap touches are erased")
+	s.gaps.longest = longestGapS * s.In.Format.Rate.Float()
+	s.gaps.resume = math.MinInt64
+	s.In.ForwardTags = false
 	s.rematcher = track.NewRematcher(s.cells[0].Standard, s.antennas, cdma.SlotSamples+2*tunerMargin)
 	s.tuner = track.NewTuner(s.antennas)
 	s.tracker = track.NewTracker(s.antennas)
@@ -107,8 +113,9 @@ func (s *synchroniser) Work() error {
 	lock := &s.tracker.Lock
 	if !s.placed {
 		lock.Sample = s.Samples.Index() + int64(max(s.FrameStart, 0))
-		s.placed = true
+		s.place()
 	}
+	s.takeTags()
 	if early := lock.Sample - s.In.Index(); early > 0 {
 		s.In.Consume(int(min(early, int64(s.In.Len()))))
 		return nil
@@ -122,10 +129,17 @@ func (s *synchroniser) Work() error {
 	risen := lacking && vec.Energy(slot) > 2*s.searchedEnergy
 	s.passSlot()
 	s.In.Consume(int(max(min(lock.Sample-s.In.Index(), int64(s.In.Len())), 0)))
-	if risen || lacking && s.Cells.Index() >= s.due {
+	wanted := lacking || s.acquirer != nil && s.gaps.unsure
+	if (risen || wanted && s.Cells.Index() >= s.due) && !s.inGap() {
 		s.beginSearch()
 	}
 	return nil
+}
+
+// place notes that the lock has its first position.
+func (s *synchroniser) place() {
+	s.placed = true
+	s.tags.first = s.Samples.Index()
 }
 
 // lostPeriods is how many of the tracker's periods must miss the pilot before it is searched for.
@@ -134,7 +148,7 @@ const lostPeriods = 3
 func (s *synchroniser) passSlot() {
 	lock, slot := &s.tracker.Lock, s.Cells.Index()
 	tuning := cdma.Tuning{
-		Sample:   lock.Sample,
+		Sample:   lock.Sample + s.gaps.lost(),
 		OffsetHz: float32(lock.Carrier.Turns * s.In.Format.Rate.Float()),
 		ClockPPM: float32(s.tracker.ClockPPM()),
 	}
@@ -143,7 +157,15 @@ func (s *synchroniser) passSlot() {
 	}
 	left := float64(s.In.Index()+int64(s.In.Len())-lock.Sample) - lock.Fraction
 	gone := lock.Sample < s.In.Index() // the lock has jumped back over samples that were consumed
-	samples := s.Samples.Produce(int(min(math.Ceil(left), cdma.SlotSamples)))
+	if s.inGap() {
+		gone = true
+		s.gaps.erased++
+		s.tracker.Coast()
+		s.tagErasure()
+	}
+	count := int(min(math.Ceil(left), cdma.SlotSamples))
+	s.sendTags(count)
+	samples := s.Samples.Produce(count)
 	signal := track.Signal{Values: s.In.Window(), Antennas: s.antennas, First: s.In.Index() - int64(s.In.History)}
 	s.tuner.Tune(samples, s.rematcher.Rematch(signal, lock.Sample-tunerMargin, lock.Carrier), lock)
 	cells := s.Cells.Produce(1)
@@ -191,6 +213,7 @@ func (s *synchroniser) Results() map[string]any {
 	return map[string]any{
 		"frame_start": s.FrameStart, "inverted": s.tracker.Lock.Carrier.Inverted, "cells": cells,
 		"offset_hz": s.offsetHz(), "clock_ppm": s.tracker.ClockPPM(), "jumps": s.jumps.Count(), "handovers": s.handovers,
+		"gaps": s.gaps.warner.Count(), "gap_slots": s.gaps.erased,
 	}
 }
 
@@ -209,6 +232,9 @@ func (s *synchroniser) Summary() string {
 	}
 	if s.handovers > 0 {
 		line += ", after " + text.Count(s.handovers, "change", "changes") + " of cell"
+	}
+	if count := s.gaps.warner.Count(); count > 0 {
+		line += "\ngaps\t" + text.Count(count, "gap", "gaps") + ", which erased " + text.Count(s.gaps.erased, "slot", "slots")
 	}
 	const leastPPM, leastHz = 1, 100 // fading alone can show less
 	drifts := math.Abs(s.tracker.ClockPPM()) > leastPPM

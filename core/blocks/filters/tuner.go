@@ -6,6 +6,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/retune"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 // tuner gives y(t) = Σₙ x[n]·exp(−2πj·n·offset/rate)·h(t − n), where h is a low-pass filter and t steps at the new rate.
@@ -73,6 +74,7 @@ func (t *tuner) Work() error {
 			break
 		}
 		if index >= first {
+			tag.Value = block.Rescaled(tag, t.Out.Format.Rate.Float()/t.In.Format.Rate.Float())
 			t.Out.Tag(index+shift, tag.Key, retune.Value(tag, t.OffsetHz))
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 // framer finds the known word s where its correlation with the symbols,
@@ -62,7 +63,7 @@ func (f *framer) Work() error {
 	n := max(items-skipped, 0)
 	for _, tag := range f.In.Tags() {
 		if offset := int(tag.Index - f.In.Index()); offset < items {
-			f.Out.Tag(f.Out.Index()+int64(max(offset-skipped, 0)), tag.Key, tag.Value)
+			f.Out.Tag(f.Out.Index()+int64(max(offset-skipped, 0)), tag.Key, block.Rescaled(tag, float64(f.Payload)/float64(f.period)))
 		}
 	}
 	vec.ScaleComplex(f.Out.Produce(n), x[start+len(f.word):][:n], f.turn)

@@ -7,6 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/dsp/timing"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 // clock gives y[k] = x(t[k]), where t[k] is the moment of the kth symbol. See [timing.NewGardner] and [timing.NewEnvelope].
@@ -120,6 +121,6 @@ func (c *clock) carryTags(positions []float64, items int) {
 			return
 		}
 		k, _ := slices.BinarySearch(positions, float64(offset)-c.perSymbol/2)
-		c.Out.Tag(c.Out.Index()+int64(k), tag.Key, tag.Value)
+		c.Out.Tag(c.Out.Index()+int64(k), tag.Key, block.Rescaled(tag, 1/c.perSymbol))
 	}
 }

@@ -39,7 +39,7 @@ type Cell struct {
 
 // Tuning is an element of a "cdma.tuning" stream: one item a slot, which says what sync has corrected.
 type Tuning struct {
-	Sample   int64   // of sync's input, at which the slot starts
+	Sample   int64   // of sync's input, at which the slot starts; those that gap tags say were lost count
 	OffsetHz float32 // how far the carrier lies above the centre, once any inversion is undone
 	ClockPPM float32 // how much faster the radio samples than it claims
 	Inverted int32   // 1 if the spectrum was mirrored

@@ -85,6 +85,12 @@ func (t *Tracker) Observe(samples []complex64, slot int64) {
 	}
 }
 
+// Coast takes the place of Observe for a slot that was lost.
+func (t *Tracker) Coast() {
+	t.paired = false
+	t.clock.coast(&t.Lock)
+}
+
 // learn takes in a pair of slots.
 func (t *Tracker) learn() {
 	// Peaks of the pair's profile, over the noise.

@@ -47,6 +47,7 @@ func (e *Engine) watchRates(n *Node) {
 	}
 	// In seconds: how far the slowest and the fastest input have got, and the longest step.
 	least, most, step := math.Inf(1), 0.0, 0.0
+	lost := 0.0 // seconds, which a block may fill with zeros
 	consumed := false
 	for i, r := range n.inputs {
 		w := &n.step.In[i]
@@ -61,6 +62,7 @@ func (e *Engine) watchRates(n *Node) {
 		least = min(least, seconds)
 		most = max(most, seconds)
 		step = max(step, float64(max(r.need, 1))*period)
+		lost = max(lost, r.lost*period)
 		consumed = consumed || w.Consumed > 0
 	}
 	for i, s := range n.outputs {
@@ -71,7 +73,11 @@ func (e *Engine) watchRates(n *Node) {
 		s.drift.note(float64(s.written-s.origin), least*rate, most*rate, step*rate+float64(max(s.need, 1)))
 		// A lag counts only if the block is giving items and has room for more, and a lead only if it is taking them.
 		willing := s.drift.lag > 0 && w.Produced > 0 && w.Items-w.Produced >= max(s.need, 1) || s.drift.lag < 0 && consumed
-		if willing && s.drift.strays(s.shorter(strayItems, straySeconds)) {
+		margin := s.shorter(strayItems, straySeconds)
+		if s.drift.lag < 0 {
+			margin += lost * rate
+		}
+		if willing && s.drift.strays(margin) {
 			e.markStray(s, i)
 		}
 	}

@@ -95,7 +95,8 @@ type reader struct {
 	detached bool        // it no longer holds the writer back
 	tags     []block.Tag // on the items from index on
 	forwards []forward
-	seen     int64 // tags before this index are in forwards already
+	seen     int64   // tags before this index are in forwards already
+	lost     float64 // items, by the gap tags among those
 }
 
 // NewNode wraps a block, whose ports have the given names. It refuses impossible declarations.

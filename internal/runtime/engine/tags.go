@@ -33,6 +33,12 @@ func dropFirst(tags []block.Tag, n int) []block.Tag {
 func (r *reader) collectTags(w *block.InWindow) {
 	fresh := w.Tags[countBefore(w.Tags, r.seen):]
 	r.seen = max(r.seen, w.Index+int64(w.Items))
+	for _, tag := range fresh {
+		if tag.Key == block.TagGap {
+			items, _ := block.CountOf(tag.Value)
+			r.lost += items
+		}
+	}
 	for i := range r.forwards {
 		if !r.node.outputs[i].irregular {
 			r.forwards[i].pending = append(r.forwards[i].pending, fresh...)
@@ -89,6 +95,7 @@ func (n *Node) publishTags(output int) {
 			due++
 			if tag.Index >= s.origin { // an earlier tag was sent by the block that this one replaced
 				tag.Index = max(tag.Index, w.Index+s.skew)
+				tag.Value = block.Rescaled(tag, f.ratio.Float())
 				tags = append(tags, tag)
 			}
 		}
