@@ -78,7 +78,7 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 			spec, err := blockType.Spec()
 			flowtest.Must(t, err)
 			name := bundle.Name + "." + spec.Name
-			if bundle.Name == "zmq" { // what they do depends on a peer
+			if bundle.Name == "zmq" || bundle.Name == "rtl_tcp" { // what they do depends on a peer
 				continue
 			}
 			t.Run(name, func(t *testing.T) {

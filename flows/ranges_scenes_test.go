@@ -33,6 +33,7 @@ func scenes(t *testing.T) []scene {
 		uplink     = "duration=0.0009 users=2 antennas=2 "
 	)
 	return slices.Concat([]scene{{flow: samplesFlow(t)}, {flow: codesFlow(t)}}, toolkitScenes(t), []scene{
+		{flow: dongleFlow(t), waits: true},
 		{flow: throttleFlow(t), waits: true},
 		{flow: linkFlow(t), match: matchPeers, waits: true},
 		{flow: "hsdpa_rx", settings: "duration=0.012 antennas=1 neighbours=[] front.frame_start=2000 rx.fingers=6 tpr=amplitude"},

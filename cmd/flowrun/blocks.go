@@ -20,6 +20,7 @@ const subflowTopic = "subflows"
 var topicTitles = map[string]string{
 	"file":       "recordings and audio",
 	"zmq":        "streams to and from other programs",
+	"rtl_tcp":    "an RTL-SDR dongle, through its server",
 	"stream":     "the length, order and shape of streams",
 	"math":       "arithmetic",
 	"filter":     "filters, tuning and resampling",

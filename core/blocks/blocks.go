@@ -17,6 +17,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/network"
 	"github.com/flowrun-dsp/flowrun/core/blocks/packets"
 	"github.com/flowrun-dsp/flowrun/core/blocks/probes"
+	"github.com/flowrun-dsp/flowrun/core/blocks/rtltcp"
 	"github.com/flowrun-dsp/flowrun/core/blocks/streams"
 	"github.com/flowrun-dsp/flowrun/core/blocks/synchronisers"
 	"github.com/flowrun-dsp/flowrun/core/blocks/uplink"
@@ -26,7 +27,7 @@ import (
 // All returns the built-in blocks, a bundle for each topic.
 func All() []sdk.Bundle {
 	return []sdk.Bundle{
-		files.Blocks(), network.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(), analogue.Blocks(),
+		files.Blocks(), network.Blocks(), rtltcp.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(), analogue.Blocks(),
 		channels.Blocks(), modems.Blocks(), synchronisers.Blocks(), coding.Blocks(), packets.Blocks(), multicarrier.Blocks(),
 		downlink.Blocks(), hsdpa.Blocks(), uplink.Blocks(), meters.Blocks(), probes.Blocks(),
 	}

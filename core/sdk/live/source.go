@@ -96,6 +96,12 @@ func New[T complex64 | float32 | sdk.Raw](env sdk.Env, out *sdk.Out[T], config C
 	if _, wantsComplex := any(out).(*sdk.Out[complex64]); wantsComplex && !datatype.Complex {
 		return nil, sdk.BadParam("format", "%q is real, and this source gives complex samples; use one such as cs16", config.Format)
 	}
+	if _, wantsReal := any(out).(*sdk.Out[float32]); wantsReal && datatype.Complex {
+		return nil, sdk.BadParam("format", "this source gives real samples; use a format such as ri16_le")
+	}
+	if config.Receive == nil {
+		return nil, errors.New("the live.Config has no Receive")
+	}
 	if !sdk.Hz(config.RateHz).Valid() {
 		return nil, sdk.BadParam("sample_rate", "the sample rate of %s is not known; set sample_rate, in samples a second", config.Name)
 	}
