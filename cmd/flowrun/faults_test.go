@@ -22,7 +22,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
-	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/format/recording"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
@@ -192,7 +192,7 @@ func TestAFaultyPluginFailsTheRunAndLeavesAValidPartialFile(t *testing.T) {
 				t.Error("the output took its name")
 			}
 			if c.fault == "panic" || c.fault == "kill" || c.fault == "counts" {
-				if r, err := sigmf.Open(filepath.Join(x.folder, "out.partial"), sigmf.Hints{}); err != nil || r.Samples < faultAt/2 || r.Leftover != 0 {
+				if r, err := recording.Open(t.Context(), filepath.Join(x.folder, "out.partial"), recording.Hints{}); err != nil || r.Samples < faultAt/2 || r.Leftover != 0 {
 					t.Errorf("the partial file is %+v: %v", r, err)
 				}
 			}
@@ -243,7 +243,7 @@ func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
 	heedHangUps(t)
 	for ending, want := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGTERM: 130, syscall.SIGHUP: 130, syscall.SIGKILL: -1} {
 		x := startTrial(t, "", "--set", "pace.speed=0.1", "--set", "tone.isolate=true")
-		for r := (*sigmf.Recording)(nil); r == nil || r.Samples == 0; r, _ = sigmf.Open(filepath.Join(x.folder, "out.partial"), sigmf.Hints{}) {
+		for r := (*recording.Recording)(nil); r == nil || r.Samples == 0; r, _ = recording.Open(t.Context(), filepath.Join(x.folder, "out.partial"), recording.Hints{}) {
 			time.Sleep(time.Millisecond)
 		}
 		if len(x.processes()) != 3 {
@@ -251,7 +251,7 @@ func TestHoweverTheHostEndsNothingStaysBehind(t *testing.T) {
 		}
 		flowtest.Must(t, x.Process.Signal(ending))
 		status, log := x.end(t)
-		if _, err := sigmf.Open(filepath.Join(x.folder, "out"), sigmf.Hints{}); status != want || (err == nil) != (want == 130) {
+		if _, err := recording.Open(t.Context(), filepath.Join(x.folder, "out"), recording.Hints{}); status != want || (err == nil) != (want == 130) {
 			t.Errorf("%v: exit status %d, and the output: %v\n%s", ending, status, err, log)
 		}
 	}

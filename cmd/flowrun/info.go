@@ -7,15 +7,17 @@ import (
 	"math"
 	"math/cmplx"
 	"strconv"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp"
+	"github.com/flowrun-dsp/flowrun/internal/format/recording"
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
-// recordingInfo is what `flowrun info` tells. A figure that is not known is 0.
+// recordingInfo is what `flowrun info` tells. A figure that is not known is 0, and a text is empty.
 type recordingInfo struct {
 	Path        string  `json:"path"`
 	Container   string  `json:"container"`
@@ -26,6 +28,8 @@ type recordingInfo struct {
 	SampleRate  float64 `json:"sample_rate"`
 	Duration    float64 `json:"signal_s"`
 	FrequencyHz float64 `json:"frequency_hz"`
+	Time        string  `json:"time"`   // of the first sample, in UTC
+	Stream      string  `json:"stream"` // the format that flowrun saved
 	Captures    int     `json:"captures"`
 	Annotations int     `json:"annotations"`
 	Leftover    int64   `json:"leftover_bytes"`
@@ -39,36 +43,37 @@ type recordingInfo struct {
 }
 
 func newInfo(s *settings) *cobra.Command {
-	var hints sigmf.Hints
+	var hints recording.Hints
 	var rate float64
 	c := &cobra.Command{
 		Use: "info FILE", Short: "Describe a recording, and verify its checksum", Args: cobra.ExactArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
 			switch {
-			case args[0] == "-":
-				return errors.New("standard input cannot be described; save it to a file first")
+			case recording.IsPipe(args[0]):
+				return errors.New("a pipe or standard input cannot be described; save it to a file first")
 			case !(rate >= 0 && rate <= 1e12):
 				return fmt.Errorf("--sample-rate %v: give the samples a second", rate)
 			case hints.Channels < 1 || hints.Channels > sigmf.MaxChannels:
 				return fmt.Errorf("--antennas %d: give 1 to %d", hints.Channels, sigmf.MaxChannels)
 			}
-			r, err := sigmf.Open(args[0], hints)
-			if err != nil {
+			r, err := recording.Open(c.Context(), args[0], hints)
+			if c.Context().Err() != nil {
+				return errInterrupted
+			} else if err != nil {
 				return err
-			} else if r.Piped {
-				return fmt.Errorf("%s is a pipe; save it to a file first", r.Name())
 			}
 			defer r.Close() //nolint:errcheck // it is only read
 			info, err := survey(r, cmp.Or(rate, r.Meta.Global.SampleRate))
 			if err != nil {
 				return failure{err}
 			}
-			verdict := r.Verify(c.Context())
+			var verdict error
+			if r.Verify != nil {
+				verdict = r.Verify(c.Context())
+				info.Checksum = map[bool]string{true: "right", false: "wrong"}[verdict == nil]
+			}
 			if c.Context().Err() != nil {
 				return errInterrupted
-			}
-			if r.Meta.Global.Checksum != "" {
-				info.Checksum = map[bool]string{true: "right", false: "wrong"}[verdict == nil]
 			}
 			if s.json {
 				err = printJSON(c.OutOrStdout(), info)
@@ -84,21 +89,30 @@ func newInfo(s *settings) *cobra.Command {
 	c.Flags().StringVar(&hints.Format, "format", "", "of raw samples: cf32, cs16, cs8, cu8 or a SigMF datatype")
 	c.Flags().Float64Var(&rate, "sample-rate", 0, "of raw samples, a second")
 	c.Flags().IntVar(&hints.Channels, "antennas", 1, "channels interleaved in raw samples")
-	c.Flags().StringVar(&hints.Member, "member", "", "the recording to describe, of several in an archive")
+	c.Flags().StringVar(&hints.Member, "member", "", "the recording to describe, of several in an archive; or the variable, in a MATLAB file")
 	c.Flags().BoolVar(&s.json, "json", false, "print one JSON object")
 	return c
 }
 
-func survey(r *sigmf.Recording, rate float64) (recordingInfo, error) {
+func survey(r *recording.Recording, rate float64) (recordingInfo, error) {
 	info := recordingInfo{
-		Path: r.Files[len(r.Files)-1], Container: r.Container, Description: r.Meta.Global.Description, Datatype: r.Meta.Global.Datatype,
+		Path: r.Files[0], Container: r.Container, Description: r.Meta.Global.Description, Datatype: r.Type.String(),
 		Antennas: r.Channels, Samples: r.Samples, Captures: len(r.Meta.Captures), Annotations: len(r.Meta.Annotations), Leftover: r.Leftover, Checksum: "none",
 	}
 	if rate > 1e-9 {
 		info.SampleRate = rate
 		info.Duration = float64(r.Samples) / rate
 	}
-	info.FrequencyHz = r.FrequencyHz()
+	if r.IsSigMF() {
+		info.Path = r.Files[len(r.Files)-1]
+	}
+	if start := r.Timeline.Start(); !start.IsZero() {
+		info.Time = start.Format(time.RFC3339Nano)
+	}
+	if stream, err := r.Meta.Stream(); stream != nil && err == nil {
+		info.Stream = stream.String()
+	}
+	info.FrequencyHz = r.Timeline.FrequencyHz(0)
 	info.Warnings = r.Warnings
 	parts := r.Type.Parts()
 	values := make([]float32, int(min(r.Samples, int64(1e6/r.Channels)))*r.Channels*parts)
@@ -127,6 +141,8 @@ func (i recordingInfo) lines() []string {
 	add(i.SampleRate > 0, "rate", "%s a second, for %.6g s", strconv.FormatFloat(i.SampleRate, 'f', -1, 64), i.Duration)
 	add(i.SampleRate == 0, "rate", "not known; a flow will need --set sample_rate")
 	add(i.FrequencyHz != 0, "frequency", "%.9g MHz", i.FrequencyHz/1e6)
+	add(i.Time != "", "time", "%s", i.Time)
+	add(i.Stream != "", "stream", "%s", i.Stream)
 	add(i.Power > 0, "level", "%.1f dB at the start, with a peak of %.3g and DC at %.1f dB", dsp.DB(i.Power), i.Peak, dsp.DB(i.DC))
 	add(i.Captures+i.Annotations > 0, "marks", "%s, %s", text.Count(i.Captures, "capture", "captures"), text.Count(i.Annotations, "annotation", "annotations"))
 	add(i.Leftover > 0, "warning", "it ends in the middle of a sample, with %s over", text.Count(int(i.Leftover), "byte", "bytes"))

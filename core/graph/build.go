@@ -61,7 +61,9 @@ func (g *Graph) initialise(m *member) error {
 		return m.At.Errorf("%s: %w", m.Name, err)
 	}
 	ctx, cancel := context.WithCancel(context.Background())
+	unwatch := context.AfterFunc(g.catalog.Context(), cancel) // Init may wait, as for a header in a pipe
 	instance, declared, err := blockType.New(ctx, setup)
+	unwatch()
 	if err != nil {
 		cancel()
 		return m.locate(err)

@@ -25,6 +25,9 @@ func conversion(out, in block.Port) string {
 		switch {
 		case out.Element == "f32" && slices.Contains(in.Elements(), "cf32"):
 			blocks = "math.complex or filter.hilbert"
+			if out.Kind == "samples" {
+				return "\n  put " + blocks + " between them; or if this is a real IF, math.tune, which a stock flow's tune_hz does"
+			}
 		case out.Element == "cf32" && slices.Contains(in.Elements(), "f32"):
 			blocks = "math.real or math.magnitude"
 		}

@@ -1,6 +1,7 @@
 package arithmetic
 
 import (
+	"github.com/flowrun-dsp/flowrun/core/blocks/internal/element"
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/retune"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
@@ -9,11 +10,12 @@ import (
 // tune gives y[n] = x[n]·exp(−2πj·n·offset/rate), on every antenna.
 type tune struct {
 	_        struct{}           `help:"Brings a signal to the centre, and moves the stream's centre frequency to match."`
-	In       sdk.In[complex64]  `port:"in"`
+	In       sdk.In[float32]    `port:"in" element:"f32|cf32" help:"a real IF keeps its mirror image, at twice the offset below, for a filter to remove"`
 	Out      sdk.Out[complex64] `port:"out"`
 	OffsetHz float64            `param:"offset_hz" help:"how far above the centre the signal lies"`
 
 	oscillator *numeric.Oscillator
+	widener    element.Widener
 }
 
 func (t *tune) Init(sdk.Env) error {
@@ -34,6 +36,6 @@ func (t *tune) Work() error {
 			t.Out.Tag(tag.Index+shift, tag.Key, retune.Value(tag, t.OffsetHz))
 		}
 	}
-	t.oscillator.Mix(out, in, index, t.In.Format.Width())
+	t.oscillator.Mix(out, t.widener.Complex(t.In.Format, in), index, t.In.Format.Width())
 	return nil
 }

@@ -3,6 +3,7 @@ package downlink
 import (
 	"math"
 
+	"github.com/flowrun-dsp/flowrun/core/blocks/internal/element"
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/finite"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -11,10 +12,10 @@ import (
 )
 
 type screen struct {
-	_       struct{}           `help:"Blanks the stretches of a recording that are not finite, are clipped or hold an impulse, and warns of those and of silence. Sync then erases their slots. It also removes DC, and rescales a recording whose power is over 190 dB from 1."`
-	In      sdk.In[complex64]  `port:"in" kind:"samples" help:"as recorded, before any filter"`
-	Out     sdk.Out[complex64] `port:"out" kind:"samples"`
-	Clipped float64            `param:"clipped" default:"0.1" min:"0.01" max:"1" help:"the share of a stretch's values at its peak level above which it counts as clipped; 1 for never"`
+	_       struct{}         `help:"Blanks the stretches of a recording that are not finite, are clipped or hold an impulse, and warns of those and of silence. Sync then erases their slots. It also removes DC, and rescales a recording whose power is over 190 dB from 1."`
+	In      sdk.In[float32]  `port:"in" kind:"samples" element:"f32|cf32" help:"as recorded, before any filter"`
+	Out     sdk.Out[float32] `port:"out" kind:"samples" element:"f32|cf32" help:"real if the input is"`
+	Clipped float64          `param:"clipped" default:"0.1" min:"0.01" max:"1" help:"the share of a stretch's values at its peak level above which it counts as clipped; 1 for never"`
 
 	StretchS float64 `param:"stretch_s" default:"0" min:"0" max:"1e-3" help:"the length of a stretch, if that is over 512 samples"`
 	RemoveDC bool    `param:"remove_dc" default:"true" help:"subtracts each antenna's mean, if chance cannot explain it"`
@@ -23,6 +24,7 @@ type screen struct {
 	dc      *dcBlocker
 	level   leveller
 	faults  *sdk.Warner
+	widener element.Widener
 }
 
 const (
@@ -32,6 +34,7 @@ const (
 
 func (s *screen) Init(env sdk.Env) error {
 	s.stretch = max(screenSamples, int(min(math.Round(s.StretchS*s.In.Format.Rate.Float()), 1<<20)))
+	s.Out.Format.Element = s.In.Format.Element
 	s.In.Step = s.stretch
 	s.Out.Step = s.stretch
 	s.faults = env.NewWarner("symbols are erased until that ends")
@@ -48,9 +51,12 @@ func (s *screen) Work() error {
 		return nil
 	}
 	size := s.stretch * s.In.Format.Width()
-	before := s.In.Window()[:size]
-	in, out := s.In.Consume(n), s.Out.Produce(n)
-	after := s.In.Peek()[:min(size, len(s.In.Peek()))]
+	floats := s.In.Window()
+	window := s.widener.Complex(s.In.Format, floats[:min(len(floats), 3*s.stretch*element.Floats(s.In.Format))])
+	before := window[:size]
+	in := window[size:][:n*s.In.Format.Width()]
+	after := window[size+len(in):]
+	recorded, out := s.In.Consume(n), s.Out.Produce(n)
 	fault, energy := "", numeric.WideEnergy(in)
 	switch {
 	case !finite.Is(energy):
@@ -59,7 +65,7 @@ func (s *screen) Work() error {
 		fault = "the signal is silent"
 	case energy > impulse*numeric.WideEnergy(after) && energy > impulse*numeric.WideEnergy(before) && len(after) == size:
 		fault = "there is an impulse"
-	case n == s.stretch && s.clipped(vec.Floats(in)):
+	case n == s.stretch && s.clipped(recorded):
 		fault = "the samples are clipped"
 	default:
 		changed, usable := s.level.follow(energy / float64(len(in)))
@@ -75,11 +81,23 @@ func (s *screen) Work() error {
 		clear(out)
 		return nil
 	}
+	if element.IsComplex(s.In.Format) {
+		s.correct(sdk.As[complex64](out), in, energy)
+		return nil
+	}
+	s.correct(in, in, energy) // it is the widener's copy
+	for i, x := range in {
+		out[i] = real(x)
+	}
+	return nil
+}
+
+// correct sets the level and removes DC.
+func (s *screen) correct(out, in []complex64, energy float64) {
 	vec.Scale(out, in, s.level.gain)
 	if gain := float64(s.level.gain); s.RemoveDC {
 		s.dc.remove(out, energy*gain*gain)
 	}
-	return nil
 }
 
 // clipped looks at a few values first, since nearly every stretch is sound.

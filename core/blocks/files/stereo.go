@@ -3,34 +3,43 @@ package files
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
-	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/format/recording"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
 )
 
-// produce gives n samples, whose values come from decode.
-func (s *source) produce(n int, decode func(values []float32) error) error {
-	out := numeric.View[float32](s.Out.Produce(n))
+// valuesFor returns where n samples are to be decoded: in the output, unless only one part of them is wanted.
+func (s *source) valuesFor(n int) []float32 {
+	count := n * s.recording.Values()
 	if s.Part == "both" {
-		return decode(out)
+		return numeric.View[float32](s.Out.Room())[:count]
 	}
-	if cap(s.pairs) < 2*len(out) {
-		s.pairs = make([]float32, 2*len(out))
-	}
-	pairs := s.pairs[:2*len(out)]
-	err := decode(pairs)
+	s.bothParts = slices.Grow(s.bothParts[:0], count)[:count]
+	return s.bothParts
+}
+
+func (s *source) takePart(out []float32) {
+	parts := s.bothParts
 	if s.Part == "right" {
-		pairs = pairs[1:]
+		parts = parts[1:]
 	}
 	for i := range out {
-		out[i] = pairs[2*i]
+		out[i] = parts[2*i]
 	}
-	return err
+}
+
+func (s *source) warnOfStereo(name string) {
+	r := s.recording
+	isStereo := r.Container == "WAV" && r.Type.Complex && r.Channels == 1 && s.pipe == nil
+	if isStereo && s.Part == "both" && s.Pairs == "auto" && holdsOneSignal(r) {
+		s.log.Warn().Msgf("the two channels of %s are read as I and Q, but hold only one signal; if it is audio, set %s.part to left or right", r.Name(), name)
+	}
 }
 
 // holdsOneSignal tells whether, midway through a complex recording, one part is silent or both are alike.
 // Then |Σ x²| / Σ |x|² is 1. A radio's noise and carrier offset bring it near 0.
-func holdsOneSignal(r *sigmf.Recording) bool {
+func holdsOneSignal(r *recording.Recording) bool {
 	const (
 		leastSamples = 1 << 10 // fewer may be alike by design
 		mostSamples  = 1 << 16

@@ -7,12 +7,15 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/internal/dev/signals"
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/format/wav"
 )
 
 func stereoFile(t *testing.T, values []float32) string {
-	data, _ := wav.Append(wav.Header(48000, 2, int64(wav.SampleBytes*len(values))), values)
-	return folder(t, map[string]string{"a.wav": string(data)}) + "a.wav"
+	header := wav.Header{Value: sigmf.Scalar('i', 2, false), Channels: 2, Rate: 48000, DataBytes: int64(2 * len(values))}
+	data := make([]byte, header.DataBytes)
+	header.Value.Encode(data, values)
+	return folder(t, map[string]string{"a.wav": string(header.Encode()) + string(data)}) + "a.wav"
 }
 
 func TestStereoAudioIsToldFromIAndQ(t *testing.T) {

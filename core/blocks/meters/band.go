@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/flowrun-dsp/flowrun/core/blocks/internal/element"
 	"github.com/flowrun-dsp/flowrun/core/dsp"
 	"github.com/flowrun-dsp/flowrun/core/dsp/fft"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
@@ -17,14 +18,15 @@ import (
 //
 // The occupied bandwidth leaves out 0.5% of the channel's power on each side.
 type band struct {
-	_         struct{}          `help:"Measures a channel's power, its occupied bandwidth, and its ACLR if the samples span the channels beside it. The defaults are W-CDMA's."`
-	In        sdk.In[complex64] `port:"in"`
-	CentreHz  float64           `param:"centre_hz" default:"0" min:"-1e12" max:"1e12" help:"of the channel, from that of the samples"`
-	WidthHz   float64           `param:"width_hz" default:"3.84e6" min:"1e-3" max:"1e12" help:"of the measuring filter, between its half-power points"`
-	RollOff   float64           `param:"roll_off" default:"0.22" min:"0" max:"1" help:"of that filter"`
-	SpacingHz float64           `param:"spacing_hz" default:"5e6" min:"1e-3" max:"1e12" help:"from one channel to the next"`
+	_         struct{}        `help:"Measures a channel's power, its occupied bandwidth, and its ACLR if the samples span the channels beside it. The defaults are W-CDMA's."`
+	In        sdk.In[float32] `port:"in" element:"f32|cf32" help:"of a real signal, the positive frequencies are measured, which hold half of its power"`
+	CentreHz  float64         `param:"centre_hz" default:"0" min:"-1e12" max:"1e12" help:"of the channel, from that of the samples"`
+	WidthHz   float64         `param:"width_hz" default:"3.84e6" min:"1e-3" max:"1e12" help:"of the measuring filter, between its half-power points"`
+	RollOff   float64         `param:"roll_off" default:"0.22" min:"0" max:"1" help:"of that filter"`
+	SpacingHz float64         `param:"spacing_hz" default:"5e6" min:"1e-3" max:"1e12" help:"from one channel to the next"`
 
 	fft         *fft.Plan
+	widener     element.Widener
 	window, run []complex64
 	sums        []float64 // by bin
 	runs        int64     // that the sums stand for
@@ -64,7 +66,7 @@ func (b *band) Work() error {
 			b.skipped++
 			continue
 		}
-		b.add(in, 1+b.skipped)
+		b.add(b.widener.Complex(b.In.Format, in), 1+b.skipped)
 		b.skipped = 0
 		b.due = index + int64(bins)*(1+min(index/int64(bins)/growth, mostGap))
 	}

@@ -179,6 +179,11 @@ func (f *File) StepBytes() int {
 
 func (f *File) Write(data []byte) (int, error) { return f.writer.Write(data) }
 
+// WriteAt is for a file, and not for a stream.
+func (f *File) WriteAt(data []byte, offset int64) (int, error) {
+	return f.writer.(io.WriterAt).WriteAt(data, offset)
+}
+
 // Rewind has the next write go to the start of the file. A stream cannot go back.
 func (f *File) Rewind() (err error) {
 	if file, ok := f.writer.(*os.File); ok {

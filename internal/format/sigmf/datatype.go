@@ -1,7 +1,6 @@
 package sigmf
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -34,14 +33,19 @@ func ParseDatatype(name string) (Datatype, error) {
 	return Datatype{Complex: m[1] == "c", Bytes: size / 8, class: scalar[0], bigEndian: m[3] == "be"}, nil
 }
 
-// ParseFormat reads what a user calls raw samples: a datatype, or an ending of RawTypes without its dot. The default is cf32.
-func ParseFormat(name string) (Datatype, error) {
-	datatype, err := ParseDatatype(cmp.Or(RawTypes["."+name], name, "cf32_le"))
-	if err != nil {
-		return Datatype{}, fmt.Errorf("%q is not a format; use cf32, cs16, cs8, cu8, or a SigMF datatype such as ci16_be, or ri16_le for real audio", name)
-	}
-	return datatype, nil
+// Scalar returns the real datatype of a class, which is 'f', 'i' or 'u'. It may be one that SigMF has no name for.
+func Scalar(class byte, bytes int, bigEndian bool) Datatype {
+	return Datatype{Bytes: bytes, class: class, bigEndian: bigEndian}
 }
+
+// IsFloat is false for integers.
+func (d Datatype) IsFloat() bool { return d.class == 'f' }
+
+// IsUnsigned tells whether zero is stored as half of the range.
+func (d Datatype) IsUnsigned() bool { return d.class == 'u' }
+
+// IsBigEndian is false for single bytes.
+func (d Datatype) IsBigEndian() bool { return d.bigEndian && d.Bytes > 1 }
 
 // Parts is the number of values in a sample.
 func (d Datatype) Parts() int {
@@ -80,14 +84,7 @@ func (d Datatype) Decode(out []float32, stored []byte) {
 
 func (d Datatype) decodeAny(out []float32, stored []byte) {
 	for i := range out {
-		var word uint64 // with the value in its top bits
-		for b, octet := range stored[i*d.Bytes:][:d.Bytes] {
-			if d.bigEndian {
-				word |= uint64(octet) << (56 - 8*b)
-			} else {
-				word = word>>8 | uint64(octet)<<56
-			}
-		}
+		word := d.word(stored, i)
 		switch {
 		case d.class == 'f' && d.Bytes == 8:
 			out[i] = float32(math.Float64frombits(word))
@@ -99,4 +96,34 @@ func (d Datatype) decodeAny(out []float32, stored []byte) {
 			out[i] = float32(int64(word)) / (1 << 63)
 		}
 	}
+}
+
+// word returns value i, in the top bits.
+func (d Datatype) word(stored []byte, i int) (word uint64) {
+	if d.Bytes == 8 && !d.bigEndian { // MATLAB's and NumPy's usual
+		return binary.LittleEndian.Uint64(stored[8*i:])
+	}
+	for b, octet := range stored[i*d.Bytes:][:d.Bytes] {
+		if d.bigEndian {
+			word |= uint64(octet) << (56 - 8*b)
+		} else {
+			word = word>>8 | uint64(octet)<<56
+		}
+	}
+	return word
+}
+
+// Number returns stored value i, with no scaling.
+func (d Datatype) Number(stored []byte, i int) float64 {
+	word := d.word(stored, i)
+	spare := 64 - 8*d.Bytes
+	switch {
+	case d.class == 'f' && d.Bytes == 8:
+		return math.Float64frombits(word)
+	case d.class == 'f':
+		return float64(math.Float32frombits(uint32(word >> spare)))
+	case d.class == 'u':
+		return float64(word >> spare)
+	}
+	return float64(int64(word) >> spare)
 }

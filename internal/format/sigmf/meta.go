@@ -1,4 +1,5 @@
-// Package sigmf reads and writes recordings: SigMF 1.2, WAV, and raw files of samples. Start at [Open].
+// Package sigmf reads and writes the metadata and the datatypes of SigMF 1.2. Start at [ParseMeta] or [NewDocument].
+// Package recording opens the files.
 package sigmf
 
 import (
@@ -13,6 +14,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // The endings of a recording's two files.
@@ -25,6 +27,7 @@ const (
 const (
 	MaxMetaBytes = 64 << 20
 	MaxChannels  = 1 << 16
+	maxRate      = 1e12 // as in the schema
 )
 
 // Meta is the part of a metadata file that flowrun uses.
@@ -32,6 +35,8 @@ type Meta struct {
 	Global      Global       `json:"global"`
 	Captures    []Capture    `json:"captures"`
 	Annotations []Annotation `json:"annotations"`
+
+	Warnings []string `json:"-"` // of what is doubtful
 
 	whole Document // the same, with every key
 }
@@ -94,16 +99,8 @@ func Stem(path string) string {
 	return strings.TrimSuffix(strings.TrimSuffix(path, MetaSuffix), DataSuffix)
 }
 
-func readMeta(path string) (*Meta, error) {
-	file, _, err := openRegular(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close() //nolint:errcheck // it was only read
-	return readMetaFrom(path, file)
-}
-
-func readMetaFrom(name string, file io.Reader) (*Meta, error) {
+// ReadMeta is ParseMeta, on all of a file.
+func ReadMeta(name string, file io.Reader) (*Meta, error) {
 	text, err := io.ReadAll(io.LimitReader(file, MaxMetaBytes+1))
 	if err != nil {
 		return nil, err
@@ -120,6 +117,7 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 		return nil, fmt.Errorf("%s is in UTF-16; save it as UTF-8", name)
 	}
 	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	text = renameCaptures(text)
 	meta := &Meta{}
 	err := json.Unmarshal(text, meta)
 	var syntax *json.SyntaxError
@@ -137,7 +135,7 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	case meta.Global.Datatype == "":
 		return nil, fmt.Errorf(`%s has no global core:datatype; add one such as "cf32_le"`, name)
-	case meta.Global.SampleRate < 0 || meta.Global.SampleRate > 1e12:
+	case meta.Global.SampleRate < 0 || meta.Global.SampleRate > maxRate:
 		return nil, fmt.Errorf("%s: core:sample_rate is %v; give the samples a second, up to 1e12", name, meta.Global.SampleRate)
 	case meta.Global.Channels != nil && (*meta.Global.Channels < 1 || *meta.Global.Channels > MaxChannels):
 		return nil, fmt.Errorf("%s: core:num_channels is %d; give 1 to %d", name, *meta.Global.Channels, MaxChannels)
@@ -150,5 +148,40 @@ func ParseMeta(name string, text []byte) (*Meta, error) {
 		meta.Captures[i].whole = object
 	}
 	slices.SortStableFunc(meta.Captures, func(a, b Capture) int { return cmp.Compare(a.Start, b.Start) })
+	meta.readEarlyCaptures(name)
+	meta.assumeByteOrder(name)
+	meta.warnOfExtensions(name)
 	return meta, nil
+}
+
+func (m *Meta) warn(format string, args ...any) {
+	m.Warnings = append(m.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Suggest gives what is known of a file's first sample, where its metadata has nothing. A zero is not known.
+func (m *Meta) Suggest(rate, frequencyHz float64, start time.Time) {
+	m.Global.SampleRate = cmp.Or(m.Global.SampleRate, rate)
+	if frequencyHz == 0 && start.IsZero() {
+		return
+	}
+	if len(m.Captures) == 0 {
+		m.Captures = []Capture{{whole: Object{}}}
+	}
+	first := &m.Captures[0]
+	if first.FrequencyHz == 0 && frequencyHz != 0 {
+		first.FrequencyHz = frequencyHz
+		first.whole.set(frequencyKey, frequencyHz)
+	}
+	if first.whole[datetimeKey] == nil && !start.IsZero() {
+		first.whole.setTime(start)
+	}
+}
+
+// SetFrequency puts a centre frequency in the place of every capture's.
+func (m *Meta) SetFrequency(hz float64) {
+	m.Suggest(0, hz, time.Time{})
+	for i := range m.Captures {
+		m.Captures[i].FrequencyHz = hz
+		m.Captures[i].whole.set(frequencyKey, hz)
+	}
 }

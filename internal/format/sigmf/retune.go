@@ -4,12 +4,11 @@ import "encoding/json"
 
 // Retuned returns a tag's value for samples whose centre frequency has moved up by so many hertz. Only a capture's changes.
 func Retuned(key, value string, offsetHz float64) string {
-	const frequency = "core:frequency"
 	var capture Object
-	if key != captureTag || json.Unmarshal([]byte(value), &capture) != nil || capture[frequency] == nil {
+	if key != captureTag || json.Unmarshal([]byte(value), &capture) != nil || capture[frequencyKey] == nil {
 		return value
 	}
-	capture.set(frequency, capture.number(frequency)+offsetHz)
+	capture.set(frequencyKey, capture.number(frequencyKey)+offsetHz)
 	text, err := json.Marshal(capture)
 	if err != nil {
 		return value

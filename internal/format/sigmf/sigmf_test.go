@@ -3,9 +3,6 @@ package sigmf_test
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -29,38 +26,4 @@ func TestEveryDatatypeDecodesAQuarterOfFullScale(t *testing.T) {
 			}
 		}
 	}
-}
-
-func TestHeadersAndTrailersAreSkipped(t *testing.T) {
-	stem := filepath.Join(t.TempDir(), "a")
-	flowtest.Must(t, os.WriteFile(stem+".dat", []byte("HH\x01\x02HHH\x03\x04\x05T"), 0o600))
-	flowtest.Must(t, os.WriteFile(stem+sigmf.MetaSuffix, []byte(`{
-		"global": {"core:datatype": "ri8", "core:dataset": "a.dat", "core:trailing_bytes": 1.0},
-		"captures": [{"core:sample_start": 0, "core:header_bytes": 2}, {"core:sample_start": 2, "core:header_bytes": 3}]}`), 0o600))
-	r, err := sigmf.Open(stem, sigmf.Hints{})
-	flowtest.Must(t, err)
-	got := make([]float32, r.Samples)
-	flowtest.Must(t, errors.Join(r.Read(got, 0), r.Close()))
-	if want := []float32{1. / 128, 2. / 128, 3. / 128, 4. / 128, 5. / 128}; !slices.Equal(got, want) {
-		t.Errorf("got %v, want %v", got, want)
-	}
-}
-
-func FuzzRecording(f *testing.F) {
-	f.Add([]byte(`{"global": {"core:datatype": "ci16_le", "core:num_channels": 2, "core:offset": 1, "core:trailing_bytes": 3},
-		"captures": [{"core:sample_start": 4, "core:header_bytes": 5}], "annotations": [{"core:sample_start": 1}]}`))
-	f.Add([]byte(`{"global": {"core:datatype": "ri8", "core:offset": 9223372036854775807, "core:extensions": [{"name": "a", "optional": false}]},
-		"captures": [{"core:sample_start": 4, "core:header_bytes": 9223372036854775807}], "annotations": [{"core:sample_start": 1, "core:sample_count": 9e18}]}`))
-	stem := filepath.Join(f.TempDir(), "a")
-	flowtest.Must(f, os.WriteFile(stem+sigmf.DataSuffix, make([]byte, 100), 0o600))
-	f.Fuzz(func(t *testing.T, meta []byte) {
-		flowtest.Must(t, os.WriteFile(stem+sigmf.MetaSuffix, meta, 0o600))
-		if r, err := sigmf.Open(stem, sigmf.Hints{}); err == nil {
-			if marks := r.Marks(1); len(marks) > 0 && marks[0].Position < 0 {
-				t.Errorf("a mark lies at %d", marks[0].Position)
-			}
-			// Whatever opens can be read to the end that it claims.
-			flowtest.Must(t, errors.Join(r.Read(make([]float32, int(r.Samples)*r.Channels*r.Type.Parts()), 0), r.Close()))
-		}
-	})
 }

@@ -1,58 +1,59 @@
-// Package wav encodes 16-bit WAV files. Package sigmf reads them.
+// Package wav reads and writes the headers of WAV and RF64 files. Start at [ReadHeader] or [Header.Encode].
 package wav
 
 import (
-	"encoding/binary"
-	"math"
+	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 )
 
-const (
-	// HeaderBytes is the length of a header.
-	HeaderBytes = 44
-	// MostDataBytes is the most that a header can count.
-	MostDataBytes = math.MaxUint32 - HeaderBytes
-	// UnknownLength stands for the length of samples that are still to come.
-	UnknownLength = math.MaxInt64
-	// SampleBytes is the size of one channel's sample.
-	SampleBytes = 2
-)
+// Unknown stands for the length of samples that run to the end of the file.
+const Unknown = -1
 
-// Header returns the start of a file with so many bytes of samples. If there are more than it can count,
-// its sizes are all ones, which by custom means "to the end of the file".
-func Header(rate, channels int, dataBytes int64) []byte {
-	const (
-		formatBytes = 16
-		pcm         = 1
-		uncounted   = 8 // the tag and size of the whole
-	)
-	var riffSize, dataSize uint32 = math.MaxUint32, math.MaxUint32
-	if dataBytes <= MostDataBytes {
-		dataSize = uint32(dataBytes)
-		riffSize = dataSize + HeaderBytes - uncounted
-	}
-	le := binary.LittleEndian
-	h := le.AppendUint32([]byte("RIFF"), riffSize)
-	h = le.AppendUint32(append(h, "WAVEfmt "...), formatBytes)
-	h = le.AppendUint16(h, pcm)
-	h = le.AppendUint16(h, uint16(channels))
-	h = le.AppendUint32(h, uint32(rate))
-	h = le.AppendUint32(h, uint32(rate*channels*SampleBytes))
-	h = le.AppendUint16(h, uint16(channels*SampleBytes))
-	h = le.AppendUint16(h, 8*SampleBytes)
-	return le.AppendUint32(append(h, "data"...), dataSize)
+// Header is all that comes before the samples.
+type Header struct {
+	Value       sigmf.Datatype // of one channel
+	Channels    int
+	Rate        int
+	DataBytes   int64     // or Unknown
+	FrequencyHz float64   // from an auxi chunk; 0 without
+	Start       time.Time // likewise
+
+	// Canonical has Encode write the 44 bytes that the simplest readers expect, which leave no room for RF64 or auxi.
+	Canonical bool
 }
 
-// Append rounds values to 16 bits, with ±1 as full scale, and counts those beyond it. A NaN becomes zero.
-func Append(data []byte, values []float32) (_ []byte, clipped int) {
-	for _, x := range values {
-		level := math.RoundToEven(float64(x) * -math.MinInt16)
-		if math.IsNaN(level) {
-			level = 0
-		}
-		if math.Abs(level) > -math.MinInt16 {
-			clipped++
-		}
-		data = binary.LittleEndian.AppendUint16(data, uint16(int16(min(max(level, math.MinInt16), math.MaxInt16))))
+// The encodings that a format chunk names.
+const (
+	pcm        = 1
+	float      = 3
+	extensible = 0xfffe
+)
+
+// An auxi chunk starts with two of Windows's SYSTEMTIME, for the start and the end, and then the frequency.
+type auxi struct {
+	Start, End  systemTime
+	FrequencyHz uint32
+}
+
+type systemTime struct{ Year, Month, Weekday, Day, Hour, Minute, Second, Millisecond uint16 }
+
+func newSystemTime(t time.Time) systemTime {
+	if t.IsZero() {
+		return systemTime{}
 	}
-	return data, clipped
+	return systemTime{
+		uint16(t.Year()), uint16(t.Month()), uint16(t.Weekday()), uint16(t.Day()),
+		uint16(t.Hour()), uint16(t.Minute()), uint16(t.Second()), uint16(t.Nanosecond() / 1e6),
+	}
+}
+
+// time returns false for what is no date, as when SDR Console has put XML in the chunk.
+func (s systemTime) time() (_ time.Time, valid bool) {
+	if s == (systemTime{}) {
+		return time.Time{}, true
+	}
+	t := time.Date(int(s.Year), time.Month(s.Month), int(s.Day), int(s.Hour), int(s.Minute), int(s.Second), int(s.Millisecond)*1e6, time.UTC)
+	s.Weekday = uint16(t.Weekday())
+	return t, s == newSystemTime(t) && s.Year >= 1970 && s.Year <= 9999
 }

@@ -48,6 +48,13 @@ func (c *Catalog) SetContext(ctx context.Context) {
 	c.ctx = ctx
 }
 
+// Context ends when whoever is loading a flow gives up.
+func (c *Catalog) Context() context.Context {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.ctx
+}
+
 // StartError is a plugin's failure to start, which is no fault of the flow.
 type StartError struct{ error }
 

@@ -1,4 +1,4 @@
-package sigmf
+package recording
 
 import (
 	"archive/tar"
@@ -8,9 +8,12 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 )
 
 const (
+	archiveName   = "SigMF archive"
 	archiveSuffix = ".sigmf"
 	maxMembers    = 100_000
 )
@@ -22,37 +25,33 @@ type member struct {
 }
 
 // openArchive reads a recording where it lies in a tar file. Nothing is unpacked.
-func openArchive(archive, wanted string) (*Recording, error) {
-	file, size, err := openRegular(archive)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close() //nolint:errcheck // it was only read
-	members, err := listMembers(io.NewSectionReader(file, 0, size))
+func openArchive(s source) (*Recording, error) {
+	archive, wanted := s.path, s.Member
+	members, err := listMembers(io.NewSectionReader(s.file, 0, s.size))
 	if err != nil {
 		return nil, fmt.Errorf("%s is not a SigMF archive, which is a plain tar file (%w); unpack it, and name the metadata", archive, err)
 	}
 	var names []string
 	metas := slices.DeleteFunc(slices.Clone(members), func(m member) bool {
 		// macOS adds a hidden companion to each file.
-		if !strings.HasSuffix(m.name, MetaSuffix) || strings.HasPrefix(path.Base(m.name), "._") {
+		if !strings.HasSuffix(m.name, sigmf.MetaSuffix) || strings.HasPrefix(path.Base(m.name), "._") {
 			return true
 		}
-		names = append(names, Stem(m.name))
-		return wanted != "" && wanted != Stem(m.name) && wanted != Stem(path.Base(m.name))
+		names = append(names, sigmf.Stem(m.name))
+		return wanted != "" && wanted != sigmf.Stem(m.name) && wanted != sigmf.Stem(path.Base(m.name))
 	})
 	switch {
 	case len(names) == 0:
-		return nil, fmt.Errorf("%s holds no %s file; check that it is a whole SigMF archive", archive, MetaSuffix)
+		return nil, fmt.Errorf("%s holds no %s file; if it is no SigMF archive, unpack it and name the recording", archive, sigmf.MetaSuffix)
 	case len(metas) != 1:
 		return nil, fmt.Errorf("%s holds the recordings %q; name one as the source's member", archive, names[:min(len(names), 20)])
 	}
 	where := archive + ":" + metas[0].name
-	meta, err := readMetaFrom(where, io.NewSectionReader(file, metas[0].start, metas[0].size))
+	meta, err := sigmf.ReadMeta(where, io.NewSectionReader(s.file, metas[0].start, metas[0].size))
 	if err != nil {
 		return nil, err
 	}
-	name, err := meta.dataName(metas[0].name)
+	name, err := dataName(meta, metas[0].name)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", archive, err)
 	}
@@ -64,11 +63,12 @@ func openArchive(archive, wanted string) (*Recording, error) {
 	if i < 0 {
 		return nil, fmt.Errorf("%s lacks %s, or holds it as a link or a sparse file; pack it again", archive, name)
 	}
-	r, err := newRecording(meta, "SigMF archive", archive)
-	if err == nil {
-		r.layOut(members[i].start, min(members[i].size, size-members[i].start))
+	r, err := newSigMF(meta, archiveName, archive)
+	if err != nil {
+		return nil, err
 	}
-	return r, err
+	r.layOutDataset(members[i].start, min(members[i].size, s.size-members[i].start))
+	return r, nil
 }
 
 // listMembers lists the plain files. An archive that is cut short keeps those that it has.

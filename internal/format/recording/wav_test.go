@@ -1,4 +1,4 @@
-package sigmf_test
+package recording_test
 
 import (
 	"errors"
@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
-	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/format/recording"
 )
 
 // writeWAVs saves −1, ½, 0 and −¼ as CHANNELS-BYTES.wav.
@@ -32,12 +32,12 @@ func TestWAVFromPythonIsScaledToOne(t *testing.T) {
 	}
 	python.Dir, python.Stderr = t.TempDir(), os.Stderr
 	flowtest.Must(t, python.Run())
-	for prefix, channels := range map[string]int{"1-": 1, "2-": 1, "4-": 4} {
+	for prefix, channels := range map[string]int{"1-": 1, "2-": 1, "4-": 2} {
 		for _, width := range []string{"1", "2", "3", "4"} {
-			r, err := sigmf.Open(filepath.Join(python.Dir, prefix+width+".wav"), sigmf.Hints{})
+			r, err := recording.Open(t.Context(), filepath.Join(python.Dir, prefix+width+".wav"), recording.Hints{})
 			flowtest.Must(t, err)
 			got := readAll(t, r)
-			if !slices.Equal(got, []float32{-1, 0.5, 0, -0.25}) || r.Channels != channels || r.Type.Complex != (prefix == "2-") || r.Meta.Global.SampleRate != 250000 {
+			if !slices.Equal(got, []float32{-1, 0.5, 0, -0.25}) || r.Channels != channels || r.Type.Complex != (prefix != "1-") || r.Meta.Global.SampleRate != 250000 {
 				t.Errorf("%s gives %v, as %+v", r.Name(), got, r.Meta.Global)
 			}
 		}
@@ -58,12 +58,12 @@ var oddWAVs = map[string]string{
 		"data\xff\xff\xff\xff" + halves + "LIST\x00\x00\x00\x00",
 }
 
-func openWAV(t *testing.T, path, data string) (*sigmf.Recording, error) {
+func openWAV(t *testing.T, path, data string) (*recording.Recording, error) {
 	flowtest.Must(t, os.WriteFile(path, []byte(data), 0o600))
-	return sigmf.Open(path, sigmf.Hints{})
+	return recording.Open(t.Context(), path, recording.Hints{})
 }
 
-func readAll(t *testing.T, r *sigmf.Recording) []float32 {
+func readAll(t *testing.T, r *recording.Recording) []float32 {
 	values := make([]float32, int(r.Samples)*r.Channels*r.Type.Parts())
 	flowtest.Must(t, errors.Join(r.Read(values, 0), r.Close()))
 	return values

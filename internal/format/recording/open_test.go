@@ -1,4 +1,4 @@
-package sigmf_test
+package recording_test
 
 import (
 	"errors"
@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
-	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/format/recording"
 )
 
 func TestARawFileIsKnownByItsName(t *testing.T) {
@@ -20,7 +20,7 @@ func TestARawFileIsKnownByItsName(t *testing.T) {
 	} {
 		path := filepath.Join(t.TempDir(), name)
 		flowtest.Must(t, os.WriteFile(path, []byte(data), 0o600))
-		r, err := sigmf.Open(path, sigmf.Hints{})
+		r, err := recording.Open(t.Context(), path, recording.Hints{})
 		flowtest.Must(t, err)
 		if got := readAll(t, r); !slices.Equal(got, []float32{0.5, -1}) || r.Samples != 1 {
 			t.Errorf("%s gives %v", name, got)
@@ -43,7 +43,7 @@ func TestTheEndOfAFileOver4GiBIsReadInFlatMemory(t *testing.T) {
 
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	r, err := sigmf.Open(file.Name(), sigmf.Hints{})
+	r, err := recording.Open(t.Context(), file.Name(), recording.Hints{})
 	flowtest.Must(t, err)
 	got := make([]float32, 4)
 	flowtest.Must(t, errors.Join(r.Read(got, samples-2), r.Close()))
