@@ -31,7 +31,7 @@ var (
 
 	compactTime = regexp.MustCompile(`(?:^|\D)(\d{8})[_t-](\d{6})(?:\D|$)`)
 	// SDR++'s hour-minute-second_day-month-year.
-	sdrppTime = regexp.MustCompile(`hz_(\d\d?-\d\d?-\d\d?_\d\d?-\d\d?-\d{4})`)
+	sdrppTime = regexp.MustCompile(`hz_(\d\d?-\d\d?-\d\d?)_(\d\d?-\d\d?-\d{4})`)
 )
 
 func isGqrx(path string) bool { return gqrxName.MatchString(strings.ToLower(filepath.Base(path))) }
@@ -102,7 +102,7 @@ func timeIn(name string) (start time.Time) {
 	} else if m := osmocomName.FindStringSubmatch(name); m != nil {
 		start, _ = time.Parse("20060102150405", m[3])
 	} else if m := sdrppTime.FindStringSubmatch(name); m != nil {
-		start, _ = time.Parse("15-4-5_2-1-2006", m[1])
+		start, _ = time.Parse("15-4-5 2-1-2006", m[1]+" "+m[2])
 	}
 	const firstYear, lastYear = 1970, 2200 // beyond them, the digits are something else
 	if start.Year() < firstYear || start.Year() > lastYear {

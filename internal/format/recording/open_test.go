@@ -17,6 +17,8 @@ func TestARawFileIsKnownByItsName(t *testing.T) {
 	for name, data := range map[string]string{
 		"a.cf32": floats, "a.cfile": floats, "gqrx_20240131_120000_2140000000_8000000_fc.raw": floats,
 		"a.cs16": "\x00\x40\x00\x80", "a.cs8": "\x40\x80", "a.cu8": "\xc0\x00", "A.CU8": "\xc0\x00",
+		"a.fc32": floats, "a.sc16": "\x00\x40\x00\x80", "A.C16": "\x00\x40\x00\x80", "A.C8": "\x40\x80", "a.cs32": "\x00\x00\x00\x40\x00\x00\x00\x80",
+		"a.complex": floats, "a.complex16s": "\x40\x80", "a.complex16u": "\xc0\x00", "a.complex32s": "\x00\x40\x00\x80", "a.complex32u": "\x00\xc0\x00\x00",
 	} {
 		path := filepath.Join(t.TempDir(), name)
 		flowtest.Must(t, os.WriteFile(path, []byte(data), 0o600))

@@ -51,6 +51,7 @@ const halves = "\x00\x40\x00\xc0"
 
 var oddWAVs = map[string]string{
 	"odd chunk before": stereo + "auxi\x01\x00\x00\x00x\x00data\x04\x00\x00\x00" + halves,
+	"XML in auxi":      stereo + "auxi\x28\x00\x00\x00" + strings.Repeat("<\x00?\x00", 10) + "data\x04\x00\x00\x00" + halves,
 	"chunk after":      stereo + "data\x04\x00\x00\x00" + halves + "LIST\x04\x00\x00\x00INFO",
 	"never closed":     stereo + "data\x00\x00\x00\x00" + halves,
 	"cut short":        stereo + "data\x00\x10\x00\x00" + halves + "x",
@@ -73,7 +74,7 @@ func TestOnlyTheSamplesOfAWAVAreRead(t *testing.T) {
 	for name, data := range oddWAVs {
 		r, err := openWAV(t, filepath.Join(t.TempDir(), "A.WAV"), data)
 		flowtest.Must(t, err)
-		if got := readAll(t, r); !slices.Equal(got, []float32{0.5, -0.5}) {
+		if got := readAll(t, r); !slices.Equal(got, []float32{0.5, -0.5}) || r.Timeline.FrequencyHz(0) != 0 {
 			t.Errorf("%s gives %v", name, got)
 		}
 	}
