@@ -90,11 +90,11 @@ func TestEveryNameOfARecordingGivesItsSamples(t *testing.T) {
 		"b.sigmf-meta": meta(`, "core:dataset": "b.dat"`), "b.dat": data, "b.sigmf-data": other,
 		"one.sigmf": archive(t, map[string]string{"x/x.sigmf-meta": meta(""), "x/x.sigmf-data": data, "x/._x.sigmf-meta": "macOS"}),
 		"two.sigmf": archive(t, map[string]string{"x.sigmf-meta": meta(""), "x.sigmf-data": other, "y.sigmf-meta": meta(""), "y.sigmf-data": data}),
-		"cut.cs8":   data + "\x01", "plain": data,
+		"cut.cs8":   data + "\x01", "plain": data, "C.SIGMF-META": meta(""), "C.SIGMF-DATA": data,
 	})
 	for _, line := range []string{
 		"a", "a.sigmf-meta", "a.sigmf-data", "b", "b.sigmf-meta", "b.dat", "one", "one.sigmf", "two.sigmf recording.member=y",
-		"cut.cs8 sample_rate=1000", "plain format=cs8 sample_rate=1000",
+		"C", "C.SIGMF-META", "C.SIGMF-DATA", "cut.cs8 sample_rate=1000", "plain format=cs8 sample_rate=1000",
 	} {
 		words := strings.Fields(line)
 		values, got, err := convert(t, at+words[0], words[1:]...)

@@ -41,6 +41,14 @@ func exists(path string) bool {
 	return err == nil
 }
 
+// inEitherCase returns a path with its ending in capitals, if only that file is there.
+func inEitherCase(path string) string {
+	if capitals := withoutEnding(path) + strings.ToUpper(filepath.Ext(path)); !exists(path) && exists(capitals) {
+		return capitals
+	}
+	return path
+}
+
 // sizeOf returns the size of a file that is no folder, pipe or device.
 func sizeOf(path string) (int64, error) {
 	info, err := os.Stat(path)

@@ -16,26 +16,23 @@ func (r *Recording) readSideFile() error {
 	if ending := strings.ToLower(filepath.Ext(r.Files[0])); ending != ".c16" && ending != ".c8" {
 		return nil
 	}
-	for _, ending := range []string{".TXT", ".txt", ".Txt"} {
-		path := withoutEnding(r.Files[0]) + ending
-		if !exists(path) {
-			continue
-		}
-		values, err := readSettings(path)
-		if err != nil {
-			return err
-		}
-		number := func(key string) float64 {
-			value, given := values[key]
-			if given && value != "0" && hertz(value) == 0 {
-				r.warn("%s gives %s as %.40q, which is no number of hertz; it is not used", path, key, value)
-			}
-			return hertz(value)
-		}
-		r.Meta.Suggest(number("sample_rate"), number("center_frequency"), time.Time{})
-		r.Files = append(r.Files, path)
-		break
+	path := inEitherCase(withoutEnding(r.Files[0]) + ".txt")
+	if !exists(path) {
+		return nil
 	}
+	values, err := readSettings(path)
+	if err != nil {
+		return err
+	}
+	number := func(key string) float64 {
+		value, given := values[key]
+		if given && value != "0" && hertz(value) == 0 {
+			r.warn("%s gives %s as %.40q, which is no number of hertz; it is not used", path, key, value)
+		}
+		return hertz(value)
+	}
+	r.Meta.Suggest(number("sample_rate"), number("center_frequency"), time.Time{})
+	r.Files = append(r.Files, path)
 	return nil
 }
 

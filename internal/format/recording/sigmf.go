@@ -11,7 +11,7 @@ import (
 
 // metadataOf returns the SigMF metadata that a path names or has beside it, or "".
 func metadataOf(path string) string {
-	if strings.HasSuffix(path, sigmf.MetaSuffix) {
+	if strings.EqualFold(filepath.Ext(path), sigmf.MetaSuffix) {
 		return path
 	}
 	// A dataset that is not SigMF's own is named by the metadata beside it.
@@ -21,7 +21,7 @@ func metadataOf(path string) string {
 		}
 	}
 	// A stem may have any ending, but a file that says what it holds comes first.
-	if stem := sigmf.Stem(path) + sigmf.MetaSuffix; exists(stem) && (byEnding(path) == nil || !exists(path)) {
+	if stem := inEitherCase(sigmf.Stem(path) + sigmf.MetaSuffix); exists(stem) && (byEnding(path) == nil || !exists(path)) {
 		return stem
 	}
 	return ""
@@ -45,7 +45,7 @@ func openPair(metaPath string) (*Recording, error) {
 	if err != nil {
 		return nil, err
 	}
-	dataPath := filepath.Join(filepath.Dir(metaPath), name)
+	dataPath := inEitherCase(filepath.Join(filepath.Dir(metaPath), name))
 	if meta.Global.MetadataOnly && !exists(dataPath) {
 		return nil, metadataOnly(metaPath, name)
 	}

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strconv"
@@ -94,9 +95,12 @@ func (c *Count) UnmarshalJSON(text []byte) error {
 	return nil
 }
 
-// Stem returns a recording's name without the ending of either file.
+// Stem returns a recording's name without the ending of either file, in any letter case.
 func Stem(path string) string {
-	return strings.TrimSuffix(strings.TrimSuffix(path, MetaSuffix), DataSuffix)
+	if ending := filepath.Ext(path); strings.EqualFold(ending, MetaSuffix) || strings.EqualFold(ending, DataSuffix) {
+		return strings.TrimSuffix(path, ending)
+	}
+	return path
 }
 
 // ReadMeta is ParseMeta, on all of a file.
