@@ -71,7 +71,7 @@ func newRoot(s *settings) *cobra.Command {
 		"FLOW is a flow file, or the name of a stock flow. `flowrun FLOW --help` lists its vars."
 	root.Example = "  flowrun mimo_rx\n  flowrun mimo_rx --set receiver=rake --set duration=1\n  flowrun describe filter.fir"
 	s.addShared(root)
-	root.AddCommand(newRun(s), newSweep(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newInfo(s), newPlugin(s), newInit(), newVersion())
+	root.AddCommand(newRun(s), newSweep(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newInfo(s), newDevices(s), newPlugin(s), newInit(), newVersion())
 	s.addCompletions(root)
 	root.SetFlagErrorFunc(flagError)
 	showHelp := root.HelpFunc()

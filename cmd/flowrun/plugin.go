@@ -10,14 +10,15 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/blocks"
 	"github.com/flowrun-dsp/flowrun/internal/plugin/host"
+	"github.com/flowrun-dsp/flowrun/internal/plugin/install"
 	"github.com/flowrun-dsp/flowrun/internal/plugin/scaffold"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 	"github.com/flowrun-dsp/flowrun/plugins"
 )
 
 func newPlugin(s *settings) *cobra.Command {
-	c := &cobra.Command{Use: "plugin", Short: "Write, test and list plugins", Args: cobra.NoArgs, RunE: func(c *cobra.Command, _ []string) error { return c.Help() }}
-	c.AddCommand(newPluginNew(), newPluginTest(s), &cobra.Command{
+	c := &cobra.Command{Use: "plugin", Short: "Write, test, install and list plugins", Args: cobra.NoArgs, RunE: func(c *cobra.Command, _ []string) error { return c.Help() }}
+	c.AddCommand(newPluginNew(), newPluginTest(s), newPluginInstall(), &cobra.Command{
 		Use: "list", Short: "Show the plugins that are found, where, and what they replace", Args: cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error { return printTable(c.OutOrStdout(), s.pluginLines()) },
 	})
@@ -51,6 +52,30 @@ func newPluginNew() *cobra.Command {
 	c.Flags().StringVar(&request.Language, "lang", "go", "go or python")
 	c.Flags().StringVar(&request.Folder, "dir", "", "the `folder` to write (default: NAME)")
 	c.Flags().StringVar(&request.Checkout, "sdk", "", "use the SDK of this `checkout` of flowrun")
+	return c
+}
+
+func newPluginInstall() *cobra.Command {
+	var request install.Request
+	c := &cobra.Command{
+		Use: "install NAME", Short: "Build and install soapy, the plugin for SoapySDR's radios", Args: oneArgument("soapy"),
+		RunE: func(c *cobra.Command, args []string) error {
+			request.Name = args[0]
+			if err := request.Check(); err != nil {
+				return err
+			}
+			program, err := request.Install(c.Context(), func(step string) { c.PrintErrln(step) })
+			if c.Context().Err() != nil {
+				return errInterrupted
+			} else if err != nil {
+				return failure{err}
+			}
+			c.Println("Installed", program)
+			return nil
+		},
+	}
+	c.Flags().StringVar(&request.Folder, "dir", "", "the `folder` to put it in (default: your own, which is always searched)")
+	c.Flags().StringVar(&request.Checkout, "sdk", "", "build it from this `checkout` of flowrun")
 	return c
 }
 

@@ -14,6 +14,7 @@ import (
 type Radio struct {
 	_         struct{}           `help:"Receives from a radio that loses every tenth packet."`
 	Out       sdk.Out[complex64] `port:"out" kind:"samples"`
+	RateHz    float64            `param:"sample_rate" default:"1e6" min:"0" max:"1e9" help:"samples a second"`
 	DurationS float64            `param:"duration" default:"0" min:"0" max:"1e9" help:"seconds; 0 for no end"`
 
 	*live.Source
@@ -21,7 +22,7 @@ type Radio struct {
 
 func (r *Radio) Init(env sdk.Env) (err error) {
 	r.Source, err = live.New(env, &r.Out, live.Config{
-		Name: "the radio", Format: "cs16", RateHz: 1e6, FrequencyHz: 433.92e6, DurationS: r.DurationS, Receive: r.receive,
+		Name: "the radio", Format: "cs16", RateHz: r.RateHz, FrequencyHz: 433.92e6, DurationS: r.DurationS, Receive: r.receive,
 	})
 	return err
 }

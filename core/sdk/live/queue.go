@@ -226,15 +226,17 @@ func (q *Queue) close(reason error) (held int64) {
 	return q.put - q.taken
 }
 
-// take waits for items, and shows up to most of them, which stay in place until release. Only the first can have
-// a mark. At the end it returns the reason, with the mark of any gap that no item followed.
-func (q *Queue) take(ctx context.Context, most int) (stored []byte, m mark, err error) {
+// take waits for items or for idle, and shows up to most of them, which stay in place until release. Only the
+// first can have a mark. At the end it returns the reason, with the mark of any gap that no item followed.
+func (q *Queue) take(ctx context.Context, idle <-chan time.Time, most int) (stored []byte, m mark, err error) {
 	for ctx.Err() == nil {
 		if stored, m, err = q.front(int64(most)); len(stored) > 0 || err != nil {
 			return stored, m, err
 		}
 		select {
 		case <-q.changed:
+		case <-idle:
+			return nil, mark{}, nil
 		case <-ctx.Done():
 		}
 	}

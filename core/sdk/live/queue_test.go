@@ -131,7 +131,7 @@ func TestTheQueueDoesNotAllocate(t *testing.T) {
 		_, _ = q.Write(stored[:7])
 		_, _ = q.Write(stored[7:])
 		q.Lose(3)
-		taken, _, _ := q.take(ctx, 20)
+		taken, _, _ := q.take(ctx, nil, 20)
 		q.release(len(taken) / itemBytes)
 	})
 	if allocations != 0 {

@@ -32,6 +32,8 @@ const (
 	leastBufferBytes = 1 << 20
 	// closePatience is how long Close waits for Receive, which a driver may never let go of.
 	closePatience = 2 * time.Second
+	// idleTime is the longest that Work waits, since what a plugin logs reaches the user only when Work returns.
+	idleTime = 250 * time.Millisecond
 )
 
 // Config describes a radio. A fault in it is reported against the parameter that the field's comment names.
@@ -71,6 +73,7 @@ type Source struct {
 	ctx      context.Context
 	stop     context.CancelFunc
 	queue    *Queue
+	idle     *time.Ticker
 	returned chan struct{} // closed when Receive has
 
 	items     int64
@@ -142,18 +145,18 @@ func (c Config) span() int64 {
 	return int64(min(math.Round(c.DurationS*c.RateHz), endless))
 }
 
-// Work waits for items, and produces them up to the next gap.
+// Work waits a while for items, and produces them up to the next gap.
 func (s *Source) Work() error {
 	if s.queue == nil {
 		s.start()
 	}
-	stored, m, err := s.queue.take(s.ctx, s.out.Len())
+	stored, m, err := s.queue.take(s.ctx, s.idle.C, s.out.Len())
 	if m.isGap() {
 		s.count(m)
 	}
 	if errors.Is(err, io.EOF) {
 		return sdk.Done
-	} else if err != nil {
+	} else if err != nil || len(stored) == 0 {
 		return err
 	}
 	if !m.time.IsZero() {
@@ -171,6 +174,7 @@ func (s *Source) start() {
 	bytes := min(max(s.config.BufferS*s.config.RateHz*float64(itemBytes), leastBufferBytes), mostBufferBytes)
 	ctx, ended := context.WithCancel(s.ctx)
 	s.queue = newQueue(s.config, itemBytes, max(int(bytes)/itemBytes, 1), ended)
+	s.idle = time.NewTicker(idleTime)
 	s.returned = make(chan struct{})
 	go func() {
 		defer close(s.returned)
@@ -269,6 +273,7 @@ func (s *Source) Close() error {
 	if s.returned == nil {
 		return nil
 	}
+	s.idle.Stop()
 	select {
 	case <-s.returned:
 	case <-time.After(closePatience):

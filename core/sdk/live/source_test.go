@@ -137,3 +137,10 @@ func TestAFaultIsNamed(t *testing.T) {
 		t.Errorf("complex samples for a real port give the error %v", err)
 	}
 }
+
+func TestTheManualsRadioIsTheExample(t *testing.T) {
+	example := string(flowtest.Read[byte](t, "example_test.go"))
+	if listing := flowtest.Listings(t, "docs/radios.md", "go")[0]; !strings.Contains(example, listing) {
+		t.Errorf("the example lacks:\n%s", listing)
+	}
+}

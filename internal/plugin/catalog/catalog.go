@@ -3,6 +3,7 @@ package catalog
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/flowrun-dsp/flowrun/internal/plugin/host"
+	"github.com/flowrun-dsp/flowrun/internal/plugin/install"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 	"github.com/flowrun-dsp/flowrun/internal/text/suggest"
 )
@@ -109,6 +111,9 @@ func (c *Catalog) Bundle(name string, isolate bool) (block.Bundle, error) {
 		return b, nil
 	}
 	if names := c.Names(); !slices.Contains(names, name) {
+		if advice := install.Advice(name); advice != "" {
+			return block.Bundle{}, errors.New(advice)
+		}
 		fix := fmt.Sprintf("`flowrun blocks` lists those that there are. If it is a plugin, put %s%s in a folder, and name that with --plugin-path", host.Prefix, name)
 		if suggest.Nearest(name, names) != "" {
 			fix = suggest.Fix(name, names) + " `flowrun blocks` lists every type"

@@ -20,10 +20,16 @@ func SearchPath(given []string) []string {
 	for _, list := range append(slices.Clone(given), os.Getenv("FLOWRUN_PLUGIN_PATH")) {
 		folders = append(folders, filepath.SplitList(list)...)
 	}
-	if config, err := os.UserConfigDir(); err == nil {
-		folders = append(folders, filepath.Join(config, "flowrun", "plugins"))
+	if own, err := UserFolder(); err == nil {
+		folders = append(folders, own)
 	}
 	return slices.DeleteFunc(folders, func(folder string) bool { return folder == "" })
+}
+
+// UserFolder is the last folder of the search path.
+func UserFolder() (string, error) {
+	config, err := os.UserConfigDir()
+	return filepath.Join(config, "flowrun", "plugins"), err
 }
 
 // Found is a plugin's executable.
