@@ -224,7 +224,7 @@ func TestAnOverflowIsCountedExactly(t *testing.T) {
 	if counted := flowtest.Get[int](t, result, "radio", "lost"); counted == 0 || counted+len(got.samples) != total {
 		t.Errorf("%d samples came and %d are counted as lost, of %d", len(got.samples), counted, total)
 	}
-	if !strings.Contains(warnings, "the flow fell behind the rtl_tcp server at "+server) {
+	if !strings.Contains(warnings, "the flow fell behind the rtl_tcp server at "+server) || strings.Count(warnings, "too slow") != 1 {
 		t.Errorf("the warnings are %s", warnings)
 	}
 }

@@ -45,6 +45,7 @@ type Queue struct {
 	ended     context.CancelFunc
 	changed   chan struct{} // wakes the reader
 	writes    atomic.Int64
+	filled    atomic.Bool // it has overflowed
 
 	mu         sync.Mutex
 	ring       []byte
@@ -158,6 +159,7 @@ func (q *Queue) add(stored []byte) {
 	}
 	q.dropping = fit < items
 	if q.dropping {
+		q.filled.Store(true)
 		q.next.overflow = true
 		q.skip(items - fit)
 	}

@@ -75,6 +75,7 @@ type Source struct {
 	queue    *Queue
 	idle     *time.Ticker
 	returned chan struct{} // closed when Receive has
+	advised  bool          // of an overflow
 
 	items     int64
 	gaps      int64
@@ -151,6 +152,10 @@ func (s *Source) Work() error {
 		s.start()
 	}
 	stored, m, err := s.queue.take(s.ctx, s.idle.C, s.out.Len())
+	if !s.advised && s.queue.filled.Load() { // the gap itself may be long in coming, or the run end before it
+		s.advised = true
+		s.log.Warn().Msgf("the flow is too slow for %s, and its queue is full; lower the rate, or record to a file first", s.config.Name)
+	}
 	if m.isGap() {
 		s.count(m)
 	}

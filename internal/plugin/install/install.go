@@ -127,6 +127,11 @@ func revision(info *debug.BuildInfo) string {
 	if info == nil {
 		return "HEAD"
 	}
+	for _, setting := range info.Settings {
+		if setting.Key == "vcs.revision" {
+			return setting.Value
+		}
+	}
 	version, _, _ := strings.Cut(info.Main.Version, "+")
 	if m := pseudoVersion.FindStringSubmatch(version); m != nil {
 		return m[1]
