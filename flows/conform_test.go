@@ -3,6 +3,7 @@ package flows_test
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -78,7 +79,7 @@ func TestEveryStockBlockPassesThePluginChecks(t *testing.T) {
 			spec, err := blockType.Spec()
 			flowtest.Must(t, err)
 			name := bundle.Name + "." + spec.Name
-			if bundle.Name == "zmq" || bundle.Name == "rtl_tcp" { // what they do depends on a peer
+			if slices.Contains([]string{"zmq", "udp", "raw_tcp", "rtl_tcp"}, bundle.Name) { // what they do depends on a peer
 				continue
 			}
 			t.Run(name, func(t *testing.T) {

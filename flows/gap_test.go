@@ -178,7 +178,7 @@ func TestGapsGiveTheSameBytesAndTagsInAnyChunks(t *testing.T) {
 			if !bytes.Contains(meta, []byte(`"erased"`)) || bytes.Contains(meta, []byte(`"gap"`)) {
 				t.Errorf("zeros fill the gaps, and the symbols' tags are %s", meta)
 			}
-			got := slices.Concat(flowtest.Read[byte](t, output+".sigmf-data"), meta[bytes.Index(meta, []byte(`"annotations"`)):])
+			got := slices.Concat(flowtest.Read[byte](t, output+".sigmf-data"), meta)
 			if first == nil {
 				first = got
 			} else if !bytes.Equal(got, first) {

@@ -1,12 +1,15 @@
 package flows_test
 
 import (
+	"fmt"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
 	"github.com/flowrun-dsp/flowrun/internal/dev/signals"
@@ -35,7 +38,9 @@ func scenes(t *testing.T) []scene {
 	return slices.Concat([]scene{{flow: samplesFlow(t)}, {flow: codesFlow(t)}}, toolkitScenes(t), []scene{
 		{flow: dongleFlow(t), waits: true},
 		{flow: throttleFlow(t), waits: true},
-		{flow: linkFlow(t), match: matchPeers, waits: true},
+		{flow: linkFlow(t, "zmq"), match: matchPeers, waits: true},
+		{flow: linkFlow(t, "raw_tcp"), match: matchTCP, waits: true},
+		{flow: datagramsFlow(t), waits: true},
 		{flow: "hsdpa_rx", settings: "duration=0.012 antennas=1 neighbours=[] front.frame_start=2000 rx.fingers=6 tpr=amplitude"},
 		{flow: "multicell_rx", settings: "duration=0.006"},
 		{flow: "multicell_rx", settings: unsearched + "receiver=smm rx.passes=1"},
@@ -136,24 +141,47 @@ func throttleFlow(t *testing.T) string {
 		sink.type = "stream.null_sink"`)
 }
 
-// linkFlow holds both ends of a ZeroMQ link. matchPeers gives them their address.
-func linkFlow(t *testing.T) string {
+// linkFlow holds both ends of a link. The scene's match gives them their address.
+func linkFlow(t *testing.T, topic string) string {
 	return flowtest.Write(t, `connections = ["tone -> head -> send", "receive -> sink"]
 		[blocks]
 		tone = { type = "math.tone", frequency_hz = 1e-4 }
 		head = { type = "stream.head", items = 4096 }
-		send.type = "zmq.sink"
-		receive = { type = "zmq.source", sample_rate = 1e6 }
+		send.type = "`+topic+`.sink"
+		receive = { type = "`+topic+`.source", sample_rate = 1e6 }
 		sink.type = "stream.null_sink"`)
 }
 
-// matchPeers has one end listen and the other dial it, in one pattern.
-func matchPeers(set map[string]string) {
-	set["send.address"] = flowtest.FreeAddress()
+// datagramsFlow has a peer that sends for as long as the test lasts, since a datagram that comes before its listener is lost.
+func datagramsFlow(t *testing.T) string {
+	peer, err := net.ListenPacket("udp", "127.0.0.1:0")
+	flowtest.Must(t, err)
+	source, err := net.ResolveUDPAddr("udp", strings.TrimPrefix(flowtest.FreeUDPAddress(), "udp://"))
+	flowtest.Must(t, err)
+	go func() {
+		for ; t.Context().Err() == nil; time.Sleep(5 * time.Millisecond) {
+			_, _ = peer.WriteTo(make([]byte, 1024), source) // often nothing listens
+		}
+		_ = peer.Close()
+	}()
+	return flowtest.Write(t, fmt.Sprintf(`connections = ["receive -> send"]
+		[blocks]
+		receive = { type = "udp.source", address = %q, sample_rate = 1e6, duration = 0.0003, timeout = 60 }
+		send = { type = "udp.sink", address = %q }`, source, peer.LocalAddr()))
+}
+
+// matchTCP has one end listen and the other dial it.
+func matchTCP(set map[string]string) {
+	set["send.address"] = strings.TrimPrefix(flowtest.FreeAddress(), "tcp://")
 	set["receive.address"] = set["send.address"]
 	listens := set["send.bind"] != "false" && set["receive.bind"] != "true"
 	set["send.bind"] = strconv.FormatBool(listens)
 	set["receive.bind"] = strconv.FormatBool(!listens)
+}
+
+// matchPeers also gives both ends one ZeroMQ pattern.
+func matchPeers(set map[string]string) {
+	matchTCP(set)
 	if set["send.pattern"] == "pub" || set["receive.pattern"] == "sub" {
 		set["send.pattern"] = "pub"
 		set["receive.pattern"] = "sub"

@@ -20,6 +20,8 @@ const subflowTopic = "subflows"
 var topicTitles = map[string]string{
 	"file":       "recordings and audio",
 	"zmq":        "streams to and from other programs",
+	"udp":        "streams in datagrams",
+	"raw_tcp":    "bare streams over TCP",
 	"rtl_tcp":    "an RTL-SDR dongle, through its server",
 	"stream":     "the length, order and shape of streams",
 	"math":       "arithmetic",

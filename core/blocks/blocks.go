@@ -27,7 +27,8 @@ import (
 // All returns the built-in blocks, a bundle for each topic.
 func All() []sdk.Bundle {
 	return []sdk.Bundle{
-		files.Blocks(), network.Blocks(), rtltcp.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(), analogue.Blocks(),
+		files.Blocks(), network.Blocks(), network.UDPBlocks(), network.TCPBlocks(),
+		rtltcp.Blocks(), streams.Blocks(), arithmetic.Blocks(), filters.Blocks(), analogue.Blocks(),
 		channels.Blocks(), modems.Blocks(), synchronisers.Blocks(), coding.Blocks(), packets.Blocks(), multicarrier.Blocks(),
 		downlink.Blocks(), hsdpa.Blocks(), uplink.Blocks(), meters.Blocks(), probes.Blocks(),
 	}

@@ -5,14 +5,12 @@ import (
 	"context"
 	"fmt"
 	"net"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/go-zeromq/zmq4"
 	"github.com/rs/zerolog"
 
-	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
@@ -39,23 +37,17 @@ type endpoint struct {
 	seats   chan struct{} // one entry for each peer that is linked
 }
 
-// newEndpoint takes tcp://HOST:PORT. With no host it is loopback, and with * every interface.
 func newEndpoint(address string, bind bool, pattern string, log *zerolog.Logger) (*endpoint, error) {
-	plain := strings.TrimPrefix(address, "tcp://")
-	if !strings.Contains(plain, ":") {
-		plain = ":" + plain
+	address, err := hostPort(address, "tcp", bind)
+	if err != nil {
+		return nil, err
 	}
-	host, port, err := net.SplitHostPort(plain)
-	if n, _ := strconv.Atoi(port); err != nil || n < 1 || n > 65535 || host == "*" && !bind {
-		return nil, sdk.BadParam("address", "%q is not an address; write one like tcp://127.0.0.1:5555", address)
-	}
-	host = strings.TrimPrefix(cmp.Or(host, "127.0.0.1"), "*")
 	seats := 1
 	if bind && pattern != "push" { // pullers would each get scraps of the stream
 		seats = mostPeers
 	}
 	return &endpoint{
-		address: net.JoinHostPort(host, port), bind: bind, role: zmq4.SocketType(strings.ToUpper(pattern)),
+		address: address, bind: bind, role: zmq4.SocketType(strings.ToUpper(pattern)),
 		log: log, seats: make(chan struct{}, seats),
 	}, nil
 }

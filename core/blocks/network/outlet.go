@@ -2,6 +2,7 @@ package network
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -9,16 +10,19 @@ import (
 	"time"
 
 	"github.com/flowrun-dsp/flowrun/internal/format/feed"
+	"github.com/flowrun-dsp/flowrun/internal/format/pmt"
 	"github.com/flowrun-dsp/flowrun/internal/format/zmtp"
 )
 
 // outlet is one peer of a sink, and what waits to be sent to it.
 type outlet struct {
-	peer  *peer
-	queue *feed.Feed
-	key   []byte
-	gone  chan struct{} // closed when the peer has hung up
-	end   error         // of reading; valid once gone is closed
+	peer   *peer
+	queue  *feed.Feed
+	key    []byte
+	tagged bool          // the queue holds a packer's records
+	owed   atomic.Int64  // items that were queued and have not been sent
+	gone   chan struct{} // closed when the peer has hung up
+	end    error         // of reading; valid once gone is closed
 
 	missed bool // items came after its queue had ended; under the sink's lock
 
@@ -70,29 +74,46 @@ func (o *outlet) hasLeft() bool {
 	}
 }
 
-// transmit sends the queue until it ends, and returns the size of a message that failed.
-func (o *outlet) transmit(itemBytes int) (unsent int) {
+// transmit sends the queue until it ends, or the peer leaves.
+func (o *outlet) transmit(itemBytes int) {
 	var frames []byte
 	if len(o.key) > 0 {
 		frames = zmtp.AppendPart(frames, o.key, true)
 	}
 	header := len(frames)
 	body := header + zmtp.HeaderBytes
-	frames = append(frames, make([]byte, zmtp.HeaderBytes+max(messageBytes, itemBytes))...)
+	room := max(messageBytes, itemBytes)
+	if o.tagged {
+		room += pmt.MaxHeaderBytes
+	}
+	frames = append(frames, make([]byte, zmtp.HeaderBytes+room)...)
 	for {
-		n, err := o.queue.Read(frames[body:], itemBytes)
-		if err != nil {
-			return 0
-		}
-		if o.hasLeft() { // a first write to a closed socket would seem to succeed
-			return n
+		n, items, err := o.nextMessage(frames[body:], itemBytes)
+		if err != nil || o.hasLeft() { // a first write to a closed socket would seem to succeed
+			return
 		}
 		zmtp.AppendHeader(frames[:header], n, false)
 		if _, err := o.peer.Write(frames[:body+n]); err != nil {
 			o.queue.End(err)
-			return n
+			return
 		}
+		o.owed.Add(-int64(items))
 	}
+}
+
+// nextMessage takes one record if there are tags, and otherwise as many items as fit.
+func (o *outlet) nextMessage(out []byte, itemBytes int) (size, items int, err error) {
+	if !o.tagged {
+		size, err = o.queue.Read(out, itemBytes)
+		return size, size / itemBytes, err
+	}
+	if _, err := o.queue.Read(out[:recordPrefixBytes], recordPrefixBytes); err != nil {
+		return 0, 0, err
+	}
+	size = int(binary.LittleEndian.Uint32(out))
+	items = int(binary.LittleEndian.Uint32(out[4:])) / itemBytes
+	_, err = o.queue.Read(out[:size], size)
+	return size, items, err
 }
 
 // awaitHangUp lets the peer close first, since a heartbeat that met a closed socket would discard what is on its way.

@@ -8,6 +8,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/zmtp"
 )
 
@@ -92,17 +93,22 @@ func (s *source) serve(p *peer) error {
 		_, _ = p.Write(zmtp.AppendPart(nil, subscription, false)) // a peer that has left shows in the next read
 	}
 	messages := p.messages(maxMessageBytes)
-	for first := true; ; first = false {
+	link := unpacker{setting: s.Tags, size: s.size}
+	s.noteNewLink()
+	for {
 		parts, err := messages.Next()
 		if err != nil {
 			return s.judgeEnd(p, err)
 		}
 		parts = s.afterKey(parts)
-		if err := checkSamples(parts, s.size, first); err != nil {
+		if totalBytes(parts) == 0 {
+			continue
+		}
+		if err := link.unpack(parts); err != nil {
 			return err
 		}
 		p.unread.Store(true)
-		err = s.enqueue(parts)
+		err = s.enqueue(parts, &link)
 		p.unread.Store(false)
 		if err != nil {
 			return err
@@ -156,18 +162,70 @@ func (s *source) afterKey(parts [][]byte) [][]byte {
 	return parts
 }
 
-// enqueue keeps the parts of a message together, or drops them together.
-func (s *source) enqueue(parts [][]byte) error {
+// noteNewLink marks a gap where one peer follows another, since nothing says what passed in between.
+func (s *source) noteNewLink() {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if size := totalBytes(parts); s.Pattern == "sub" && s.feed.Room() < size {
-		s.dropped.Add(int64(size / s.size))
+	if s.Reconnect && s.queued > 0 {
+		s.missing.uncounted = true
+	}
+}
+
+// enqueue keeps the parts of a message together, with its tags, or drops them together.
+func (s *source) enqueue(parts [][]byte, link *unpacker) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	s.missing.add(link.before)
+	size := totalBytes(parts)
+	if size == 0 {
 		return nil
 	}
+	if s.Pattern == "sub" && (s.feed.Room() < size || s.waiting.full()) {
+		s.drop(size/s.size, link.tags)
+		return nil
+	}
+	for s.waiting.full() {
+		select {
+		case <-s.waiting.drained:
+		case <-s.ctx.Done():
+			return s.ctx.Err()
+		}
+	}
+	s.queueTags(link.tags)
+	s.queued += int64(size / s.size)
 	for _, part := range parts {
 		if _, err := s.feed.Write(part); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// drop keeps what a message's tags say of the items that follow it.
+func (s *source) drop(items int, tags []sdk.Tag) {
+	s.dropped.Add(int64(items))
+	s.missing.items += float64(items)
+	for _, tag := range tags {
+		switch tag.Key {
+		case sdk.TagGap:
+			s.missing.add(lossOf(tag.Value))
+		case sdk.TagFrequency:
+			s.retuned = tag.Value
+		}
+	}
+}
+
+func (s *source) queueTags(tags []sdk.Tag) {
+	if s.missing != (loss{}) {
+		s.waiting.add(sdk.Tag{Index: s.queued, Key: sdk.TagGap, Value: s.missing.value()})
+		s.missing = loss{}
+	}
+	if s.retuned != "" {
+		s.waiting.add(sdk.Tag{Index: s.queued, Key: sdk.TagFrequency, Value: s.retuned})
+		s.retuned = ""
+	}
+	for _, tag := range tags {
+		tag.Index += s.queued
+		s.waiting.add(tag)
+	}
 }

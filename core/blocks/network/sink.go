@@ -2,28 +2,26 @@ package network
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"net"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/flowrun-dsp/flowrun/core/blocks/internal/finite"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/feed"
-	"github.com/flowrun-dsp/flowrun/internal/numeric"
-	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 type sink struct {
-	_       struct{}        `help:"Sends items to a ZeroMQ PULL or SUB source, such as GNU Radio's with tags off."`
+	_       struct{}        `help:"Sends items to a ZeroMQ PULL or SUB source, such as GNU Radio's."`
 	In      sdk.In[sdk.Raw] `port:"in"`
 	Address string          `param:"address" default:"tcp://127.0.0.1:5556" help:"with no host it is loopback; * binds every interface"`
 	Pattern string          `param:"pattern" default:"push" choices:"push,pub" help:"push waits for its one peer; pub sends to up to 16, and drops what they are not there for or cannot keep up with"`
 	Bind    bool            `param:"bind" default:"true" help:"listens for peers, in place of dialling one"`
 	Key     string          `param:"key" default:"" help:"is sent as the first part of each message, for subscribers to choose by"`
 	WaitS   float64         `param:"wait" default:"1" min:"0" max:"86400" help:"the most seconds that pub holds the stream back for its first subscriber"`
+	Tags    bool            `param:"tags" default:"false" help:"sends the stream's tags, for a source with GNU Radio's Pass Tags on"`
+	Format  string          `param:"format" default:"" help:"sends samples as cs16, cs8, cu8 or a SigMF datatype; if empty, items go as they are"`
 
 	interrupted context.Context
 	ctx         context.Context // of the connections, which outlast a Ctrl-C so that they can drain
@@ -34,7 +32,8 @@ type sink struct {
 	unwatch     func() bool // of interrupted
 	wait        *subscriberWait
 	warnOfKey   sync.Once
-	watch       finite.Watch
+	encoder     *encoder
+	packer      packer
 
 	mu       sync.Mutex
 	changed  *sync.Cond
@@ -58,7 +57,10 @@ func (s *sink) Init(env sdk.Env) (err error) {
 		env.Log().Warn().Msg("wait has no effect with the pattern push, which waits for its peer without limit; remove it, or set pattern = pub")
 	}
 	s.interrupted = env.Waits()
-	s.watch = finite.NewWatch(env)
+	if s.encoder, err = newEncoder(env, &s.In, s.Format); err != nil {
+		return err
+	}
+	s.packer = packer{log: env.Log(), centre: s.In.Format.Attrs["frequency_hz"]}
 	s.changed = sync.NewCond(&s.mu)
 	s.outlets = map[*outlet]bool{}
 	s.ctx, s.stop = context.WithCancel(context.Background())
@@ -76,8 +78,8 @@ func (s *sink) Work() error {
 		// A peer that takes nothing must not hold up a Ctrl-C for long.
 		s.unwatch = context.AfterFunc(s.interrupted, func() { time.AfterFunc(time.Second, s.stop) })
 	}
-	if n := min(s.In.Len(), max(messageBytes/s.In.Format.ItemBytes(), 1)); n > 0 {
-		return s.send(numeric.View[byte](finite.Consume(&s.watch, &s.In, n)))
+	if n := min(s.In.Len(), max(messageBytes/s.encoder.itemBytes, 1)); n > 0 {
+		return s.send(s.next(n))
 	}
 	if s.In.Ended() { // here, since the results are taken before Close
 		s.drain(s.Pattern == "push")
@@ -85,7 +87,16 @@ func (s *sink) Work() error {
 	return nil
 }
 
-func (s *sink) send(data []byte) error {
+// next consumes up to n items. It returns what the outlets are to queue, and how many items that holds.
+func (s *sink) next(n int) (data []byte, items int) {
+	if !s.Tags {
+		return s.encoder.consume(n), n
+	}
+	n = s.packer.begin(&s.In, n)
+	return s.packer.finish(s.encoder.consume(n)), n
+}
+
+func (s *sink) send(data []byte, items int) error {
 	if s.Pattern == "pub" {
 		s.wait.hold(s.ctx)
 	}
@@ -98,23 +109,24 @@ func (s *sink) send(data []byte) error {
 	for s.Pattern == "push" && len(s.outlets) == 0 && s.err == nil {
 		s.changed.Wait()
 	}
-	var missed int // bytes
-	wanted := false
+	missed, wanted := false, false
 	for o := range s.outlets {
 		var written int
 		if s.Pattern == "push" || o.queue.Room() >= len(data) {
 			written, _ = o.queue.Write(data) // it fails only when the peer has left
 			o.missed = o.missed || written < len(data)
 		}
+		if written == len(data) {
+			o.owed.Add(int64(items))
+		}
 		if s.Pattern == "push" || o.subscribed() {
 			wanted = true
-			missed = max(missed, len(data)-written)
+			missed = missed || written < len(data)
 		}
 	}
-	if !wanted {
-		missed = len(data)
+	if missed || !wanted {
+		s.dropped.Add(int64(items))
 	}
-	s.dropped.Add(int64(missed / s.In.Format.ItemBytes()))
 	if s.ctx.Err() != nil {
 		return nil
 	}
@@ -130,7 +142,7 @@ func (s *sink) admit() {
 		if err == nil && s.draining {
 			p.hangUp()
 		} else if err == nil {
-			o := &outlet{peer: p, queue: feed.New(s.ctx, queueBytes), key: []byte(s.Key), gone: make(chan struct{})}
+			o := &outlet{peer: p, queue: feed.New(s.ctx, queueBytes), key: []byte(s.Key), tagged: s.Tags, gone: make(chan struct{})}
 			s.outlets[o] = true
 			s.sending.Go(func() { s.serve(o) })
 		}
@@ -147,16 +159,15 @@ func (s *sink) admit() {
 func (s *sink) serve(o *outlet) {
 	defer o.peer.hangUp()
 	go s.listen(o)
-	size := s.In.Format.ItemBytes()
-	unsent := o.transmit(size)
+	o.transmit(s.encoder.itemBytes)
 	broken := o.awaitHangUp()
 	s.warnOfOtherKey(o)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.outlets, o)
-	unsent += queueBytes - o.queue.Room()
+	unsent := max(o.owed.Load(), 0)
 	if s.Pattern == "push" || s.ctx.Err() != nil { // a subscriber that leaves has missed nothing that it wanted
-		s.dropped.Add(int64(unsent / size))
+		s.dropped.Add(unsent)
 	}
 	if s.Pattern != "push" || s.ctx.Err() != nil {
 		return
@@ -190,12 +201,11 @@ func (s *sink) warnOfOtherKey(o *outlet) {
 }
 
 func (s *sink) Results() map[string]any {
-	return map[string]any{"items": s.In.Index(), "dropped": s.dropped.Load()}
+	return s.encoder.results(s.dropped.Load())
 }
 
 func (s *sink) Summary() string {
-	sent := fmt.Sprintf("sent\t%s, of which %s dropped", text.Count(s.In.Index(), "item", "items"), text.Count(s.dropped.Load(), "was", "were"))
-	return sent + s.watch.Summary("sent unchanged")
+	return s.encoder.summary(s.dropped.Load())
 }
 
 func (s *sink) Close() error {

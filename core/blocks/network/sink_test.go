@@ -1,11 +1,13 @@
 package network_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +16,7 @@ import (
 	"github.com/go-zeromq/zmq4/security/null"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
 )
 
@@ -69,4 +72,42 @@ func TestWhatWasQueuedForAPeerThatLeftIsDropped(t *testing.T) {
 		t.Errorf("it dropped %d of %d", n, samples)
 	}
 	flowtest.Must(t, listener.Close())
+}
+
+func TestTagsCrossALinkInTheirPlacesHoweverMany(t *testing.T) {
+	t.Parallel()
+	const samples = 30_000
+	type annotation struct {
+		Start   int64  `json:"core:sample_start"`
+		Label   string `json:"core:label"`
+		Comment string `json:"core:comment"`
+	}
+	var annotations []annotation
+	want := []sdk.Tag{{Key: "frequency", Value: "915000000"}}
+	for index := int64(1); index < samples; index += 2 {
+		tag := sdk.Tag{Index: index, Key: "note", Value: strings.Repeat("x", 300)} // so that a message's worth is over a header's limit
+		if index%9001 == 0 {
+			tag = sdk.Tag{Index: index, Key: "gap", Value: "76.8"}
+		}
+		annotations = append(annotations, annotation{tag.Index, tag.Key, tag.Value})
+		want = append(want, tag)
+	}
+	annotations = append(annotations, annotation{samples - 1, "essay", strings.Repeat("x", 2000)})
+	meta, err := json.Marshal(map[string]any{
+		"global":   map[string]any{"core:datatype": "ci8", "core:sample_rate": 1e6},
+		"captures": []any{map[string]any{"core:sample_start": 0, "core:frequency": 915e6}}, "annotations": annotations,
+	})
+	flowtest.Must(t, err)
+	flow := flowtest.Write(t, fmt.Sprintf(`connections = ["in -> send", "receive -> tags"]
+		blocks.in = { type = "file.source", path = "in.sigmf-meta" }
+		blocks.send = { type = "zmq.sink", address = %[1]q, tags = true, format = "cs16" }
+		blocks.receive = { type = "zmq.source", address = %[1]q, sample_rate = 1e6, format = "cs16" }
+		blocks.tags.type = "test.tags"`, flowtest.FreeAddress()))
+	flowtest.Must(t, os.WriteFile(filepath.Join(filepath.Dir(flow), "in.sigmf-meta"), meta, 0o600))
+	flowtest.Must(t, os.WriteFile(filepath.Join(filepath.Dir(flow), "in.sigmf-data"), make([]byte, 2*samples), 0o600))
+	result, log := flowtest.Logged(t, flow, listingTags)
+	got := slices.DeleteFunc(flowtest.Get[[]sdk.Tag](t, result, "tags", "tags"), func(tag sdk.Tag) bool { return strings.HasPrefix(tag.Key, "sigmf.") })
+	if !slices.Equal(got, want) || !strings.Contains(log, "essay") || flowtest.Get[int](t, result, "receive", "items") != samples {
+		t.Errorf("%d tags came for %d, the first %v; %s\n%s", len(got), len(want), got[:min(len(got), 1)], result.Summaries["receive"], log)
+	}
 }
