@@ -138,13 +138,15 @@ def carry_tags(source: In, target: Out, counts: npt.ArrayLike = ()) -> None:
     for tag in source._tags[source._carried:]:
         if tag.at >= source.index:
             break
-        target.tag(target.index + before[max(tag.at - first, 0)], tag.key, _rescaled(tag, source, target))
+        at = target.index + before[max(tag.at - first, 0)]
+        target.tag(at, tag.key, _rescaled(tag, source, target))
         source._carried += 1
 
 
 def _rescaled(tag: Tag, source: In, target: Out) -> str:
     """Gives a gap's or an erasure's count in the target's items. A gap keeps its fraction."""
-    if tag.key not in ("gap", "erased") or not source.format.rate or target.format.rate in (0, source.format.rate):
+    old, new = source.format.rate, target.format.rate
+    if tag.key not in ("gap", "erased") or not old or not new or old == new:
         return tag.value
     try:
         items = float(tag.value)
@@ -152,5 +154,5 @@ def _rescaled(tag: Tag, source: In, target: Out) -> str:
         return tag.value
     if not 0 < items <= 2**53:
         return tag.value
-    items = float(f"{items * float(target.format.rate / source.format.rate):.13e}")
+    items = float(f"{items * float(new / old):.13e}")
     return np.format_float_positional(np.ceil(items) if tag.key == "erased" else items, trim="-")

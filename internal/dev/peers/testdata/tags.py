@@ -13,7 +13,8 @@ from gnuradio import blocks, gr, zeromq
 back, key = sys.argv[1:]
 word, whole, real = pmt.intern, pmt.from_long, pmt.from_double
 entries = pmt.dict_add(pmt.make_dict(), word("snr"), real(9.5))
-entries = pmt.dict_add(entries, word("at"), pmt.dict_add(pmt.make_dict(), word("x"), pmt.list1(whole(1))))
+inner = pmt.dict_add(pmt.make_dict(), word("x"), pmt.list1(whole(1)))
+entries = pmt.dict_add(entries, word("at"), inner)
 values = {
     "rx_time": pmt.make_tuple(pmt.from_uint64(1700000000), real(0.125)),
     "rx_freq": real(2.14e9),
@@ -37,7 +38,8 @@ values = {
     "c32": pmt.init_c32vector(1, [1 + 2j]),
     "f64": pmt.init_f64vector(1, [0.1]),
 }
-tags = [gr.python_to_tag([4001 * i, word(k), v, word("me")]) for i, (k, v) in enumerate(values.items())]
+tags = [gr.python_to_tag([4001 * i, word(k), v, word("me")])
+        for i, (k, v) in enumerate(values.items())]
 samples = np.fromfile("in.cf32", np.complex64)
 
 size = gr.sizeof_gr_complex
