@@ -266,6 +266,8 @@ func (s *Source) Summary() string {
 	switch {
 	case s.gaps == 0:
 		return received + ", with no gap"
+	case s.lost == 0:
+		return fmt.Sprintf("%s, with %s of unknown length", received, sdk.Count(s.gaps, "gap", "gaps"))
 	case s.uncounted == 0:
 		return fmt.Sprintf("%s, and lost %d in %s", received, s.lost, sdk.Count(s.gaps, "gap", "gaps"))
 	}

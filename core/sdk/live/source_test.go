@@ -144,3 +144,15 @@ func TestTheManualsRadioIsTheExample(t *testing.T) {
 		t.Errorf("the example lacks:\n%s", listing)
 	}
 }
+
+func TestTheSummaryClaimsNoLengthThatIsNotKnown(t *testing.T) {
+	script = live.Config{Receive: func(_ context.Context, q *live.Queue) error {
+		q.LoseUncounted()
+		_, _ = q.Write(make([]byte, 8))
+		return nil
+	}}
+	path, options := flow[complex64](t)
+	if summary := flowtest.Run(t, path, options).Summaries["radio"]; summary != "received\t1 item, with 1 gap of unknown length" {
+		t.Errorf("the summary is %q", summary)
+	}
+}
