@@ -63,10 +63,10 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 	}
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that leaves ends its stream, not the run
 	stopBar := s.console.showProgress(g.Progress)
-	result, err := g.Run(c.Context())
+	result, runErr := g.Run(c.Context())
 	stopBar()
-	if err != nil {
-		return failure{err}
+	if result == nil {
+		return failure{runErr}
 	}
 	if result.WroteStdout {
 		c.SetOut(&s.console)
@@ -80,8 +80,8 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 		err = errors.Join(err, s.writeReport(c.Context(), g, result))
 	}
 	switch {
-	case err != nil:
-		return failure{err}
+	case err != nil || runErr != nil:
+		return failure{errors.Join(runErr, err)}
 	case result.Interrupted:
 		return errInterrupted
 	}

@@ -5,8 +5,11 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 // Result is what a run found. It encodes as `flowrun --json` prints it.
@@ -30,6 +33,8 @@ type Result struct {
 
 // Run runs the graph to its end and frees it. Cancelling ctx stops the sources; the rest
 // drains, files are closed whole, and the Result says that it was interrupted.
+//
+// If a radio stalls or goes away, the rest drains likewise, and Run returns both the Result and an error.
 func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	if !g.claim() {
 		return nil, errors.New("the graph has been run or closed; load it again")
@@ -73,5 +78,15 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 			result.Summaries[m.Name] = m.report.Summary
 		}
 	}
-	return result, nil
+	return result, sourceFailure(members)
+}
+
+func sourceFailure(members []*member) error {
+	for _, m := range members {
+		var failure string
+		if len(m.inputs) == 0 && json.Unmarshal(m.report.Results[block.SourceFailure], &failure) == nil && failure != "" {
+			return fmt.Errorf("%s: %s", m.Name, failure)
+		}
+	}
+	return nil
 }

@@ -182,6 +182,8 @@ func (s *survey) Visit(node *ast.Node) {
 				number, _ := v.(float64)
 				return functions[n.Value](number), err
 			}
+		case n.Value == "was_set":
+			s.env[n.Value] = s.wasSet
 		case typeFunctions[n.Value] != nil:
 			s.env[n.Value] = typeFunctions[n.Value]
 		case s.err == nil:
@@ -202,6 +204,15 @@ func (s *survey) Visit(node *ast.Node) {
 	case *ast.VariableDeclaratorNode, *ast.MapNode:
 		s.err = errors.New("let and tables are not allowed; declare a var")
 	}
+}
+
+// wasSet tells whether a var's value comes from the user's settings.
+func (e evaluator) wasSet(name string) (bool, error) {
+	v, isVar := e.vars[name]
+	if !isVar {
+		return false, fmt.Errorf("there is no var %q; %s", name, suggest.Fix(name, slices.Collect(maps.Keys(e.vars))))
+	}
+	return len(v.At.from) > 0, nil
 }
 
 // noteRead is the function that a tracer puts in. No var can have its name.

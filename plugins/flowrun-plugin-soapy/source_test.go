@@ -19,7 +19,7 @@ import (
 func TestCellScanNamesItsCellsAcrossOverflows(t *testing.T) {
 	address := "soapy://driver=replay,serial=A,overflows=300000:1001;1000003:76543,file=" + flowtest.Shared(t, "air/beeline.sigmf-data")
 	o := run(t, flowrun(t, "cell_scan", "--json", "--set", "input="+address, "--set", "sample_rate=7.68e6", "--set", "frequency_hz=2.14e9",
-		"--set", "recording.duration=0.2"))
+		"--set", "duration=0.2"))
 	o.expect(t, 0, "lost 1001 items", "lost 76543 items")
 	if got, want := resultOf[counts](t, o, "recording"), (counts{Items: 1_536_000 - 77_544, Gaps: 2, Lost: 77_544}); got != want {
 		t.Errorf("the counts are %+v, want %+v", got, want)

@@ -190,6 +190,14 @@ func TestGapsTimesAndFrequenciesAreCapturesAndReadBack(t *testing.T) {
 	}
 }
 
+func TestTheFractionsOfGapsAddUp(t *testing.T) {
+	folder := t.TempDir()
+	saveAs(t, folder, `format = "samples cf32 @ 1000", tags = ["1 gap 2.4", "2 gap 2.4"]`, "a")
+	if _, _, got := readBack(t, filepath.Join(folder, "a")); !slices.Equal(got, []string{"1 gap 2", "2 gap 3"}) {
+		t.Errorf("the tags are %q", got)
+	}
+}
+
 func TestIntegerSamplesCountWhatIsClipped(t *testing.T) {
 	for _, keys := range []string{`path = "out.cs8"`, `path = "out", format = "cs16"`, `path = "out.wav", format = "cu8"`} {
 		flow := flowtest.Feed(t, 8000, []complex64{0.5 - 1i, 1.5, 2 - 3i}).Flow(`type = "file.sink", ` + keys)

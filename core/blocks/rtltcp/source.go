@@ -39,7 +39,7 @@ type source struct {
 	GainDB      float64            `param:"gain_db" default:"-100" min:"-100" max:"200" help:"of the tuner, which takes its nearest step; -100 leaves it to the tuner's own control"`
 	PPM         int                `param:"ppm" default:"0" min:"-1000" max:"1000" help:"the crystal's error; 0 leaves the server's correction as it is"`
 	DurationS   float64            `param:"duration" default:"0" min:"0" max:"1e9" help:"seconds of signal, with what is lost; 0 for no end"`
-	SettleS     float64            `param:"settle_s" default:"0.25" min:"0" max:"10" help:"seconds skipped at the start, since the server sends samples before it has retuned"`
+	SettleS     float64            `param:"settle_s" default:"0" min:"0" max:"10" help:"seconds to skip at the start, since the server sends samples before it has retuned"`
 	BufferS     float64            `param:"buffer_s" default:"1" min:"0.01" max:"600" help:"seconds that may wait for the flow, in at most 1 GiB"`
 	AnyRate     bool               `param:"any_rate" default:"false" help:"allows every rate, for a server whose radio is no RTL2832"`
 

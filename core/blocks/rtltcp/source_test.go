@@ -115,7 +115,7 @@ func TestOddlySplitBytesGiveExactSamples(t *testing.T) {
 		}
 		_, _ = io.Copy(io.Discard, conn)
 	})
-	for settings, skipped := range map[string]int{"settle_s=0": 0, "settle_s=3e-6": 3, "": 250_000} {
+	for settings, skipped := range map[string]int{"": 0, "settle_s=3e-6": 3, "settle_s=0.25": 250_000} {
 		got := newRecording(false)
 		path, options := flow(t, server, tuned+"duration=0.02 "+settings, "test.recorder")
 		if _, warnings := flowtest.Logged(t, path, options); warnings != "" || len(got.samples) != 20_000 {
@@ -205,7 +205,7 @@ func TestAnOverflowIsCountedExactly(t *testing.T) {
 		}
 		_, _ = io.Copy(io.Discard, conn)
 	})
-	path, options := flow(t, server, tuned+"settle_s=0 duration=24 buffer_s=0.01", "test.recorder")
+	path, options := flow(t, server, tuned+"duration=24 buffer_s=0.01", "test.recorder")
 	result, warnings := flowtest.Logged(t, path, options)
 
 	gaps := map[int]int{}
@@ -232,7 +232,7 @@ func TestAnOverflowIsCountedExactly(t *testing.T) {
 func TestAnInterruptEndsTheRunCleanly(t *testing.T) {
 	got := newRecording(false)
 	server := flowtest.Serve(t, says(flowtest.RTLGreeting+"ab"))
-	path, options := flow(t, server, tuned+"settle_s=0", "test.recorder")
+	path, options := flow(t, server, tuned, "test.recorder")
 	g, err := graph.Load(t.Context(), path, options)
 	flowtest.Must(t, err)
 	ctx, interrupt := context.WithCancel(t.Context())
@@ -244,6 +244,24 @@ func TestAnInterruptEndsTheRunCleanly(t *testing.T) {
 	flowtest.Must(t, err)
 	if items := flowtest.Get[int](t, result, "radio", "items"); items != 1 {
 		t.Errorf("%d items, want 1", items)
+	}
+}
+
+func TestAServerThatGoesAwayLeavesWholeFilesAndResults(t *testing.T) {
+	server := flowtest.Serve(t, func(conn net.Conn) {
+		_, _ = io.WriteString(conn, flowtest.RTLGreeting+"\xc0\x00")
+		_ = conn.(*net.TCPConn).CloseWrite()
+		_, _ = io.Copy(io.Discard, conn)
+	})
+	output := filepath.Join(t.TempDir(), "out.cf32")
+	result, err := flowtest.Try(filepath.Join(flowtest.Root(), "flows", "convert.toml"), graph.Options{
+		Set: map[string]string{"input": "rtl_tcp://" + server, "sample_rate": "1e6", "frequency_hz": "1e8", "output": output},
+	})
+	if !strings.Contains(fmt.Sprint(err), "has hung up") || result == nil {
+		t.Fatalf("the run gives %v and %v", result, err)
+	}
+	if got := flowtest.Read[complex64](t, output); len(got) != 1 || got[0] != 0.5-1i {
+		t.Errorf("the file holds %v", got)
 	}
 }
 
@@ -283,7 +301,7 @@ func TestAFaultOfTheServerIsNamed(t *testing.T) {
 		} else {
 			server = deafPort(t)
 		}
-		path, options := flow(t, server, tuned+"settle_s=0", "stream.null_sink")
+		path, options := flow(t, server, tuned, "stream.null_sink")
 		go func() {
 			_, err := flowtest.Try(path, options)
 			if want := strings.ReplaceAll(c.want, "SERVER", server); !regexp.MustCompile(want).MatchString(fmt.Sprint(err)) {

@@ -21,6 +21,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 const (
@@ -57,7 +58,8 @@ type Config struct {
 	// AwaitFirst lets any time pass before the first call of [Queue.Write], which may be an empty one.
 	AwaitFirst bool
 	// Receive opens the radio, and writes to the queue until ctx ends. The first Work starts it on a goroutine
-	// of its own. Once the flow has taken what is queued, nil or io.EOF ends the stream, and any other error the run.
+	// of its own. Once the flow has taken what is queued, nil or io.EOF ends the stream, and any other error fails the run.
+	// If samples came before it, the flow drains first, and keeps its files and results.
 	Receive func(ctx context.Context, queue *Queue) error
 }
 
@@ -75,6 +77,7 @@ type Source struct {
 	queue    *Queue
 	idle     *time.Ticker
 	returned chan struct{} // closed when Receive has
+	failure  error         // of the radio, after its first sample
 	advised  bool          // of an overflow
 
 	items     int64
@@ -159,9 +162,13 @@ func (s *Source) Work() error {
 	if m.isGap() {
 		s.count(m)
 	}
-	if errors.Is(err, io.EOF) {
+	switch {
+	case errors.Is(err, io.EOF):
 		return sdk.Done
-	} else if err != nil || len(stored) == 0 {
+	case err != nil && s.items > 0 && s.ctx.Err() == nil && !block.IsPanic(err):
+		s.failure = err // what has been received is worth keeping
+		return sdk.Done
+	case err != nil || len(stored) == 0:
 		return err
 	}
 	if !m.time.IsZero() {
@@ -256,8 +263,13 @@ func (s *Source) count(m mark) {
 }
 
 // Results gives the items produced, the gaps, the items known to be lost in them, and the gaps of unknown length.
+// If the radio failed after its first sample, source_failure says how.
 func (s *Source) Results() map[string]any {
-	return map[string]any{"items": s.items, "gaps": s.gaps, "lost": s.lost, "uncounted_gaps": s.uncounted}
+	results := map[string]any{"items": s.items, "gaps": s.gaps, "lost": s.lost, "uncounted_gaps": s.uncounted}
+	if s.failure != nil {
+		results[block.SourceFailure] = s.failure.Error()
+	}
+	return results
 }
 
 // Summary gives the Results in a line.

@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 // Document is the metadata of a recording that is being written.
@@ -15,8 +17,8 @@ type Document struct {
 	Annotations []Object `json:"annotations"`
 
 	rate  float64
-	lost  int64 // samples that the receiver gave, and that are not in the file
-	bytes int   // of the marks so far, as Text would write them
+	lost  float64 // samples that the receiver gave, and that are not in the file
+	bytes int     // of the marks so far, as Text would write them
 }
 
 // HoldsRate tells whether SigMF's schema allows a sample rate.
@@ -86,6 +88,9 @@ func (d *Document) objectOf(position int64, key, value string) (Object, string) 
 	isObject := key == globalTag || key == captureTag || key == annotationTag
 	if isObject && json.Unmarshal([]byte(value), &object) == nil && object != nil {
 		d.rescale(object)
+		if index, given := object.count(globalIndexKey); given && key == captureTag {
+			d.lost = float64(max(int64(index)-position, 0))
+		}
 		return object, key
 	}
 	object = Object{}
@@ -101,8 +106,8 @@ func (d *Document) captureOf(position int64, key, value string) Object {
 	capture := Object{}
 	switch key {
 	case gapTag:
-		lost, err := strconv.ParseInt(value, 10, 64)
-		if err != nil || lost <= 0 || lost > maxIndex-d.lost {
+		lost, known := block.CountOf(value) // after a change of rate it has a fraction
+		if !known || d.lost+lost > maxIndex {
 			return nil
 		}
 		d.lost += lost
@@ -126,7 +131,7 @@ func (d *Document) captureOf(position int64, key, value string) Object {
 		capture[frequencyKey] = last[frequencyKey]
 	}
 	if d.lost != 0 {
-		capture.set(globalIndexKey, position+d.lost)
+		capture.set(globalIndexKey, position+int64(math.Round(d.lost)))
 	}
 	return capture
 }
@@ -153,9 +158,6 @@ func (d *Document) addGlobal(object Object) {
 }
 
 func (d *Document) addCapture(position int64, capture Object) (taken bool) {
-	if index, given := capture.count(globalIndexKey); given {
-		d.lost = max(int64(index)-position, 0)
-	}
 	switch last := d.Captures[len(d.Captures)-1]; {
 	case last.number(startKey) == float64(position):
 		maps.Copy(last, capture)

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 // The keys of the tags that carry metadata down a flow. The value is the object, as JSON.
@@ -20,7 +22,7 @@ const (
 
 // The SDK's tags that a capture stands for.
 const (
-	gapTag       = "gap"
+	gapTag       = block.TagGap
 	timeTag      = "time"
 	frequencyTag = "frequency"
 )

@@ -99,6 +99,9 @@ type Report struct {
 	Summary string
 }
 
+// SourceFailure is the key of a result in which a source says why it ended early. The run then fails, but keeps its files and results.
+const SourceFailure = "source_failure"
+
 // Step is one exchange with a block. The engine commits all of it or none.
 type Step struct {
 	In   []InWindow
