@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"strconv"
 	"time"
 
@@ -21,6 +22,7 @@ import (
 type recordingInfo struct {
 	Path        string  `json:"path"`
 	Container   string  `json:"container"`
+	Member      string  `json:"member,omitempty"`
 	Description string  `json:"description"`
 	Datatype    string  `json:"datatype"`
 	Antennas    int     `json:"antennas"`
@@ -53,6 +55,8 @@ func newInfo(s *settings) *cobra.Command {
 				return errors.New("a pipe or standard input cannot be described; save it to a file first")
 			case !(rate >= 0 && rate <= 1e12):
 				return fmt.Errorf("--sample-rate %v: give the samples a second", rate)
+			case !slices.Contains([]string{"auto", "iq", "real"}, hints.Pairs):
+				return fmt.Errorf("--pairs %q: give iq, real or auto", hints.Pairs)
 			case hints.Channels < 1 || hints.Channels > sigmf.MaxChannels:
 				return fmt.Errorf("--antennas %d: give 1 to %d", hints.Channels, sigmf.MaxChannels)
 			}
@@ -90,13 +94,17 @@ func newInfo(s *settings) *cobra.Command {
 	c.Flags().Float64Var(&rate, "sample-rate", 0, "of raw samples, a second")
 	c.Flags().IntVar(&hints.Channels, "antennas", 1, "channels interleaved in raw samples")
 	c.Flags().StringVar(&hints.Member, "member", "", "the recording to describe, of several in an archive; or the variable, in a MATLAB file")
+	c.Flags().StringVar(&hints.Pairs, "pairs", "auto", "what channels in pairs are: iq, real, or auto")
 	c.Flags().BoolVar(&s.json, "json", false, "print one JSON object")
 	return c
 }
 
+// absurdPeak is past any integer's full scale. Integers that are read as floats reach 10³⁸.
+const absurdPeak = 1e12
+
 func survey(r *recording.Recording, rate float64) (recordingInfo, error) {
 	info := recordingInfo{
-		Path: r.Files[0], Container: r.Container, Description: r.Meta.Global.Description, Datatype: r.Type.String(),
+		Path: r.Files[0], Container: r.Container, Member: r.Member, Description: r.Meta.Global.Description, Datatype: r.Type.String(),
 		Antennas: r.Channels, Samples: r.Samples, Captures: len(r.Meta.Captures), Annotations: len(r.Meta.Annotations), Leftover: r.Leftover, Checksum: "none",
 	}
 	if rate > 1e-9 {
@@ -125,6 +133,9 @@ func survey(r *recording.Recording, rate float64) (recordingInfo, error) {
 			mean += complex(x*share, 0) * []complex128{1, 1i}[i%parts]
 		}
 	}
+	if info.Peak > absurdPeak && r.Container == "raw" {
+		info.Warnings = append(info.Warnings, "no receiver gives values so large; if they are integers, give --format, such as cs16 or cu8")
+	}
 	info.DC = math.Pow(cmplx.Abs(mean), 2)
 	return info, err
 }
@@ -137,6 +148,7 @@ func (i recordingInfo) lines() []string {
 		}
 	}
 	add(i.Description != "", "description", "%s", strconv.Quote(fmt.Sprintf("%.200s", i.Description)))
+	add(i.Member != "", "variable", "%s", strconv.Quote(i.Member))
 	add(true, "samples", "%d of %s, on %s", i.Samples, i.Datatype, text.Count(i.Antennas, "channel", "channels"))
 	add(i.SampleRate > 0, "rate", "%s a second, for %.6g s", strconv.FormatFloat(i.SampleRate, 'f', -1, 64), i.Duration)
 	add(i.SampleRate == 0, "rate", "not known; a flow will need --set sample_rate")

@@ -8,6 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
+	"github.com/flowrun-dsp/flowrun/internal/format/wav"
 )
 
 // typedWriters keep a stream's own element type, and so take no format.
@@ -48,6 +49,7 @@ func (s *sink) useTyped(ending string) error {
 	if err != nil {
 		return err
 	}
+	s.saver.seamless = ending != ".jsonl"
 	if s.saver.writer, err = typedWriters[ending](file, s.In.Format); err != nil {
 		return sdk.BadParam("path", "%v", err)
 	}
@@ -90,6 +92,7 @@ func (s *sink) useRaw() error {
 		return err
 	}
 	file, err := s.saver.addFile(string(s.Path))
+	s.saver.seamless = true
 	s.saver.writer = newRaw(file, s.In.Format, s.saver.converter)
 	return err
 }
@@ -105,5 +108,22 @@ func (s *sink) useWAV() error {
 	if err != nil {
 		return err
 	}
+	s.warnOfPairs(header.Channels)
+	if header.FrequencyHz != 0 && !wav.HoldsFrequency(header.FrequencyHz) {
+		s.saver.log.Warn().Msgf("%s cannot give the frequency %.9g MHz, since WAV's ends at 4294 MHz; SigMF keeps it", s.Path, header.FrequencyHz/1e6)
+	}
+	s.saver.seamless = true
 	return s.saver.useWAV(string(s.Path), s.In.Format, header)
+}
+
+// warnOfPairs tells how to read back a WAV file whose number of channels misleads: two or four are taken for I and Q, and no others.
+func (s *sink) warnOfPairs(channels int) {
+	isComplex := s.In.Format.Element == "cf32"
+	readsAsComplex := channels == 2 || channels == 4
+	switch {
+	case isComplex && !readsAsComplex:
+		s.saver.log.Warn().Msgf("%s has %d channels, which are read back as real signals unless the source's pairs is iq; SigMF keeps what they are", s.Path, channels)
+	case !isComplex && readsAsComplex:
+		s.saver.log.Info().Msgf("%s has %d real channels, which are read back as I and Q unless the source's pairs is real", s.Path, channels)
+	}
 }

@@ -215,3 +215,30 @@ func TestAnEndingThatIsNoFormatWarns(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatAFormatCannotKeepIsWarnedOf(t *testing.T) {
+	const iq = `format = "samples cf32 @ 48000 frequency_hz=1e6"`
+	for _, c := range []struct{ source, file, want string }{
+		{iq + `, tags = ["7 gap 100", "9 gap 1"]`, "a.npy", "cannot show the gap tag at item 7"},
+		{iq + `, tags = ["0 frequency 1e6", "3 frequency 1e6", "8 frequency 2e6"]`, "a.cs16", "cannot show the frequency tag at item 8"},
+		{iq + `, tags = ["7 gap 100"]`, "a.jsonl", ""},
+		{iq + `, tags = ["7 gap 100"]`, "a.sigmf-meta", ""},
+		{`format = "samples cf32 @ 48000 frequency_hz=5.8e9"`, "a.wav", "cannot give the frequency 5800 MHz"},
+		{`format = "samples cf32[antennas=3] @ 48000"`, "a.wav", "unless the source's pairs is iq"},
+	} {
+		_, log := saveAs(t, t.TempDir(), c.source, c.file)
+		if !strings.Contains(log, c.want) || strings.Count(log, "\n") != min(len(c.want), 1) {
+			t.Errorf("%s to %s: the log is %q, want %q", c.source, c.file, log, c.want)
+		}
+	}
+}
+
+func TestAFileGivesTheFrequencyThatTheRadioReached(t *testing.T) {
+	folder := t.TempDir()
+	saveAs(t, folder, `format = "samples cf32 @ 48000 frequency_hz=1e6", tags = ["0 frequency 1000250"]`, "a.wav", "a.mat")
+	for _, name := range []string{"a.wav", "a.mat"} {
+		if format, _, _ := readBack(t, filepath.Join(folder, name)); !strings.Contains(format, "1.00025e+06") {
+			t.Errorf("%s reads back as %s", name, format)
+		}
+	}
+}

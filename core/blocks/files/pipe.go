@@ -15,6 +15,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/feed"
 	"github.com/flowrun-dsp/flowrun/internal/format/recording"
+	"github.com/flowrun-dsp/flowrun/internal/format/wav"
 )
 
 // pipe is standard input, or a named pipe. Nothing is taken from it before the first read.
@@ -112,6 +113,14 @@ func (p *pipe) warnOfContainer(r *recording.Recording) {
 	p.head = nil
 }
 
+// warnOfMore looks past the samples that a WAV header gives.
+func (p *pipe) warnOfMore(r *recording.Recording) {
+	after, _ := io.ReadAll(io.LimitReader(p, wav.TrailerBytes)) // the samples are whole, whatever becomes of the rest
+	if !wav.IsTrailer(after, r.Samples*r.SampleBytes()) {
+		p.log.Warn().Msgf("%s goes on after the %d samples that its header gives, and the rest is left out; save it to a file, which is read to its end", r.Name(), r.Samples)
+	}
+}
+
 func (s *source) readPipe() error {
 	p, r := s.pipe, s.recording
 	for p.samples < s.excerpt.first {
@@ -122,6 +131,9 @@ func (s *source) readPipe() error {
 	offset := p.samples - s.excerpt.first
 	if offset == s.excerpt.length {
 		p.warnOfContainer(r)
+		if p.samples == r.Samples && s.Length == 0 && s.LengthS == 0 {
+			p.warnOfMore(r)
+		}
 		return sdk.Done
 	}
 	stored, err := p.next(r, min(int64(s.Out.Len()), s.excerpt.length-offset))

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"strconv"
 	"syscall"
 
 	"github.com/rs/zerolog"
@@ -36,6 +38,8 @@ type saver struct {
 	items     int64 // that were written whole
 	tags      []sdk.Tag
 	tagsLost  int
+	seamless  bool   // the format has no place for a gap or a retune, and none has been warned of
+	frequency string // of the last tag
 	watch     finite.Watch
 }
 
@@ -80,6 +84,7 @@ func save[T any](s *saver, in *sdk.In[T]) error {
 	if err == nil && in.Len() > 0 {
 		count := min(in.Len(), max(min(s.files[0].StepBytes(), mostBytes)/in.Format.ItemBytes(), 1))
 		tags := s.place(in.Tags(), in.Index(), count)
+		s.warnOfSeam(tags)
 		var written int
 		written, err = s.writer.add(numeric.View[byte](finite.Consume(&s.watch, in, count)), tags)
 		s.items += int64(written)
@@ -102,6 +107,33 @@ func (s *saver) place(tags []sdk.Tag, index int64, count int) []sdk.Tag {
 		s.tags = append(s.tags, tag)
 	}
 	return s.tags
+}
+
+// warnOfSeam tells once of a gap or a retune that the file cannot show.
+func (s *saver) warnOfSeam(tags []sdk.Tag) {
+	for _, tag := range tags {
+		isRetune := tag.Key == sdk.TagFrequency && s.frequency != "" && tag.Value != s.frequency
+		if tag.Key == sdk.TagFrequency {
+			s.frequency = tag.Value
+		}
+		if s.seamless && tag.Index > 0 && (isRetune || tag.Key == sdk.TagGap) {
+			s.log.Warn().Msgf("%s cannot show the %s tag at item %d, or any later one; SigMF keeps them", s.name(), tag.Key, tag.Index)
+			s.seamless = false
+		}
+	}
+}
+
+// frequencyAtStart returns the frequency that a tag gives the first item, or else the one that is known.
+func frequencyAtStart(tags []sdk.Tag, knownHz float64) float64 {
+	for _, tag := range tags {
+		if tag.Index > 0 || tag.Key != sdk.TagFrequency {
+			continue
+		}
+		if hz, err := strconv.ParseFloat(tag.Value, 64); err == nil && !math.IsNaN(hz) && !math.IsInf(hz, 0) {
+			knownHz = hz
+		}
+	}
+	return knownHz
 }
 
 func (s *saver) begin() error {

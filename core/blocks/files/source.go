@@ -3,7 +3,7 @@ package files
 import (
 	"context"
 	"errors"
-	"path/filepath"
+	"slices"
 	"sort"
 	"strings"
 
@@ -105,7 +105,7 @@ func (s *source) open(env sdk.Env) (err error) {
 			paths = append(paths, string(more))
 		}
 		ctx := context.Background()
-		if strings.EqualFold(filepath.Ext(path), ".mat") { // a seek in a compressed one takes seconds
+		if slices.ContainsFunc(paths, recording.IsMATLAB) {
 			ctx = env.Waits()
 		}
 		s.recording, err = recording.OpenSeveral(ctx, paths, hints)

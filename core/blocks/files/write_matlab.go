@@ -24,6 +24,8 @@ type matlab struct {
 	spool     *os.File
 	room      int64 // items that the largest variable can still take
 	itemBytes int
+
+	frequencyHz float64 // that a tag gives the first item, or 0
 }
 
 func newMATLAB(file *outfile.File, format sdk.Format) (writer, error) {
@@ -43,7 +45,8 @@ func (w *matlab) begin() (err error) {
 	return err
 }
 
-func (w *matlab) add(items []byte, _ []sdk.Tag) (int, error) {
+func (w *matlab) add(items []byte, tags []sdk.Tag) (int, error) {
+	w.frequencyHz = frequencyAtStart(tags, w.frequencyHz)
 	fitting := items[:min(int64(len(items)), w.room*int64(w.itemBytes))]
 	n, err := w.spool.Write(fitting)
 	w.room -= int64(n / w.itemBytes)
@@ -98,6 +101,9 @@ func (w *matlab) scalars() (variables []byte) {
 	values := map[string]float64{"sample_rate": w.format.Rate.Float()}
 	for name, value := range w.format.Attrs {
 		values[identifier(name)] = value
+	}
+	if w.frequencyHz != 0 {
+		values[frequencyAttr] = w.frequencyHz
 	}
 	for _, field := range w.fields {
 		delete(values, w.nameOf(field))

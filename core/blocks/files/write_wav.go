@@ -57,6 +57,10 @@ func (w *wavWriter) add(items []byte, tags []sdk.Tag) (int, error) {
 			w.header.Start = start.UTC()
 		}
 	}
+	// The header has been written, so it can neither gain nor lose its auxi chunk.
+	if hz := frequencyAtStart(tags, w.header.FrequencyHz); wav.HoldsFrequency(hz) && wav.HoldsFrequency(w.header.FrequencyHz) {
+		w.header.FrequencyHz = hz
+	}
 	return w.raw.add(items, tags)
 }
 

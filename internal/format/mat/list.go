@@ -58,6 +58,9 @@ func (v *Variable) Count() int64 {
 	return int64(count)
 }
 
+// Bytes is its size in the file, or once it is unpacked.
+func (v *Variable) Bytes() int64 { return v.end }
+
 // List describes the variables of a file whose Version is 5. It unpacks only the start of each.
 func List(ctx context.Context, file io.ReaderAt, size int64) (variables []*Variable, err error) {
 	var mark [2]byte

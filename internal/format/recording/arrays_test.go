@@ -43,11 +43,15 @@ func TestArraysFromSciPyNumPyAndMATLAB(t *testing.T) {
 	if r := mustOpen(t, "rated.mat"); r.Meta.Global.SampleRate != 48000 {
 		t.Errorf("Fs gives the rate %v", r.Meta.Global.SampleRate)
 	}
+	if r := mustOpen(t, "hidden.mat"); !warns(r, "the larger s (1x1 struct) is passed over") || r.Timeline.FrequencyHz(0) != 433e6 {
+		t.Errorf("a signal in a struct, beside a small array and fc, gives %v Hz and the warnings %q", r.Timeline.FrequencyHz(0), r.Warnings)
+	}
 	if r := mustOpen(t, "columns.mat"); !warns(r, "pairs to iq") {
 		t.Errorf("two real columns give the warnings %q", r.Warnings)
 	}
 	for path, want := range map[string]string{
 		"several.mat": "first (100x1 complex single), second (100x1 complex single); name one",
+		"timed.mat":   "recording.member=x",
 		"struct.mat":  "s (1x1 struct), fs (1x1 double); save the signal as a variable of its own",
 		"hdf5.mat":    "is a MATLAB 7.3 file, which is HDF5; load it in MATLAB, and save it with save(name, 'x', '-v7')",
 		"four.mat":    "is no MATLAB file of version 5 to 7",

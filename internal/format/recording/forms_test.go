@@ -80,7 +80,10 @@ func TestARecordersNameGivesItsRateFrequencyAndTime(t *testing.T) {
 		"SDRSharp_20240131_120005Z_15310000Hz_IQ.cs16":             {0, 15.31e6, noon},
 		"HDSDR_20240131_120005Z_15310kHz_RF.cs16":                  {0, 15.31e6, noon},
 		"baseband_100000000Hz_12-00-05_31-01-2024.cs16":            {0, 100e6, noon},
+		"HackRF-20240131_120005-433,92MHz-2,4MSps-2MHz.complex":    {2.4e6, 433.92e6, noon},
 		// What is not clear is not taken.
+		"fm_100MHz_bw_200k.cf32":    {0, 100e6, ""},
+		"door_868_3MHz_2_4Msps.cs8": {}, "rx_10M_samples_500k.cf32": {},
 		"noise_10k.cf32": {}, "run_5m.cf32": {}, "from_88MHz_to_108MHz.cf32": {}, "a_12345678_999999.cf32": {},
 	} {
 		if got := tell(mustOpen(t, write(t, name, strings.Repeat("\x00", 8)))); got != want {

@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,7 +20,7 @@ const maxPackedColumns = 64
 // The scalars that give a signal's rate and centre frequency, in any letter case.
 var (
 	rateNames      = []string{"sample_rate", "samp_rate", "samplerate", "fs"}
-	frequencyNames = []string{"frequency_hz"}
+	frequencyNames = []string{"frequency_hz", "center_frequency", "centre_frequency", "center_freq", "fc"}
 )
 
 func openMATLAB(s source) (*Recording, error) {
@@ -41,6 +42,10 @@ func describeMATLAB(s source, file *lazyFile) (*Recording, error) {
 		return nil, fmt.Errorf("%s %w", s.path, err)
 	}
 	r := newRecording(matlabName, signal.Type, 1, s.path)
+	r.Member = signal.Name
+	if s.Member == "" {
+		r.warnOfLarger(variables, signal)
+	}
 	m, err := r.orient(signal.Dims, s.Hints)
 	if err != nil {
 		return nil, err
@@ -74,13 +79,38 @@ func chooseSignal(variables []*mat.Variable, wanted string) (*mat.Variable, erro
 	case len(signals) == 1:
 		return signals[0], nil
 	case len(signals) > 1:
-		return nil, fmt.Errorf("holds the signals %s; name one as the source's member, as with --set recording.member=%.64s", list(signals), signals[0].Name)
+		likeliest := slices.MaxFunc(signals, bySignalLikeness)
+		return nil, fmt.Errorf("holds the signals %s; name one as the source's member, as with --set recording.member=%.64s", list(signals), likeliest.Name)
 	case len(variables) == 0:
 		return nil, errors.New("holds no variable; save it again")
 	case wanted != "":
 		return nil, fmt.Errorf("holds no array of numbers called %q; it holds %s", wanted, list(variables))
 	}
 	return nil, fmt.Errorf("holds no array of numbers, but only %s; save the signal as a variable of its own, outside any struct or cell", list(variables))
+}
+
+// bySignalLikeness puts a complex array above a real one, such as a time axis, and then goes by size.
+func bySignalLikeness(a, b *mat.Variable) int {
+	return cmp.Or(cmp.Compare(a.Type.Parts(), b.Type.Parts()), cmp.Compare(a.Count(), b.Count()))
+}
+
+// warnOfLarger names a struct or a cell that is larger than the array that was chosen, and so may hold the true signal.
+func (r *Recording) warnOfLarger(variables []*mat.Variable, signal *mat.Variable) {
+	largest := slices.MaxFunc(variables, func(a, b *mat.Variable) int { return cmp.Compare(a.Bytes(), b.Bytes()) })
+	if largest.Bytes() > signal.Bytes() && (largest.Class == "struct" || largest.Class == "cell") {
+		r.warn("%s: %v is read, and the larger %v is passed over; if the signal is in that, save it as a variable of its own", r.Name(), signal, largest)
+	}
+}
+
+// IsMATLAB tells whether a file starts as a MATLAB file does. A seek in a compressed one takes seconds.
+func IsMATLAB(path string) bool {
+	file, _, err := openRegular(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()        //nolint:errcheck // it was only read
+	head, _ := readHead(file) // Open reports a failure
+	return mat.Version(head) == 5
 }
 
 func list(variables []*mat.Variable) string {

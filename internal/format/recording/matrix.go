@@ -25,7 +25,9 @@ func (r *Recording) orient(sizes []int64, hints Hints) (matrix, error) {
 	if len(sizes) == 1 && hints.Pairs == "iq" && !r.Type.Complex && sizes[0]%2 == 0 { // I and Q by turns
 		return matrix{samples: sizes[0] / 2, channels: 2, adjacent: true}, nil
 	}
-	sizes = append([]int64{1, 1}[:2-len(sizes)], sizes...)
+	for len(sizes) < 2 {
+		sizes = slices.Insert(sizes, 0, 1)
+	}
 	fast, slow := sizes[0], sizes[1]
 	told := hints.Channels > 1 && slices.Contains(sizes, int64(hints.Channels))
 	adjacent := fast <= slow

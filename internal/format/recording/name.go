@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -23,11 +24,14 @@ var (
 	// gqrx_20240131_120000_868300000_2400000_fc.raw
 	gqrxName = regexp.MustCompile(`^gqrx_\d{8}_\d{6}_(\d{1,13})_(\d{1,13})_fc\.raw$`)
 	// Universal Radio Hacker's HackRF-20240131_120000-868_3MHz-2_4MSps-2MHz, with _ for the decimal point and the bandwidth last.
-	urhName = regexp.MustCompile(`-(\d+(?:_\d+)?[kmg]?)hz-(\d+(?:_\d+)?[kmg]?)sps`)
+	urhName = regexp.MustCompile(`-(\d+(?:[_.]\d+)?[kmg]?)hz-(\d+(?:[_.]\d+)?[kmg]?)sps`)
 	// osmocom_fft's name-f8.683e+08-s2.4e+06-t20240131120000, which inspectrum reads.
 	osmocomName = regexp.MustCompile(`-f(\d[\d.]*(?:e[+-]?\d+)?)-s(\d[\d.]*(?:e[+-]?\d+)?)-t(\d{14})?`)
 	// A word such as 868.3M, 2400k, 868300000Hz or 2.4Msps, as rtl_433, SDR#, SDR++, SDRuno and HDSDR write them.
 	quantity = regexp.MustCompile(`^(\d+(?:\.\d+)?[kmg]?)(hz|sps|)$`)
+	// A number so short that it may be the whole part of the next word, as in 868_3MHz.
+	shortNumber  = regexp.MustCompile(`^\d{1,4}$`)
+	decimalComma = regexp.MustCompile(`(\d),(\d)`)
 
 	compactTime = regexp.MustCompile(`(?:^|\D)(\d{8})[_t-](\d{6})(?:\D|$)`)
 	// SDR++'s hour-minute-second_day-month-year.
@@ -38,7 +42,7 @@ func isGqrx(path string) bool { return gqrxName.MatchString(strings.ToLower(file
 
 // readName takes a time with no zone for UTC.
 func readName(path string) (n named) {
-	name := strings.ToLower(filepath.Base(path))
+	name := decimalComma.ReplaceAllString(strings.ToLower(filepath.Base(path)), "$1.$2")
 	n.start = timeIn(name)
 	for _, pattern := range []*regexp.Regexp{gqrxName, urhName, osmocomName} {
 		if m := pattern.FindStringSubmatch(name); m != nil {
@@ -51,31 +55,48 @@ func readName(path string) (n named) {
 	return n
 }
 
-// quantitiesIn gives neither a frequency nor a rate that the name has twice.
-// rtl_433's bare M and k count only together, since "10k" alone may as well be a length.
+// quantitiesIn gives neither a frequency nor a rate that the name has twice, or that may be the end of a longer number.
+// rtl_433's bare M and k count only side by side, since "10k" alone may as well be a length or a bandwidth.
 func quantitiesIn(name string) (frequencyHz, rate float64) {
+	words := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune("_- @", r) })
 	found := map[string][]float64{}
-	for word := range strings.FieldsFuncSeq(name, func(r rune) bool { return strings.ContainsRune("_- @", r) }) {
-		m := quantity.FindStringSubmatch(word)
-		if m == nil {
+	for i := range words {
+		unit := unitAt(words, i)
+		switch {
+		case unit == "m" && slices.Contains([]string{"k", "sps"}, unitAt(words, i+1)):
+			unit = "hz"
+		case unit == "k" && slices.Contains([]string{"m", "hz"}, unitAt(words, i-1)):
+			unit = "sps"
+		case unit != "hz" && unit != "sps":
 			continue
 		}
-		unit := m[2]
-		if unit == "" {
-			unit = word[len(word)-1:]
+		number := quantity.FindStringSubmatch(words[i])[1]
+		value := hertz(number)
+		if i > 0 && shortNumber.MatchString(words[i-1]) && mayBeFraction(number) {
+			value = 0
 		}
-		if value := hertz(m[1]); !slices.Contains(found[unit], value) {
+		if !slices.Contains(found[unit], value) {
 			found[unit] = append(found[unit], value)
 		}
 	}
-	frequencies, rates := found["hz"], found["sps"]
-	if len(frequencies) == 0 && len(found["k"])+len(rates) > 0 {
-		frequencies = found["m"]
+	return only(found["hz"]), only(found["sps"])
+}
+
+// unitAt returns the unit of a word that is a quantity, or its last letter if it has none.
+func unitAt(words []string, i int) string {
+	if i < 0 || i >= len(words) {
+		return ""
 	}
-	if len(rates) == 0 && len(frequencies) > 0 {
-		rates = found["k"]
+	m := quantity.FindStringSubmatch(words[i])
+	if m == nil {
+		return ""
 	}
-	return only(frequencies), only(rates)
+	return cmp.Or(m[2], m[1][len(m[1])-1:])
+}
+
+// mayBeFraction is true of a whole number of millions or thousands of millions, as the 3M of 868_3M.
+func mayBeFraction(number string) bool {
+	return !strings.Contains(number, ".") && strings.ContainsAny(number, "mg")
 }
 
 func only(values []float64) float64 {

@@ -40,8 +40,13 @@ func openNumPy(s source) (*Recording, error) {
 	p := &planar{lazyFile: &lazyFile{path: s.path}, values: r.Values()}
 	for channel := range m.channels {
 		p.strips = append(p.strips, strip{
-			file: p.lazyFile, start: array.Start + int64(channel*parts*r.Type.Bytes)*m.samples, valueBytes: r.Type.Bytes, decode: decode,
-			count: parts, first: channel * parts, stride: 1,
+			file:       p.lazyFile,
+			start:      array.Start + int64(channel*parts*r.Type.Bytes)*m.samples,
+			valueBytes: r.Type.Bytes,
+			decode:     decode,
+			count:      parts,
+			first:      channel * parts,
+			stride:     1,
 		})
 	}
 	r.Samples = m.samples

@@ -20,6 +20,14 @@ type Hints struct {
 	FrequencyHz float64 // replaces the file's, unless it is 0
 }
 
+// withoutWAV drops the format "wav", which a WAV header says for itself.
+func (h Hints) withoutWAV() Hints {
+	if strings.EqualFold(h.Format, "wav") {
+		h.Format = ""
+	}
+	return h
+}
+
 // ErrFormat matches an error that lies in Hints.Format.
 var ErrFormat = errors.New("bad format")
 
@@ -40,6 +48,7 @@ type source struct {
 // Open describes a file, which it knows by its first bytes and then by its name. SigMF may be named by either file, or by their stem.
 // Slow work, here or in reading, is given up when ctx ends.
 func Open(ctx context.Context, path string, hints Hints) (*Recording, error) {
+	hints = hints.withoutWAV()
 	if _, err := sigmf.ParseFormat(hints.Format); err != nil {
 		return nil, formatError{err}
 	}
@@ -58,7 +67,17 @@ func open(ctx context.Context, path string, hints Hints) (*Recording, error) {
 		if path == metaPath || !exists(path) {
 			return nil, formatError{fmt.Errorf("%s is a SigMF recording, which gives its own format; leave this out", path)}
 		}
+		r, err := openFile(ctx, path, hints)
+		if err == nil {
+			r.warn("%s is not used, since format is set; leave format out to read the recording as SigMF", metaPath)
+		}
+		return r, err
 	}
+	return openFile(ctx, path, hints)
+}
+
+// openFile opens a file that has no SigMF metadata beside it.
+func openFile(ctx context.Context, path string, hints Hints) (*Recording, error) {
 	if !exists(path) && exists(path+archiveSuffix) {
 		path += archiveSuffix
 	}
@@ -147,10 +166,12 @@ func (r *Recording) settle(hints Hints) error {
 	if hints.Member != "" && r.Container != matlabName && r.Container != archiveName {
 		r.warn("%s holds one signal, so member is not used", r.Name())
 	}
-	if hints.Channels > 1 && hints.Channels != r.Channels && hints.Pairs != "iq" {
+	stored := r.Channels
+	err := r.pair(hints.Pairs)
+	if hints.Channels > 1 && hints.Channels != stored && hints.Channels != r.Channels {
 		r.warn("%s gives its own number of antennas, %d; antennas = %d is not used", r.Name(), r.Channels, hints.Channels)
 	}
-	return r.pair(hints.Pairs)
+	return err
 }
 
 // pair takes real channels in pairs for I and Q, or the reverse. The values stay where they are.

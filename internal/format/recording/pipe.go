@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/format/wav"
 )
@@ -20,9 +19,7 @@ func IsPipe(path string) bool {
 // OpenPipe describes what a pipe carries. Unless the hints or its name give a raw format, it reads a WAV header from stream.
 // The caller reads the samples, and decodes them as Type.
 func OpenPipe(path string, stream io.Reader, hints Hints) (*Recording, error) {
-	if strings.EqualFold(hints.Format, "wav") {
-		hints.Format = ""
-	}
+	hints = hints.withoutWAV()
 	r, err := describeRaw("pipe", path, hints)
 	if r == nil && err == nil {
 		r, err = openPipedWAV(path, stream)

@@ -13,6 +13,7 @@ import (
 // Recording is a file of samples, and what is known of it.
 type Recording struct {
 	Container string // such as "SigMF" or "WAV"
+	Member    string // the variable, of a MATLAB file
 	Type      sigmf.Datatype
 	Channels  int
 	Samples   int64    // on each channel; for a pipe 0, unless its header tells

@@ -50,7 +50,7 @@ func (h sdrangelHeader) start() time.Time {
 func openSDRangel(s source) (*Recording, error) {
 	header, valid := readSDRangel(s.head)
 	if !valid {
-		return nil, fmt.Errorf("%s has no sound SDRangel header; mend it with SDRangel's rescuesdriq, or set the format and sample_rate of the raw samples", s.path)
+		return nil, fmt.Errorf("%s has no sound SDRangel header; mend it with SDRangel's rescuesdriq", s.path)
 	}
 	datatype := sigmf.Scalar('i', 2, false)
 	if header.Bits == 24 {

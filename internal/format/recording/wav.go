@@ -22,11 +22,22 @@ func openWAV(s source) (*Recording, error) {
 	if length == wav.Unknown || !long && (there > math.MaxUint32 || isPlaceholder(length) && there-length > mostTrailerBytes) {
 		length = there
 	}
+	if length < there && !wav.IsTrailer(readTrailer(s, start+length), length) {
+		r.warn("%s goes on after the %d samples that its header gives, as when its recorder was stopped; all %d are read",
+			r.Name(), length/r.SampleBytes(), there/r.SampleBytes())
+		length = there
+	}
 	if length > there && !isPlaceholder(length) {
 		r.warnOfCut(length/r.SampleBytes(), there/r.SampleBytes())
 	}
 	r.layOut(start, min(length, there), nil)
 	return r, nil
+}
+
+// readTrailer returns the first bytes after the samples. A failure to read them shows when the samples are read.
+func readTrailer(s source, at int64) []byte {
+	trailer, _ := io.ReadAll(io.NewSectionReader(s.file, at, wav.TrailerBytes))
+	return trailer
 }
 
 // mostTrailerBytes is more than the tags that follow the samples ever take.

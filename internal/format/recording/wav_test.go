@@ -80,6 +80,24 @@ func TestOnlyTheSamplesOfAWAVAreRead(t *testing.T) {
 	}
 }
 
+func TestAWAVWithAStaleSizeIsReadToItsEnd(t *testing.T) {
+	r, err := openWAV(t, filepath.Join(t.TempDir(), "a.wav"), stereo+"data\x04\x00\x00\x00"+strings.Repeat(halves, 100))
+	flowtest.Must(t, err)
+	if r.Samples != 100 || !warns(r, "goes on after the 1 samples") {
+		t.Errorf("got %d samples, and the warnings %q", r.Samples, r.Warnings)
+	}
+}
+
+func TestTheFormatOfAWAVMayBeGiven(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.dat")
+	flowtest.Must(t, os.WriteFile(path, []byte(oddWAVs["chunk after"]), 0o600))
+	r, err := recording.Open(t.Context(), path, recording.Hints{Format: "WAV"})
+	flowtest.Must(t, err)
+	if r.Samples != 1 || len(r.Warnings) > 0 {
+		t.Errorf("got %d samples, and the warnings %q", r.Samples, r.Warnings)
+	}
+}
+
 func FuzzWAV(f *testing.F) {
 	for _, data := range oddWAVs {
 		f.Add(data)

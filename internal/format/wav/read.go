@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/text"
@@ -57,6 +58,27 @@ func ReadHeader(file io.Reader) (h Header, long bool, err error) {
 		}
 	}
 	return h, false, errors.New("it has no data chunk")
+}
+
+// TrailerBytes is how much of what follows the samples IsTrailer needs: a pad byte, and a chunk's head.
+const TrailerBytes = 1 + chunkHeadBytes
+
+// IsTrailer tells whether what follows a data chunk of some length is a chunk, an ID3 tag or padding, and not more samples.
+func IsTrailer(after []byte, dataBytes int64) bool {
+	if len(after) < chunkHeadBytes || startsChunk(after) {
+		return true
+	}
+	return dataBytes%2 == 1 && (len(after) < TrailerBytes || startsChunk(after[1:]))
+}
+
+func startsChunk(head []byte) bool {
+	// Unsigned 8-bit samples may well spell a tag, but then their size is over this.
+	const mostChunkBytes = 1 << 28
+	if string(head[:3]) == "ID3" || string(head[:3]) == "TAG" {
+		return true
+	}
+	isBinary := func(b byte) bool { return b < ' ' || b > '~' }
+	return !slices.ContainsFunc(head[:4], isBinary) && binary.LittleEndian.Uint32(head[4:]) < mostChunkBytes
 }
 
 // readChunk returns the start of a chunk, padded with zeros, and passes the rest.

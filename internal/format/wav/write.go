@@ -19,6 +19,9 @@ func Holds(value sigmf.Datatype) bool {
 	return !value.IsBigEndian() && value.IsUnsigned() == (value.Bytes == 1)
 }
 
+// HoldsFrequency tells whether auxi's 32 bits can give a centre frequency.
+func HoldsFrequency(hz float64) bool { return hz >= 1 && hz <= math.MaxUint32 }
+
 // Encode returns the start of a file. Its length depends on neither DataBytes nor Start, so it can be written again at the end.
 // A file that RIFF cannot count becomes RF64, in the room of a JUNK chunk, as EBU Tech 3306 advises.
 // If it is Canonical, or its length is Unknown, its sizes are all ones, which by custom means "to the end of the file".
@@ -29,7 +32,7 @@ func (h Header) Encode() []byte {
 	if h.Value.IsFloat() {
 		chunks = appendChunk(chunks, "fact", le.AppendUint32(nil, short(frames, h.DataBytes)))
 	}
-	if !h.Canonical && h.FrequencyHz >= 1 && h.FrequencyHz <= math.MaxUint32 {
+	if !h.Canonical && HoldsFrequency(h.FrequencyHz) {
 		chunks = appendChunk(chunks, "auxi", h.auxi(frames))
 	}
 	riffBytes := int64(len("WAVE")+len(chunks)+chunkHeadBytes) + h.DataBytes + h.DataBytes%2
