@@ -53,6 +53,7 @@ type Declared struct {
 	Outputs []OutputDeclared
 	Waits   bool     // on the outside world, so it gets a thread of its own
 	Reports bool     // results or files, so it runs even if nothing reads its outputs
+	Shows   bool     // plots or figures while it runs: see Live
 	Reads   []string // files
 	Writes  []string
 	PID     int

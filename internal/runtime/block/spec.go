@@ -90,6 +90,7 @@ type Param struct {
 	Max     *float64  `json:"max,omitempty"`
 	Choices []string  `json:"choices,omitempty"`
 	Help    string    `json:"help"`
+	Live    bool      `json:"live,omitempty"` // the block takes a new value while it runs: see Live
 }
 
 // Check converts v to the parameter's type and holds it to the range and choices.
