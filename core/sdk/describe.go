@@ -173,6 +173,7 @@ func snakeCase(name string) string {
 
 func (l *layout) addParam(field reflect.StructField) (err error) {
 	p := block.Param{Name: field.Tag.Get("param"), Type: valueType(field.Type), Help: field.Tag.Get("help")}
+	p.Live = field.Tag.Get("live") == "true"
 	if !p.Type.Valid() {
 		return fmt.Errorf("a parameter is a string, sdk.Path, bool, int, float64 or a slice of them, not %s", field.Type)
 	}

@@ -18,6 +18,7 @@ type Env struct {
 	setup    *block.Setup
 	declared *block.Declared
 	random   *rand.Rand
+	hooks    *hooks
 }
 
 // Name is the block's name in the flow, such as "rx/combine".

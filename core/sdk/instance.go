@@ -14,6 +14,8 @@ import (
 // instance presents an author's Block to the engine.
 type instance struct {
 	block   Block
+	layout  *layout
+	hooks   hooks
 	ctx     context.Context
 	inputs  []input
 	outputs []output
@@ -27,7 +29,7 @@ func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instan
 	if err != nil {
 		return nil, nil, err
 	}
-	b := &instance{block: t.create(), ctx: ctx}
+	b := &instance{block: t.create(), layout: l, ctx: ctx}
 	fields := reflect.ValueOf(b.block).Elem()
 	params, err := l.spec.Resolve(setup.Params)
 	if err != nil {
@@ -38,7 +40,7 @@ func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instan
 	}
 	b.bindPorts(l, fields, setup)
 	declared := &block.Declared{PID: os.Getpid()}
-	if err := b.block.Init(Env{ctx, &setup, declared, newRandom(setup)}); err != nil {
+	if err := b.block.Init(Env{ctx, &setup, declared, newRandom(setup), &b.hooks}); err != nil {
 		return nil, nil, err
 	}
 	b.waits = declared.Waits

@@ -13,6 +13,7 @@
 // of type []In[T] is a list of inputs, NAME0, NAME1 and so on. A parameter is a string,
 // [Path], bool, int, float64 or a slice of these, and takes the tags param, default
 // (required, if left out), min, max, choices (separated by commas) and help.
+// With live:"true" it can take a new value between calls of Work: see [Env.OnChange].
 //
 // A port of float32 with the tag element:"f32|cf32" carries real or complex items. A complex
 // element is two floats in its slices, and its Format says which it has. [PacketIn] and [PacketOut] carry packets.

@@ -15,7 +15,7 @@ type noise struct {
 	_       struct{}         `help:"Adds white Gaussian noise, independent on each antenna."`
 	In      sdk.In[float32]  `port:"in" element:"f32|cf32"`
 	Out     sdk.Out[float32] `port:"out" element:"f32|cf32"`
-	PowerDB float64          `param:"power_db" default:"0" min:"-310" max:"310" help:"mean power of a noise sample; 0 dB is 1"`
+	PowerDB float64          `param:"power_db" default:"0" min:"-310" max:"310" live:"true" help:"mean power of a noise sample; 0 dB is 1"`
 
 	source    *simd.Gaussian
 	batch     []float32
@@ -26,8 +26,13 @@ type noise struct {
 func (n *noise) Init(env sdk.Env) error {
 	n.source = simd.NewGaussian(env.Rand())
 	n.batch = vec.Floats(vec.Make(1024))
-	n.deviation = float32(math.Sqrt(dsp.FromDB(n.PowerDB) / float64(element.Parts(n.In.Format))))
+	n.derive()
+	env.OnChange(n.derive)
 	return nil
+}
+
+func (n *noise) derive() {
+	n.deviation = float32(math.Sqrt(dsp.FromDB(n.PowerDB) / float64(element.Parts(n.In.Format))))
 }
 
 func (n *noise) Work() error {

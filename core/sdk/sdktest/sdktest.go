@@ -22,6 +22,9 @@ import (
 type Case struct {
 	Params map[string]any
 	Inputs map[string]Stream
+	// Changes are new values of live parameters, by the item of the first output from which they hold, or of the
+	// first input if there is no output. A block that works in steps takes them at the start of that item's step.
+	Changes map[int64]map[string]any
 }
 
 // Stream is all the items and tags of one port. As an input, a Format's zero fields mean the
@@ -85,6 +88,7 @@ func (c Case) resolve(t testing.TB, blockType sdk.BlockType) conform.Case {
 		t.Fatalf("description: %v", err)
 	}
 	resolved := conform.MakeUp(spec, c.Params)
+	resolved.Changes = c.Changes
 	if c.Inputs == nil {
 		return resolved
 	}

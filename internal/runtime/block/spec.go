@@ -178,6 +178,9 @@ func (s *Spec) Validate() error {
 		if !p.Type.Valid() || slices.Contains(ReservedKeys, p.Name) {
 			return fmt.Errorf("%s: parameter %q has an unknown type, or one of the reserved names %v", s.Name, p.Name, ReservedKeys)
 		}
+		if scalar, _ := p.Type.Scalar(); p.Live && scalar == Path {
+			return fmt.Errorf("%s: parameter %q is a path, which cannot be live: a run's files are settled before it starts", s.Name, p.Name)
+		}
 		if p.Default != nil {
 			var err error
 			if s.Params[i].Default, err = p.Check(p.Default); err != nil {

@@ -141,7 +141,7 @@ func unevenEnds(t block.Type, c Case) error {
 		if !in.Connected || len(c.Inputs) == 1 {
 			continue
 		}
-		short := Case{c.Params, slices.Clone(c.Inputs)}
+		short := Case{Params: c.Params, Inputs: slices.Clone(c.Inputs), Changes: c.Changes}
 		short.Inputs[i].Data = in.Data[:len(in.Data)/in.Format.ItemBytes()/2*in.Format.ItemBytes()]
 		if _, err := Run(t, short, 0); crashed(err) {
 			return fmt.Errorf("when %q ends first: %w", in.Name, err)

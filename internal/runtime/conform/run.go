@@ -19,6 +19,8 @@ import (
 type Case struct {
 	Params map[string]any
 	Inputs []Input // in the order of the Spec, with lists spread out
+	// Changes are new values of live parameters, by the index on the first output, or else the first input, from which they hold.
+	Changes map[int64]map[string]any
 }
 
 // Input is all of a stream.
@@ -85,7 +87,7 @@ func Run(t block.Type, c Case, chunkSeed uint64) (*Outcome, error) {
 		return nil, refusal{err}
 	}
 	o := &Outcome{Outputs: make([]Output, len(outputs)), consumed: make([]int64, len(inputs)), shifts: make([]int64, len(inputs))}
-	node, err := engine.NewNode(spec.Name, &witness{instance, o}, declared, inputs, outputs)
+	node, err := engine.NewNode(spec.Name, &witness{withChanges(instance, declared, c), o}, declared, inputs, outputs)
 	if err == nil {
 		node.Cancel = cancel
 		err = o.drive(node, c, outputs, chunkSeed)
