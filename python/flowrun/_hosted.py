@@ -83,6 +83,10 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _write_values(values: dict[str, Any]) -> list[Message]:
+    return [{"key": key, "value": json.dumps(value)} for key, value in _plain(values).items()]
+
+
 def _file(entry: TracebackType) -> str:
     return entry.tb_frame.f_code.co_filename
 
@@ -153,6 +157,16 @@ class Hosted:
             setattr(self.block, attribute, ports[-1])
         return ports
 
+    def _assign(self, params_json: str) -> None:
+        values = json.loads(params_json)
+        for attribute, param in declared(type(self.block), Param).items():
+            if public(attribute) not in values:
+                continue
+            value = values[public(attribute)]
+            if param.type.endswith("float"):  # JSON writes 3.0 as 3
+                value = np.asarray(value, float).tolist()
+            setattr(self.block, attribute, value)
+
     def create(self, block: type[Block], request: Message) -> Message:
         b = self.block = block()
         b.name, b.cancelled = request["name"], threading.Event()
@@ -160,12 +174,7 @@ class Hosted:
         b.log.addHandler(self._log)
         key = hashlib.sha256(f"{request['seed']}/{b.name}".encode()).digest()
         b.random = np.random.default_rng(int.from_bytes(key, "little"))
-        values = json.loads(request["params_json"])
-        for attribute, param in declared(block, Param).items():
-            value = values[public(attribute)]
-            if param.type.endswith("float"):  # JSON writes 3.0 as 3
-                value = np.asarray(value, float).tolist()
-            setattr(b, attribute, value)
+        self._assign(request["params_json"])
         self.inputs, self.outputs = self._bind(In), self._bind(Out)
         for i, (source, setup) in enumerate(zip(self.inputs, request["inputs"])):
             source.connected, source.forward_tags = setup["connected"], i == 0
@@ -190,6 +199,7 @@ class Hosted:
             ],
             "waits": b.waits, "reads": b.reads, "writes": b.writes,
             "reports": any(getattr(block, hook) is not getattr(Block, hook) for hook in hooks),
+            "shows": block.on_show is not Block.on_show,
         }
 
     def step(self, request: Message) -> Message:
@@ -234,14 +244,20 @@ class Hosted:
             if starved or full or self.block.waits or before == [p.index for p in ports]:
                 return False
 
+    def change(self, request: Message) -> None:
+        self._assign(request["params_json"])
+        self.block.on_change()
+
+    def show(self) -> Message:
+        return {"shown_json": _write_values(self.block.on_show())}
+
     def close(self) -> Message:
         self.block.cancelled.set()
         try:
             if not self._stepped:
                 return {}
-            results = _plain(self.block.results())
             return {
-                "results_json": [{"key": k, "value": json.dumps(v)} for k, v in results.items()],
+                "results_json": _write_values(self.block.results()),
                 "summary": self.block.summary(),
             }
         finally:

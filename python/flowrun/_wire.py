@@ -16,7 +16,8 @@ _SCHEMA_TEXT = {
     "Description": "name:str blocks:*BlockSpec shared_memory:bool marks_panics:bool",
     "BlockSpec": "name:str help:str inputs:*Port outputs:*Port params:*Param",
     "Port": "name:str kind:str element:str help:str optional:bool",
-    "Param": "name:str type:str default_json:str min:double max:double choices:*str help:str",
+    "Param": "name:str type:str default_json:str min:double max:double choices:*str help:str "
+             "live:bool",
     "Format": "kind:str element:str shape:*Axis rate_num:int rate_den:int attrs:*Attr",
     "Axis": "name:str size:int",
     "Attr": "key:str value:double",
@@ -26,7 +27,7 @@ _SCHEMA_TEXT = {
     "InputSetup": "port:int name:str connected:bool format:Format",
     "OutputSetup": "connected:bool",
     "CreateReply": "outcome:Outcome inputs:*InputDeclared outputs:*OutputDeclared waits:bool "
-                   "reads:*str writes:*str reports:bool",
+                   "reads:*str writes:*str reports:bool shows:bool",
     "InputDeclared": "history:int step:int look_ahead:int forward_tags:bool",
     "OutputDeclared": "format:Format step:int total:int irregular:bool",
     "Tag": "at:int key:str value:str",
@@ -34,6 +35,8 @@ _SCHEMA_TEXT = {
     "Window": "index:int items:int length:int ended:bool tags:*Tag data:bytes",
     "StepReply": "outcome:Outcome inputs:*Moved outputs:*Moved done:bool",
     "Moved": "items:int need:int tag_shift:int tags:*Tag data:bytes",
+    "ChangeRequest": "id:uint params_json:str",
+    "ShowReply": "outcome:Outcome shown_json:*Result",
     "CloseReply": "outcome:Outcome results_json:*Result summary:str",
     "Result": "key:str value:str",
     "ReleaseRequest": "id:uint commit:bool",

@@ -28,14 +28,16 @@ class Param:
 
     The type comes from the default, or is one of "string", "path", "bool", "int" and "float",
     with "[]" before it for a list. With no default the parameter is required.
+    A live one can take a new value between calls of work(): see Block.on_change.
     """
 
     def __init__(
         self, default: Any = None, *, type: str = "", min: float | None = None,
-        max: float | None = None, choices: Sequence[str] = (), help: str = "",
+        max: float | None = None, choices: Sequence[str] = (), help: str = "", live: bool = False,
     ) -> None:
         self.default, self.type = default, type or _type_of(default)
         self.min, self.max, self.choices, self.help = min, max, list(choices), help
+        self.live = live
 
     if TYPE_CHECKING:
         def __get__(self, block: object, owner: object) -> Any: ...
@@ -84,6 +86,22 @@ class Block:
         while an input that has ended is short of items.
         """
         raise NotImplementedError("a block needs a method work()")
+
+    def on_change(self) -> None:
+        """Runs between calls of work(), when live parameters have taken new values.
+
+        It works out again what init() derived from them, and keeps the block's state. The values
+        are ones that init() has accepted in another block of the class, unless the block waits or
+        writes files: then they are only within their ranges.
+        """
+
+    def on_show(self) -> dict[str, Any]:
+        """Returns plots, tables and figures of the last few tens of milliseconds of signal.
+
+        It runs between calls of work(), perhaps before the first, and only while someone watches.
+        So it must change no output, and none of the results.
+        """
+        return {}
 
     def results(self) -> dict[str, Any]:
         """Returns named figures, at the end."""

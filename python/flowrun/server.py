@@ -55,6 +55,14 @@ class _Service:
             hosted = self._hosted[request["id"]]
             yield _guarded(hosted, functools.partial(hosted.step, request))
 
+    def change(self, request: Message, _: Any) -> Any:
+        hosted = self._hosted[request["id"]]
+        return _guarded(hosted, lambda: hosted.change(request))["outcome"]
+
+    def show(self, request: Message, _: Any) -> Message:
+        hosted = self._hosted[request["id"]]
+        return _guarded(hosted, hosted.show)
+
     def cancel(self, request: Message, _: Any) -> Message:
         self._hosted[request["id"]].block.cancelled.set()
         return {}
@@ -90,6 +98,8 @@ def serve(name: str, *blocks: type[Block]) -> NoReturn:
             ("Describe", grpc.unary_unary_rpc_method_handler, "Empty", "Description"),
             ("Create", grpc.unary_unary_rpc_method_handler, "CreateRequest", "CreateReply"),
             ("Run", grpc.stream_stream_rpc_method_handler, "StepRequest", "StepReply"),
+            ("Change", grpc.unary_unary_rpc_method_handler, "ChangeRequest", "Outcome"),
+            ("Show", grpc.unary_unary_rpc_method_handler, "BlockId", "ShowReply"),
             ("Cancel", grpc.unary_unary_rpc_method_handler, "BlockId", "Empty"),
             ("Close", grpc.unary_unary_rpc_method_handler, "BlockId", "CloseReply"),
             ("Release", grpc.unary_unary_rpc_method_handler, "ReleaseRequest", "Outcome"),

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 
 	"github.com/rs/zerolog"
 
@@ -64,7 +63,8 @@ func (t *remoteType) New(ctx context.Context, setup block.Setup) (block.Instance
 		r.unwatch = context.AfterFunc(ctx, func() { _, _ = p.rpc.Cancel(p.child.alive, &pb.BlockId{Id: r.id}) })
 	}
 	return r, &block.Declared{
-		Waits: reply.Waits, Reports: reply.Reports, Reads: reply.Reads, Writes: reply.Writes, PID: p.child.pid, Shared: p.shares,
+		Waits: reply.Waits, Reports: reply.Reports, Shows: reply.Shows,
+		Reads: reply.Reads, Writes: reply.Writes, PID: p.child.pid, Shared: p.shares,
 		Inputs: wire.Map(reply.Inputs, func(m *pb.InputDeclared) block.InputDeclared {
 			return block.InputDeclared{History: int(m.History), Step: int(m.Step), LookAhead: int(m.LookAhead), ForwardTags: m.ForwardTags}
 		}),
@@ -148,15 +148,8 @@ func (r *remote) Close() (block.Report, error) {
 	if err != nil {
 		return block.Report{}, err
 	}
-	report := block.Report{Summary: reply.Summary, Results: map[string]json.RawMessage{}}
-	for key, text := range reply.ResultsJson {
-		if !json.Valid([]byte(text)) {
-			err = errors.Join(err, fmt.Errorf("result %q is not JSON", key))
-			continue
-		}
-		report.Results[key] = json.RawMessage(text)
-	}
-	return report, errors.Join(r.settle(reply.Outcome), err)
+	results, err := wire.ToValues(reply.ResultsJson)
+	return block.Report{Summary: reply.Summary, Results: results}, errors.Join(r.settle(reply.Outcome), err)
 }
 
 func (r *remote) Release(commit bool) error {

@@ -136,7 +136,8 @@ func (s *server) create(t block.Type, request *pb.CreateRequest) (*pb.CreateRepl
 	s.blocks[request.Id] = h
 	s.mu.Unlock()
 	return &pb.CreateReply{
-		Outcome: h.outcome(nil), Waits: declared.Waits, Reports: declared.Reports, Reads: declared.Reads, Writes: declared.Writes,
+		Outcome: h.outcome(nil), Waits: declared.Waits, Reports: declared.Reports, Shows: declared.Shows,
+		Reads: declared.Reads, Writes: declared.Writes,
 		Inputs: wire.Map(declared.Inputs, func(d block.InputDeclared) *pb.InputDeclared {
 			return &pb.InputDeclared{History: int64(d.History), Step: int64(d.Step), LookAhead: int64(d.LookAhead), ForwardTags: d.ForwardTags}
 		}),
@@ -164,11 +165,7 @@ func (s *server) Close(_ context.Context, id *pb.BlockId) (*pb.CloseReply, error
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	report, err := h.instance.Close()
-	reply := &pb.CloseReply{Outcome: h.outcome(err), Summary: wire.Text(report.Summary), ResultsJson: map[string]string{}}
-	for key, value := range report.Results {
-		reply.ResultsJson[wire.Text(key)] = string(value)
-	}
-	return reply, nil
+	return &pb.CloseReply{Outcome: h.outcome(err), Summary: wire.Text(report.Summary), ResultsJson: wire.FromValues(report.Results)}, nil
 }
 
 func (s *server) Release(_ context.Context, request *pb.ReleaseRequest) (*pb.Outcome, error) {

@@ -54,7 +54,7 @@ func FromSpec(s *block.Spec) *pb.BlockSpec {
 		return &pb.Port{Name: p.Name, Kind: p.Kind, Element: p.Element, Help: p.Help, Optional: p.Optional, List: p.List}
 	}
 	param := func(p block.Param) *pb.Param {
-		m := &pb.Param{Name: p.Name, Type: string(p.Type), Min: p.Min, Max: p.Max, Choices: p.Choices, Help: p.Help}
+		m := &pb.Param{Name: p.Name, Type: string(p.Type), Min: p.Min, Max: p.Max, Choices: p.Choices, Help: p.Help, Live: p.Live}
 		if p.Default != nil {
 			text, _ := json.Marshal(p.Default) // a checked value always encodes
 			m.DefaultJson = string(text)
@@ -71,7 +71,7 @@ func ToSpec(m *pb.BlockSpec) (*block.Spec, error) {
 	}
 	s := &block.Spec{Name: m.Name, Help: m.Help, Inputs: Map(m.Inputs, port), Outputs: Map(m.Outputs, port)}
 	for _, p := range m.Params {
-		param := block.Param{Name: p.Name, Type: block.ValueType(p.Type), Min: p.Min, Max: p.Max, Choices: p.Choices, Help: p.Help}
+		param := block.Param{Name: p.Name, Type: block.ValueType(p.Type), Min: p.Min, Max: p.Max, Choices: p.Choices, Help: p.Help, Live: p.Live}
 		if p.DefaultJson != "" {
 			if err := DecodeJSON(p.DefaultJson, &param.Default); err != nil {
 				return nil, fmt.Errorf("%s: default of %q: %w", m.Name, p.Name, err)
@@ -105,6 +105,28 @@ func FromTag(t block.Tag) *pb.Tag {
 // ToTag decodes a tag.
 func ToTag(m *pb.Tag) block.Tag {
 	return block.Tag{Index: m.Index, Key: string(m.Key), Value: string(m.Value)}
+}
+
+// FromValues encodes a block's results, or what it shows.
+func FromValues(values map[string]json.RawMessage) map[string]string {
+	texts := make(map[string]string, len(values))
+	for key, value := range values {
+		texts[Text(key)] = string(value)
+	}
+	return texts
+}
+
+// ToValues decodes a block's results, or what it shows. It leaves out what is not JSON, and names that in its error.
+func ToValues(texts map[string]string) (values map[string]json.RawMessage, err error) {
+	values = make(map[string]json.RawMessage, len(texts))
+	for key, text := range texts {
+		if !json.Valid([]byte(text)) {
+			err = errors.Join(err, fmt.Errorf("result %q is not JSON", key))
+			continue
+		}
+		values[key] = json.RawMessage(text)
+	}
+	return values, err
 }
 
 // Text makes a string fit for a message, which holds only UTF-8.

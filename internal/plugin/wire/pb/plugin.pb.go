@@ -340,6 +340,7 @@ type Param struct {
 	Max           *float64               `protobuf:"fixed64,5,opt,name=max,proto3,oneof" json:"max,omitempty"`
 	Choices       []string               `protobuf:"bytes,6,rep,name=choices,proto3" json:"choices,omitempty"`
 	Help          string                 `protobuf:"bytes,7,opt,name=help,proto3" json:"help,omitempty"`
+	Live          bool                   `protobuf:"varint,8,opt,name=live,proto3" json:"live,omitempty"` // Change may set it
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -421,6 +422,13 @@ func (x *Param) GetHelp() string {
 		return x.Help
 	}
 	return ""
+}
+
+func (x *Param) GetLive() bool {
+	if x != nil {
+		return x.Live
+	}
+	return false
 }
 
 type Format struct {
@@ -857,6 +865,7 @@ type CreateReply struct {
 	Reads         []string               `protobuf:"bytes,5,rep,name=reads,proto3" json:"reads,omitempty"`
 	Writes        []string               `protobuf:"bytes,6,rep,name=writes,proto3" json:"writes,omitempty"`
 	Reports       bool                   `protobuf:"varint,7,opt,name=reports,proto3" json:"reports,omitempty"` // it has results, so it runs even if nothing reads its outputs
+	Shows         bool                   `protobuf:"varint,8,opt,name=shows,proto3" json:"shows,omitempty"`     // it answers Show
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -936,6 +945,13 @@ func (x *CreateReply) GetWrites() []string {
 func (x *CreateReply) GetReports() bool {
 	if x != nil {
 		return x.Reports
+	}
+	return false
+}
+
+func (x *CreateReply) GetShows() bool {
+	if x != nil {
+		return x.Shows
 	}
 	return false
 }
@@ -1424,6 +1440,110 @@ func (x *Moved) GetData() []byte {
 	return nil
 }
 
+type ChangeRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	ParamsJson    string                 `protobuf:"bytes,2,opt,name=params_json,json=paramsJson,proto3" json:"params_json,omitempty"` // an object, checked, of the parameters that differ
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ChangeRequest) Reset() {
+	*x = ChangeRequest{}
+	mi := &file_plugin_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ChangeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ChangeRequest) ProtoMessage() {}
+
+func (x *ChangeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ChangeRequest.ProtoReflect.Descriptor instead.
+func (*ChangeRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *ChangeRequest) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *ChangeRequest) GetParamsJson() string {
+	if x != nil {
+		return x.ParamsJson
+	}
+	return ""
+}
+
+type ShowReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Outcome       *Outcome               `protobuf:"bytes,1,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	ShownJson     map[string]string      `protobuf:"bytes,2,rep,name=shown_json,json=shownJson,proto3" json:"shown_json,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"` // plots, tables and figures
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShowReply) Reset() {
+	*x = ShowReply{}
+	mi := &file_plugin_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShowReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShowReply) ProtoMessage() {}
+
+func (x *ShowReply) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShowReply.ProtoReflect.Descriptor instead.
+func (*ShowReply) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *ShowReply) GetOutcome() *Outcome {
+	if x != nil {
+		return x.Outcome
+	}
+	return nil
+}
+
+func (x *ShowReply) GetShownJson() map[string]string {
+	if x != nil {
+		return x.ShownJson
+	}
+	return nil
+}
+
 type CloseReply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Outcome       *Outcome               `protobuf:"bytes,1,opt,name=outcome,proto3" json:"outcome,omitempty"`
@@ -1435,7 +1555,7 @@ type CloseReply struct {
 
 func (x *CloseReply) Reset() {
 	*x = CloseReply{}
-	mi := &file_plugin_proto_msgTypes[20]
+	mi := &file_plugin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1447,7 +1567,7 @@ func (x *CloseReply) String() string {
 func (*CloseReply) ProtoMessage() {}
 
 func (x *CloseReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[20]
+	mi := &file_plugin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1460,7 +1580,7 @@ func (x *CloseReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseReply.ProtoReflect.Descriptor instead.
 func (*CloseReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{20}
+	return file_plugin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *CloseReply) GetOutcome() *Outcome {
@@ -1494,7 +1614,7 @@ type ReleaseRequest struct {
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_plugin_proto_msgTypes[21]
+	mi := &file_plugin_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1506,7 +1626,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[21]
+	mi := &file_plugin_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1519,7 +1639,7 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{21}
+	return file_plugin_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ReleaseRequest) GetId() uint64 {
@@ -1562,7 +1682,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\aelement\x18\x03 \x01(\tR\aelement\x12\x12\n" +
 	"\x04help\x18\x04 \x01(\tR\x04help\x12\x1a\n" +
 	"\boptional\x18\x05 \x01(\bR\boptional\x12\x12\n" +
-	"\x04list\x18\x06 \x01(\bR\x04list\"\xbe\x01\n" +
+	"\x04list\x18\x06 \x01(\bR\x04list\"\xd2\x01\n" +
 	"\x05Param\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12!\n" +
@@ -1570,7 +1690,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x03min\x18\x04 \x01(\x01H\x00R\x03min\x88\x01\x01\x12\x15\n" +
 	"\x03max\x18\x05 \x01(\x01H\x01R\x03max\x88\x01\x01\x12\x18\n" +
 	"\achoices\x18\x06 \x03(\tR\achoices\x12\x12\n" +
-	"\x04help\x18\a \x01(\tR\x04helpB\x06\n" +
+	"\x04help\x18\a \x01(\tR\x04help\x12\x12\n" +
+	"\x04live\x18\b \x01(\bR\x04liveB\x06\n" +
 	"\x04_minB\x06\n" +
 	"\x04_max\"\x83\x02\n" +
 	"\x06Format\x12\x12\n" +
@@ -1610,7 +1731,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\tconnected\x18\x03 \x01(\bR\tconnected\x12*\n" +
 	"\x06format\x18\x04 \x01(\v2\x12.flowrun.v1.FormatR\x06format\"+\n" +
 	"\vOutputSetup\x12\x1c\n" +
-	"\tconnected\x18\x01 \x01(\bR\tconnected\"\x83\x02\n" +
+	"\tconnected\x18\x01 \x01(\bR\tconnected\"\x99\x02\n" +
 	"\vCreateReply\x12-\n" +
 	"\aoutcome\x18\x01 \x01(\v2\x13.flowrun.v1.OutcomeR\aoutcome\x121\n" +
 	"\x06inputs\x18\x02 \x03(\v2\x19.flowrun.v1.InputDeclaredR\x06inputs\x124\n" +
@@ -1618,7 +1739,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05waits\x18\x04 \x01(\bR\x05waits\x12\x14\n" +
 	"\x05reads\x18\x05 \x03(\tR\x05reads\x12\x16\n" +
 	"\x06writes\x18\x06 \x03(\tR\x06writes\x12\x18\n" +
-	"\areports\x18\a \x01(\bR\areports\"\x7f\n" +
+	"\areports\x18\a \x01(\bR\areports\x12\x14\n" +
+	"\x05shows\x18\b \x01(\bR\x05shows\"\x7f\n" +
 	"\rInputDeclared\x12\x18\n" +
 	"\ahistory\x18\x01 \x01(\x03R\ahistory\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\x03R\x04step\x12\x1d\n" +
@@ -1655,7 +1777,18 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04need\x18\x02 \x01(\x03R\x04need\x12\x1b\n" +
 	"\ttag_shift\x18\x03 \x01(\x03R\btagShift\x12#\n" +
 	"\x04tags\x18\x04 \x03(\v2\x0f.flowrun.v1.TagR\x04tags\x12\x12\n" +
-	"\x04data\x18\x05 \x01(\fR\x04data\"\xe1\x01\n" +
+	"\x04data\x18\x05 \x01(\fR\x04data\"@\n" +
+	"\rChangeRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1f\n" +
+	"\vparams_json\x18\x02 \x01(\tR\n" +
+	"paramsJson\"\xbd\x01\n" +
+	"\tShowReply\x12-\n" +
+	"\aoutcome\x18\x01 \x01(\v2\x13.flowrun.v1.OutcomeR\aoutcome\x12C\n" +
+	"\n" +
+	"shown_json\x18\x02 \x03(\v2$.flowrun.v1.ShowReply.ShownJsonEntryR\tshownJson\x1a<\n" +
+	"\x0eShownJsonEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xe1\x01\n" +
 	"\n" +
 	"CloseReply\x12-\n" +
 	"\aoutcome\x18\x01 \x01(\v2\x13.flowrun.v1.OutcomeR\aoutcome\x12J\n" +
@@ -1666,12 +1799,14 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"8\n" +
 	"\x0eReleaseRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x16\n" +
-	"\x06commit\x18\x02 \x01(\bR\x06commit2\x8f\x03\n" +
+	"\x06commit\x18\x02 \x01(\bR\x06commit2\xfd\x03\n" +
 	"\x06Plugin\x120\n" +
 	"\x06Attend\x12\x11.flowrun.v1.Empty\x1a\x11.flowrun.v1.Empty0\x01\x126\n" +
 	"\bDescribe\x12\x11.flowrun.v1.Empty\x1a\x17.flowrun.v1.Description\x12<\n" +
 	"\x06Create\x12\x19.flowrun.v1.CreateRequest\x1a\x17.flowrun.v1.CreateReply\x129\n" +
-	"\x03Run\x12\x17.flowrun.v1.StepRequest\x1a\x15.flowrun.v1.StepReply(\x010\x01\x120\n" +
+	"\x03Run\x12\x17.flowrun.v1.StepRequest\x1a\x15.flowrun.v1.StepReply(\x010\x01\x128\n" +
+	"\x06Change\x12\x19.flowrun.v1.ChangeRequest\x1a\x13.flowrun.v1.Outcome\x122\n" +
+	"\x04Show\x12\x13.flowrun.v1.BlockId\x1a\x15.flowrun.v1.ShowReply\x120\n" +
 	"\x06Cancel\x12\x13.flowrun.v1.BlockId\x1a\x11.flowrun.v1.Empty\x124\n" +
 	"\x05Close\x12\x13.flowrun.v1.BlockId\x1a\x16.flowrun.v1.CloseReply\x12:\n" +
 	"\aRelease\x12\x1a.flowrun.v1.ReleaseRequest\x1a\x13.flowrun.v1.OutcomeB8Z6github.com/flowrun-dsp/flowrun/internal/plugin/wire/pbb\x06proto3"
@@ -1688,7 +1823,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 	return file_plugin_proto_rawDescData
 }
 
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_plugin_proto_goTypes = []any{
 	(*Empty)(nil),          // 0: flowrun.v1.Empty
 	(*BlockId)(nil),        // 1: flowrun.v1.BlockId
@@ -1710,10 +1845,13 @@ var file_plugin_proto_goTypes = []any{
 	(*Window)(nil),         // 17: flowrun.v1.Window
 	(*StepReply)(nil),      // 18: flowrun.v1.StepReply
 	(*Moved)(nil),          // 19: flowrun.v1.Moved
-	(*CloseReply)(nil),     // 20: flowrun.v1.CloseReply
-	(*ReleaseRequest)(nil), // 21: flowrun.v1.ReleaseRequest
-	nil,                    // 22: flowrun.v1.Format.AttrsEntry
-	nil,                    // 23: flowrun.v1.CloseReply.ResultsJsonEntry
+	(*ChangeRequest)(nil),  // 20: flowrun.v1.ChangeRequest
+	(*ShowReply)(nil),      // 21: flowrun.v1.ShowReply
+	(*CloseReply)(nil),     // 22: flowrun.v1.CloseReply
+	(*ReleaseRequest)(nil), // 23: flowrun.v1.ReleaseRequest
+	nil,                    // 24: flowrun.v1.Format.AttrsEntry
+	nil,                    // 25: flowrun.v1.ShowReply.ShownJsonEntry
+	nil,                    // 26: flowrun.v1.CloseReply.ResultsJsonEntry
 }
 var file_plugin_proto_depIdxs = []int32{
 	3,  // 0: flowrun.v1.Description.blocks:type_name -> flowrun.v1.BlockSpec
@@ -1721,7 +1859,7 @@ var file_plugin_proto_depIdxs = []int32{
 	4,  // 2: flowrun.v1.BlockSpec.outputs:type_name -> flowrun.v1.Port
 	5,  // 3: flowrun.v1.BlockSpec.params:type_name -> flowrun.v1.Param
 	7,  // 4: flowrun.v1.Format.shape:type_name -> flowrun.v1.Axis
-	22, // 5: flowrun.v1.Format.attrs:type_name -> flowrun.v1.Format.AttrsEntry
+	24, // 5: flowrun.v1.Format.attrs:type_name -> flowrun.v1.Format.AttrsEntry
 	10, // 6: flowrun.v1.CreateRequest.inputs:type_name -> flowrun.v1.InputSetup
 	11, // 7: flowrun.v1.CreateRequest.outputs:type_name -> flowrun.v1.OutputSetup
 	6,  // 8: flowrun.v1.InputSetup.format:type_name -> flowrun.v1.Format
@@ -1736,27 +1874,33 @@ var file_plugin_proto_depIdxs = []int32{
 	19, // 17: flowrun.v1.StepReply.inputs:type_name -> flowrun.v1.Moved
 	19, // 18: flowrun.v1.StepReply.outputs:type_name -> flowrun.v1.Moved
 	15, // 19: flowrun.v1.Moved.tags:type_name -> flowrun.v1.Tag
-	8,  // 20: flowrun.v1.CloseReply.outcome:type_name -> flowrun.v1.Outcome
-	23, // 21: flowrun.v1.CloseReply.results_json:type_name -> flowrun.v1.CloseReply.ResultsJsonEntry
-	0,  // 22: flowrun.v1.Plugin.Attend:input_type -> flowrun.v1.Empty
-	0,  // 23: flowrun.v1.Plugin.Describe:input_type -> flowrun.v1.Empty
-	9,  // 24: flowrun.v1.Plugin.Create:input_type -> flowrun.v1.CreateRequest
-	16, // 25: flowrun.v1.Plugin.Run:input_type -> flowrun.v1.StepRequest
-	1,  // 26: flowrun.v1.Plugin.Cancel:input_type -> flowrun.v1.BlockId
-	1,  // 27: flowrun.v1.Plugin.Close:input_type -> flowrun.v1.BlockId
-	21, // 28: flowrun.v1.Plugin.Release:input_type -> flowrun.v1.ReleaseRequest
-	0,  // 29: flowrun.v1.Plugin.Attend:output_type -> flowrun.v1.Empty
-	2,  // 30: flowrun.v1.Plugin.Describe:output_type -> flowrun.v1.Description
-	12, // 31: flowrun.v1.Plugin.Create:output_type -> flowrun.v1.CreateReply
-	18, // 32: flowrun.v1.Plugin.Run:output_type -> flowrun.v1.StepReply
-	0,  // 33: flowrun.v1.Plugin.Cancel:output_type -> flowrun.v1.Empty
-	20, // 34: flowrun.v1.Plugin.Close:output_type -> flowrun.v1.CloseReply
-	8,  // 35: flowrun.v1.Plugin.Release:output_type -> flowrun.v1.Outcome
-	29, // [29:36] is the sub-list for method output_type
-	22, // [22:29] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	8,  // 20: flowrun.v1.ShowReply.outcome:type_name -> flowrun.v1.Outcome
+	25, // 21: flowrun.v1.ShowReply.shown_json:type_name -> flowrun.v1.ShowReply.ShownJsonEntry
+	8,  // 22: flowrun.v1.CloseReply.outcome:type_name -> flowrun.v1.Outcome
+	26, // 23: flowrun.v1.CloseReply.results_json:type_name -> flowrun.v1.CloseReply.ResultsJsonEntry
+	0,  // 24: flowrun.v1.Plugin.Attend:input_type -> flowrun.v1.Empty
+	0,  // 25: flowrun.v1.Plugin.Describe:input_type -> flowrun.v1.Empty
+	9,  // 26: flowrun.v1.Plugin.Create:input_type -> flowrun.v1.CreateRequest
+	16, // 27: flowrun.v1.Plugin.Run:input_type -> flowrun.v1.StepRequest
+	20, // 28: flowrun.v1.Plugin.Change:input_type -> flowrun.v1.ChangeRequest
+	1,  // 29: flowrun.v1.Plugin.Show:input_type -> flowrun.v1.BlockId
+	1,  // 30: flowrun.v1.Plugin.Cancel:input_type -> flowrun.v1.BlockId
+	1,  // 31: flowrun.v1.Plugin.Close:input_type -> flowrun.v1.BlockId
+	23, // 32: flowrun.v1.Plugin.Release:input_type -> flowrun.v1.ReleaseRequest
+	0,  // 33: flowrun.v1.Plugin.Attend:output_type -> flowrun.v1.Empty
+	2,  // 34: flowrun.v1.Plugin.Describe:output_type -> flowrun.v1.Description
+	12, // 35: flowrun.v1.Plugin.Create:output_type -> flowrun.v1.CreateReply
+	18, // 36: flowrun.v1.Plugin.Run:output_type -> flowrun.v1.StepReply
+	8,  // 37: flowrun.v1.Plugin.Change:output_type -> flowrun.v1.Outcome
+	21, // 38: flowrun.v1.Plugin.Show:output_type -> flowrun.v1.ShowReply
+	0,  // 39: flowrun.v1.Plugin.Cancel:output_type -> flowrun.v1.Empty
+	22, // 40: flowrun.v1.Plugin.Close:output_type -> flowrun.v1.CloseReply
+	8,  // 41: flowrun.v1.Plugin.Release:output_type -> flowrun.v1.Outcome
+	33, // [33:42] is the sub-list for method output_type
+	24, // [24:33] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -1771,7 +1915,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   24,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

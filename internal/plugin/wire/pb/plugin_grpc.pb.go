@@ -25,6 +25,8 @@ const (
 	Plugin_Describe_FullMethodName = "/flowrun.v1.Plugin/Describe"
 	Plugin_Create_FullMethodName   = "/flowrun.v1.Plugin/Create"
 	Plugin_Run_FullMethodName      = "/flowrun.v1.Plugin/Run"
+	Plugin_Change_FullMethodName   = "/flowrun.v1.Plugin/Change"
+	Plugin_Show_FullMethodName     = "/flowrun.v1.Plugin/Show"
 	Plugin_Cancel_FullMethodName   = "/flowrun.v1.Plugin/Cancel"
 	Plugin_Close_FullMethodName    = "/flowrun.v1.Plugin/Close"
 	Plugin_Release_FullMethodName  = "/flowrun.v1.Plugin/Release"
@@ -41,6 +43,10 @@ type PluginClient interface {
 	Create(ctx context.Context, in *CreateRequest, opts ...grpc.CallOption) (*CreateReply, error)
 	// Run carries one block's steps, samples included, when no memory is shared.
 	Run(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[StepRequest, StepReply], error)
+	// Change gives new values to parameters that are described as live. It arrives between a block's steps.
+	Change(ctx context.Context, in *ChangeRequest, opts ...grpc.CallOption) (*Outcome, error)
+	// Show asks a block that declared shows what to draw. It arrives between its steps, and changes no stream.
+	Show(ctx context.Context, in *BlockId, opts ...grpc.CallOption) (*ShowReply, error)
 	// Cancel ends a block's waits on the outside world. It may arrive during a step.
 	Cancel(ctx context.Context, in *BlockId, opts ...grpc.CallOption) (*Empty, error)
 	// Close ends a block and returns its results.
@@ -109,6 +115,26 @@ func (c *pluginClient) Run(ctx context.Context, opts ...grpc.CallOption) (grpc.B
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Plugin_RunClient = grpc.BidiStreamingClient[StepRequest, StepReply]
 
+func (c *pluginClient) Change(ctx context.Context, in *ChangeRequest, opts ...grpc.CallOption) (*Outcome, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Outcome)
+	err := c.cc.Invoke(ctx, Plugin_Change_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *pluginClient) Show(ctx context.Context, in *BlockId, opts ...grpc.CallOption) (*ShowReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ShowReply)
+	err := c.cc.Invoke(ctx, Plugin_Show_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *pluginClient) Cancel(ctx context.Context, in *BlockId, opts ...grpc.CallOption) (*Empty, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(Empty)
@@ -150,6 +176,10 @@ type PluginServer interface {
 	Create(context.Context, *CreateRequest) (*CreateReply, error)
 	// Run carries one block's steps, samples included, when no memory is shared.
 	Run(grpc.BidiStreamingServer[StepRequest, StepReply]) error
+	// Change gives new values to parameters that are described as live. It arrives between a block's steps.
+	Change(context.Context, *ChangeRequest) (*Outcome, error)
+	// Show asks a block that declared shows what to draw. It arrives between its steps, and changes no stream.
+	Show(context.Context, *BlockId) (*ShowReply, error)
 	// Cancel ends a block's waits on the outside world. It may arrive during a step.
 	Cancel(context.Context, *BlockId) (*Empty, error)
 	// Close ends a block and returns its results.
@@ -177,6 +207,12 @@ func (UnimplementedPluginServer) Create(context.Context, *CreateRequest) (*Creat
 }
 func (UnimplementedPluginServer) Run(grpc.BidiStreamingServer[StepRequest, StepReply]) error {
 	return status.Error(codes.Unimplemented, "method Run not implemented")
+}
+func (UnimplementedPluginServer) Change(context.Context, *ChangeRequest) (*Outcome, error) {
+	return nil, status.Error(codes.Unimplemented, "method Change not implemented")
+}
+func (UnimplementedPluginServer) Show(context.Context, *BlockId) (*ShowReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Show not implemented")
 }
 func (UnimplementedPluginServer) Cancel(context.Context, *BlockId) (*Empty, error) {
 	return nil, status.Error(codes.Unimplemented, "method Cancel not implemented")
@@ -262,6 +298,42 @@ func _Plugin_Run_Handler(srv interface{}, stream grpc.ServerStream) error {
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Plugin_RunServer = grpc.BidiStreamingServer[StepRequest, StepReply]
 
+func _Plugin_Change_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ChangeRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).Change(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_Change_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).Change(ctx, req.(*ChangeRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Plugin_Show_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(BlockId)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).Show(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_Show_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).Show(ctx, req.(*BlockId))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Plugin_Cancel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(BlockId)
 	if err := dec(in); err != nil {
@@ -330,6 +402,14 @@ var Plugin_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Create",
 			Handler:    _Plugin_Create_Handler,
+		},
+		{
+			MethodName: "Change",
+			Handler:    _Plugin_Change_Handler,
+		},
+		{
+			MethodName: "Show",
+			Handler:    _Plugin_Show_Handler,
 		},
 		{
 			MethodName: "Cancel",
