@@ -88,7 +88,8 @@ func (q *Queue) Write(stored []byte) (int, error) {
 	q.writes.Add(1)
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if items := (len(q.partial) + written) / q.itemBytes; items > 0 && q.epoch.IsZero() {
+	items := (len(q.partial) + written) / q.itemBytes
+	if items > 0 && q.epoch.IsZero() {
 		q.epoch = time.Now().Add(-q.duration(int64(items))) // the last of them has just been sampled
 		q.epochPassed = q.passed
 	}
@@ -232,7 +233,8 @@ func (q *Queue) close(reason error) (held int64) {
 // first can have a mark. At the end it returns the reason, with the mark of any gap that no item followed.
 func (q *Queue) take(ctx context.Context, idle <-chan time.Time, most int) (stored []byte, m mark, err error) {
 	for ctx.Err() == nil {
-		if stored, m, err = q.front(int64(most)); len(stored) > 0 || err != nil {
+		stored, m, err = q.front(int64(most))
+		if len(stored) > 0 || err != nil {
 			return stored, m, err
 		}
 		select {

@@ -100,10 +100,12 @@ func New[T complex64 | float32 | sdk.Raw](env sdk.Env, out *sdk.Out[T], config C
 	if err != nil {
 		return nil, sdk.BadParam("format", "%v", err)
 	}
-	if _, wantsComplex := any(out).(*sdk.Out[complex64]); wantsComplex && !datatype.Complex {
+	_, wantsComplex := any(out).(*sdk.Out[complex64])
+	_, wantsReal := any(out).(*sdk.Out[float32])
+	if wantsComplex && !datatype.Complex {
 		return nil, sdk.BadParam("format", "%q is real, and this source gives complex samples; use one such as cs16", config.Format)
 	}
-	if _, wantsReal := any(out).(*sdk.Out[float32]); wantsReal && datatype.Complex {
+	if wantsReal && datatype.Complex {
 		return nil, sdk.BadParam("format", "this source gives real samples; use a format such as ri16_le")
 	}
 	if config.Receive == nil {
@@ -124,7 +126,8 @@ func New[T complex64 | float32 | sdk.Raw](env sdk.Env, out *sdk.Out[T], config C
 		out.Format.Attrs = map[string]float64{"frequency_hz": config.FrequencyHz}
 	}
 	if config.DurationS != 0 {
-		if out.Total = config.span(); out.Total < 1 {
+		out.Total = config.span()
+		if out.Total < 1 {
 			return nil, sdk.BadParam("duration", "%g s is less than one sample; give a longer time, or 0 for no end", config.DurationS)
 		}
 	}
@@ -214,7 +217,8 @@ func (s *Source) watch(ctx context.Context) error {
 		case <-ctx.Done():
 			return nil
 		}
-		if writes := s.queue.writes.Load(); writes != seen || writes == 0 && s.config.AwaitFirst {
+		writes := s.queue.writes.Load()
+		if writes != seen || writes == 0 && s.config.AwaitFirst {
 			seen = writes
 			quiet = -1
 		}
