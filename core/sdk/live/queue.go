@@ -46,6 +46,7 @@ type Queue struct {
 	changed   chan struct{} // wakes the reader
 	writes    atomic.Int64
 	filled    atomic.Bool // it has overflowed
+	now       func() time.Time
 
 	mu         sync.Mutex
 	ring       []byte
@@ -63,6 +64,7 @@ type Queue struct {
 	// The clock counts items from an epoch. That is zero when the count has been lost.
 	epoch       time.Time
 	epochPassed int64
+	meter       rateMeter
 }
 
 func newQueue(config Config, itemBytes, capacity int, ended context.CancelFunc) *Queue {
@@ -72,6 +74,8 @@ func newQueue(config Config, itemBytes, capacity int, ended context.CancelFunc) 
 		rateHz:    config.RateHz,
 		span:      config.span(),
 		ended:     ended,
+		now:       time.Now,
+		meter:     rateMeter{declaredHz: config.RateHz},
 		changed:   make(chan struct{}, 1),
 		ring:      make([]byte, capacity*itemBytes),
 		partial:   make([]byte, 0, itemBytes),
@@ -90,8 +94,11 @@ func (q *Queue) Write(stored []byte) (int, error) {
 	defer q.mu.Unlock()
 	items := (len(q.partial) + written) / q.itemBytes
 	if items > 0 && q.epoch.IsZero() {
-		q.epoch = time.Now().Add(-q.duration(int64(items))) // the last of them has just been sampled
+		q.epoch = q.now().Add(-q.duration(int64(items))) // the last of them has just been sampled
 		q.epochPassed = q.passed
+	}
+	if items > 0 && q.reason == nil {
+		q.meter.observe(q.now(), q.passed)
 	}
 	if len(q.partial) > 0 {
 		n := min(q.itemBytes-len(q.partial), written)
@@ -132,6 +139,7 @@ func (q *Queue) LoseUncounted() {
 	q.next.uncounted = true
 	q.due = true
 	q.epoch = time.Time{}
+	q.meter.restart()
 }
 
 // Tuned gives the centre frequency of the items from the next Write on, where that is not the Config's.
@@ -271,6 +279,13 @@ func (q *Queue) nextMarked() int64 {
 		return q.put
 	}
 	return q.marks[q.marksTaken%mostMarks].item
+}
+
+// wrongRateHz is the rate at which the radio delivers, or 0 unless that has proved far from the declared one.
+func (q *Queue) wrongRateHz() float64 {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.meter.wrongHz
 }
 
 func (q *Queue) release(items int) {

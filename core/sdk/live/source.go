@@ -78,7 +78,9 @@ type Source struct {
 	idle     *time.Ticker
 	returned chan struct{} // closed when Receive has
 	failure  error         // of the radio, after its first sample
-	advised  bool          // of an overflow
+
+	warnedOfOverflow bool
+	warnedOfRate     bool
 
 	items     int64
 	gaps      int64
@@ -158,10 +160,8 @@ func (s *Source) Work() error {
 		s.start()
 	}
 	stored, m, err := s.queue.take(s.ctx, s.idle.C, s.out.Len())
-	if !s.advised && s.queue.filled.Load() { // the gap itself may be long in coming, or the run end before it
-		s.advised = true
-		s.log.Warn().Msgf("the flow is too slow for %s, and its queue is full; lower the rate, or record to a file first", s.config.Name)
-	}
+	s.warnOfOverflow()
+	s.warnOfRate()
 	if m.isGap() {
 		s.count(m)
 	}
@@ -182,6 +182,25 @@ func (s *Source) Work() error {
 	s.queue.release(n)
 	s.items += int64(n)
 	return nil
+}
+
+// warnOfOverflow does not wait for the gap, which may be long in coming, or come after the run's end.
+func (s *Source) warnOfOverflow() {
+	if s.warnedOfOverflow || !s.queue.filled.Load() {
+		return
+	}
+	s.warnedOfOverflow = true
+	s.log.Warn().Msgf("the flow is too slow for %s, and its queue is full; lower the rate, or record to a file first", s.config.Name)
+}
+
+func (s *Source) warnOfRate() {
+	measuredHz := s.queue.wrongRateHz()
+	if s.warnedOfRate || measuredHz == 0 {
+		return
+	}
+	s.warnedOfRate = true
+	s.log.Warn().Msgf("%s gives about %.0f samples a second by this host's clock, but sample_rate is %.0f, so times and frequencies will be wrong; "+
+		"set sample_rate to the true rate, or check the format and that the link keeps up", s.config.Name, measuredHz, s.config.RateHz)
 }
 
 func (s *Source) start() {
