@@ -163,20 +163,6 @@ func TestASlowFlowHoldsATCPSenderBackOrCountsItsLoss(t *testing.T) {
 	}
 }
 
-func TestAResetFailsATCPSource(t *testing.T) {
-	t.Parallel()
-	address := flowtest.Serve(t, func(conn net.Conn) {
-		_, _ = conn.Write(make([]byte, 32<<20)) // more than sockets hold, so the source has begun to read
-		_ = conn.(*net.TCPConn).SetLinger(0)
-	})
-	flow := flowtest.Write(t, fmt.Sprintf(`connections = ["in -> out"]
-		blocks.in = { type = "raw_tcp.source", address = %q, sample_rate = 1e6 }
-		blocks.out.type = "stream.null_sink"`, address))
-	if _, err := flowtest.Try(flow, graph.Options{}); err == nil || !strings.Contains(err.Error(), "was broken off") {
-		t.Errorf("it ends with %v", err)
-	}
-}
-
 func TestATCPSinkGivesALateAndTalkativePeerEverything(t *testing.T) {
 	t.Parallel()
 	sent, address := signals.Noise(3, 1<<20), freePort()

@@ -14,6 +14,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/format/feed"
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
@@ -48,9 +49,11 @@ type source struct {
 	missing loss
 	retuned string // the last frequency in the messages that were dropped
 
-	given int64 // items
-	gaps  *sdk.Warner
-	lost  float64
+	given   int64 // items
+	gaps    *sdk.Warner
+	lost    float64
+	floats  floatCheck
+	failure error // of a peer, after the first sample
 
 	log          *zerolog.Logger
 	warnOfKey    sync.Once
@@ -79,6 +82,7 @@ func (s *source) Init(env sdk.Env) (err error) {
 	s.size = s.Antennas * s.datatype.Parts() * s.datatype.Bytes
 	s.key = []byte(s.Key)
 	s.log = env.Log()
+	s.floats = floatCheck{format: s.Format, log: s.log}
 	s.ctx, s.stop = context.WithCancel(env.Waits())
 	return nil
 }
@@ -93,13 +97,20 @@ func (s *source) Work() error {
 		go func() { s.feed.End(s.receive()) }()
 	}
 	n, err := s.feed.Read(s.stored[:min(len(s.stored), s.Out.Len()*s.size)], s.size)
-	if errors.Is(err, io.EOF) {
+	switch {
+	case errors.Is(err, io.EOF):
 		return sdk.Done
-	} else if err == nil {
-		s.sendTags(int64(n / s.size))
-		s.datatype.Decode(numeric.View[float32](s.Out.Produce(n/s.size)), s.stored[:n])
+	case err != nil && s.given > 0 && s.ctx.Err() == nil:
+		s.failure = err // what has been received is worth keeping
+		return sdk.Done
+	case err != nil:
+		return err
 	}
-	return err
+	s.sendTags(int64(n / s.size))
+	values := numeric.View[float32](s.Out.Produce(n / s.size))
+	s.datatype.Decode(values, s.stored[:n])
+	s.floats.inspect(values)
+	return nil
 }
 
 // sendTags gives out those of the next items.
@@ -129,7 +140,11 @@ func (s *source) noteGap(gap loss, index int64) {
 }
 
 func (s *source) Results() map[string]any {
-	return map[string]any{"items": s.Out.Index(), "dropped": s.dropped.Load(), "gaps": s.gaps.Count(), "lost": s.lost}
+	results := map[string]any{"items": s.Out.Index(), "dropped": s.dropped.Load(), "gaps": s.gaps.Count(), "lost": s.lost}
+	if s.failure != nil {
+		results[block.SourceFailure] = s.failure.Error()
+	}
+	return results
 }
 
 func (s *source) Summary() string {

@@ -3,6 +3,8 @@ package network
 import (
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/flowrun-dsp/flowrun/core/sdk/live"
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 )
@@ -16,8 +18,18 @@ type bareStream struct {
 	DurationS   float64 `param:"duration" default:"0" min:"0" max:"1e9" help:"ends the stream after so many seconds of signal, lost samples included; 0 for no end"`
 }
 
-func (b bareStream) config(name string) live.Config {
-	return live.Config{Name: name, Format: b.Format, Antennas: b.Antennas, RateHz: b.RateHz, FrequencyHz: b.FrequencyHz, DurationS: b.DurationS, AwaitFirst: true}
+func (b bareStream) config(name string, log *zerolog.Logger) live.Config {
+	floats := &floatCheck{format: b.Format, log: log}
+	return live.Config{
+		Name:        name,
+		Format:      b.Format,
+		Antennas:    b.Antennas,
+		RateHz:      b.RateHz,
+		FrequencyHz: b.FrequencyHz,
+		DurationS:   b.DurationS,
+		AwaitFirst:  true,
+		Inspect:     floats.inspect,
+	}
 }
 
 // layout is for after live.New, which has checked the format.

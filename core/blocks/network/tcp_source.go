@@ -13,6 +13,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/live"
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
@@ -30,12 +31,16 @@ type tcpSource struct {
 	live      *live.Source // which does the work only if it drops
 	datatype  sigmf.Datatype
 	itemBytes int
+	inspect   func(values []float32)
+	failure   error // of the peer, after its first sample
 
 	conn     *net.TCPConn
 	unwatch  func() bool
 	stored   []byte
 	from, to int // the bytes of that which have been read and not given
 	warned   bool
+	received int64 // bytes
+	magic    [magicBytes]byte
 }
 
 // silenceTime is how long a peer may send nothing before it is named.
@@ -45,18 +50,21 @@ func (s *tcpSource) Init(env sdk.Env) (err error) {
 	if s.link, err = newTCPLink(s.Address, s.Bind, env.Log()); err != nil {
 		return err
 	}
-	config := s.config("the TCP stream at " + s.link.address)
+	config := s.config("the TCP stream at "+s.link.address, env.Log())
 	config.Receive = s.receive
 	config.Patience = -1 // fill keeps the time
 	if s.live, err = live.New(env, &s.Out, config); err != nil {
 		return err
 	}
 	s.ctx = env.Waits()
+	s.inspect = config.Inspect
 	s.datatype, s.itemBytes = s.layout()
 	return nil
 }
 
 func (s *tcpSource) drops() bool { return s.WhenFull == "drop" }
+
+func (s *tcpSource) hasSample() bool { return s.received >= int64(s.itemBytes) }
 
 func (s *tcpSource) Work() error {
 	if s.drops() {
@@ -70,12 +78,19 @@ func (s *tcpSource) Work() error {
 		return sdk.Done
 	}
 	stored, err := s.take(s.ctx, int(most))
-	if errors.Is(err, io.EOF) {
+	switch {
+	case errors.Is(err, io.EOF):
 		return sdk.Done
-	} else if err == nil {
-		s.datatype.Decode(numeric.View[float32](s.Out.Produce(len(stored)/s.itemBytes)), stored)
+	case err != nil && s.hasSample() && s.ctx.Err() == nil:
+		s.failure = err // what has been received is worth keeping
+		return sdk.Done
+	case err != nil:
+		return err
 	}
-	return err
+	values := numeric.View[float32](s.Out.Produce(len(stored) / s.itemBytes))
+	s.datatype.Decode(values, stored)
+	s.inspect(values)
+	return nil
 }
 
 func (s *tcpSource) receive(ctx context.Context, queue *live.Queue) error {
@@ -121,6 +136,8 @@ func (s *tcpSource) fill() error {
 	}
 	_ = s.conn.SetReadDeadline(time.Now().Add(patience)) // it fails only as the read will
 	n, err := s.conn.Read(s.stored[s.to:])
+	s.checkHeader(s.stored[s.to:][:n])
+	s.received += int64(n)
 	s.to += n
 	silent := errors.Is(err, os.ErrDeadlineExceeded)
 	switch peer := s.conn.RemoteAddr(); {
@@ -132,6 +149,9 @@ func (s *tcpSource) fill() error {
 		}
 		s.warned = true
 		return nil
+	case errors.Is(err, io.EOF) && !s.hasSample():
+		return fmt.Errorf("the peer at %s hung up before its first sample, having sent %s; check the address, and that the sender has samples to give",
+			peer, text.Count(s.received, "byte", "bytes"))
 	case errors.Is(err, io.EOF) && s.to > 0:
 		s.link.log.Warn().Msgf("the stream from %s ends with %s, where a sample takes %d; check the format and the antennas",
 			peer, text.Count(s.to, "spare byte", "spare bytes"), s.itemBytes)
@@ -139,6 +159,21 @@ func (s *tcpSource) fill() error {
 		return fmt.Errorf("the link to %s was broken off, so its last samples may be lost; let the peer finish sending before it exits (%w)", peer, err)
 	}
 	return err
+}
+
+// checkHeader gathers the stream's first bytes, which may come in several reads.
+func (s *tcpSource) checkHeader(fresh []byte) {
+	if s.received >= magicBytes {
+		return
+	}
+	copied := copy(s.magic[s.received:], fresh)
+	if s.received+int64(copied) < magicBytes {
+		return
+	}
+	advice := headerAdvice(s.magic[:])
+	if advice != "" {
+		s.link.log.Warn().Msgf("the stream from %s starts with %s", s.conn.RemoteAddr(), advice)
+	}
 }
 
 func (s *tcpSource) hangUp() {
@@ -151,6 +186,9 @@ func (s *tcpSource) hangUp() {
 func (s *tcpSource) Results() map[string]any {
 	results := s.live.Results()
 	results["items"] = s.Out.Index()
+	if s.failure != nil {
+		results[block.SourceFailure] = s.failure.Error()
+	}
 	return results
 }
 

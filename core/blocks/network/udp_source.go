@@ -49,7 +49,7 @@ func (s *udpSource) Init(env sdk.Env) (err error) {
 		return sdk.BadParam("address", "%s is a multicast group, which cannot be joined; have the sender address this host", at.Addr())
 	}
 	s.log = env.Log()
-	config := s.config("the UDP stream to " + s.address)
+	config := s.config("the UDP stream to "+s.address, s.log)
 	config.Receive = s.receive
 	config.Patience = seconds(s.TimeoutS)
 	if config.Patience == 0 {

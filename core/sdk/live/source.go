@@ -57,6 +57,8 @@ type Config struct {
 	Patience time.Duration
 	// AwaitFirst lets any time pass before the first call of [Queue.Write], which may be an empty one.
 	AwaitFirst bool
+	// Inspect, if it is set, is shown each run of decoded values by Work. It must neither change nor keep them.
+	Inspect func(values []float32)
 	// Receive opens the radio, and writes to the queue until ctx ends. The first Work starts it on a goroutine
 	// of its own. Once the flow has taken what is queued, nil or io.EOF ends the stream, and any other error fails the run.
 	// If samples came before it, the flow drains first, and keeps its files and results.
@@ -178,7 +180,11 @@ func (s *Source) Work() error {
 		s.tag(m)
 	}
 	n := len(stored) / s.queue.itemBytes
-	s.datatype.Decode(s.produce(n), stored)
+	values := s.produce(n)
+	s.datatype.Decode(values, stored)
+	if s.config.Inspect != nil {
+		s.config.Inspect(values)
+	}
 	s.queue.release(n)
 	s.items += int64(n)
 	return nil
