@@ -34,8 +34,12 @@ func cutShort(t *testing.T, role zmq4.SocketType, settings ...string) *conversio
 }
 
 func TestAPusherThatVanishesInMidMessageFailsTheRun(t *testing.T) {
-	if err := cutShort(t, zmq4.Push).err; err == nil || !strings.Contains(err.Error(), "in the middle of a message") {
-		t.Errorf("the run ended with %v", err)
+	run := cutShort(t, zmq4.Push)
+	if run.result == nil || run.err == nil || !strings.Contains(run.err.Error(), "in the middle of a message") {
+		t.Fatalf("the run ended with %v and %v", run.result, run.err)
+	}
+	if items := flowtest.Get[int](t, run.result, "recording", "items"); items != 10 {
+		t.Errorf("it keeps %d samples of the whole message's 10", items)
 	}
 }
 
