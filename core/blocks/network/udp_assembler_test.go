@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -46,6 +47,11 @@ func assemble(itemBytes int, numbered bool) (*assembler, *timeline, *strings.Bui
 	return newAssembler(l, itemBytes, numbered, new(zerolog.New(&log))), l, &log
 }
 
+var (
+	sender   = netip.MustParseAddrPort("127.0.0.1:1")
+	stranger = netip.MustParseAddrPort("127.0.0.1:2")
+)
+
 func numbered(number uint64, payload []byte) []byte {
 	return append(binary.LittleEndian.AppendUint64(nil, number), payload...)
 }
@@ -60,12 +66,17 @@ func TestEveryWholeItemThatArrivesKeepsItsPlace(t *testing.T) {
 		outageEnd := outage + rapid.IntRange(0, 50).Draw(r, "its length")
 
 		type arrival struct{ at, index int }
-		arrivals, arrived := []arrival{{-2, 0}, {-1, 1}}, map[int]bool{0: true, 1: true}
-		for index := 2; index < datagrams; index++ {
+		var arrivals []arrival
+		arrived := map[int]bool{}
+		for index := range datagrams {
 			if index >= outage && index < outageEnd {
 				continue
 			}
-			for range rapid.SampledFrom([]int{1, 1, 1, 1, 0, 2}).Draw(r, "copies") {
+			copies := rapid.SampledFrom([]int{1, 1, 1, 1, 0, 2}).Draw(r, "copies")
+			if index < 2 || index >= datagrams-2 { // which fix the stream's start, and confirm its last jump
+				copies = max(copies, 1)
+			}
+			for range copies {
 				arrivals = append(arrivals, arrival{index + rapid.IntRange(0, 6).Draw(r, "delay"), index})
 				arrived[index] = true
 			}
@@ -73,7 +84,7 @@ func TestEveryWholeItemThatArrivesKeepsItsPlace(t *testing.T) {
 		slices.SortStableFunc(arrivals, func(a, b arrival) int { return a.at - b.at })
 		a, got, _ := assemble(itemBytes, true)
 		for _, x := range arrivals {
-			if err := a.add(numbered(origin+uint64(x.index), stream[x.index*size:][:size])); err != nil {
+			if err := a.add(numbered(origin+uint64(x.index), stream[x.index*size:][:size]), sender); err != nil {
 				r.Fatal(err)
 			}
 		}
@@ -95,28 +106,87 @@ func TestEveryWholeItemThatArrivesKeepsItsPlace(t *testing.T) {
 }
 
 func TestAGapThatCannotBeCountedSaysSo(t *testing.T) {
-	send := func(a *assembler, size int, from, to uint64) {
-		for n := from; n <= to; n++ {
-			if err := a.add(numbered(n, make([]byte, size))); err != nil {
+	send := func(a *assembler, from netip.AddrPort, size int, first, last uint64) {
+		for n := first; n <= last; n++ {
+			if err := a.add(numbered(n, make([]byte, size)), from); err != nil {
 				t.Fatal(err)
 			}
 		}
 	}
 	for name, then := range map[string]func(*assembler){
-		"a restart":     func(a *assembler) { send(a, 4, 1, 10) },
-		"a wild number": func(a *assembler) { send(a, 4, 1<<40, 1<<40+9) },
-		"larger ones":   func(a *assembler) { send(a, 8, 30, 34) },
-		"a new port": func(a *assembler) {
-			a.changeSender(netip.MustParseAddrPort("127.0.0.1:1"), netip.MustParseAddrPort("127.0.0.1:2"))
-			send(a, 4, 19, 28)
-		},
+		"a restart":     func(a *assembler) { send(a, sender, 4, 1, 10) },
+		"a wild number": func(a *assembler) { send(a, sender, 4, 1<<40, 1<<40+9) },
+		"larger ones":   func(a *assembler) { send(a, sender, 8, 30, 34) },
+		"a new port":    func(a *assembler) { send(a, stranger, 4, 19, 28) },
 	} {
 		a, got, _ := assemble(4, true)
-		send(a, 4, 1, 20)
+		send(a, sender, 4, 1, 20)
 		then(a)
 		if err := a.end(); err != nil || fmt.Sprint(got.uncounted) != "[20]" || got.now != 30 || a.discarded != 0 {
 			t.Errorf("%s: %d items, %d discarded, unknown gaps at %v, and %v", name, got.now, a.discarded, got.uncounted, err)
 		}
+	}
+}
+
+func TestOneOddDatagramDoesNotMoveTheStream(t *testing.T) {
+	type arrival struct {
+		datagram []byte
+		from     netip.AddrPort
+	}
+	nth := func(n uint64) arrival { return arrival{numbered(n, []byte{'0' + byte(n%10)}), sender} }
+	foreign := func(n uint64) arrival { return arrival{numbered(n, []byte("x")), stranger} }
+	runt, foreignRunt := arrival{[]byte("abc"), sender}, arrival{[]byte("abc"), stranger}
+	for name, c := range map[string]struct {
+		arrivals  []arrival
+		want      string // the items in their places
+		span      int64
+		discarded int64
+		warning   string
+	}{
+		"a swap at the start":  {[]arrival{nth(1), nth(0), nth(2)}, "012", 3, 0, ""},
+		"the first comes last": {[]arrival{nth(2), nth(3), nth(1), nth(0)}, "0123", 4, 0, ""},
+		"a lone datagram":      {[]arrival{nth(7)}, "7", 1, 0, ""},
+		"strays":               {[]arrival{nth(0), nth(1), nth(1 << 30), nth(2), nth(1<<30 + 1), nth(3)}, "0123", 4, 2, "does not fit"},
+		"a near stray":         {[]arrival{nth(0), nth(1), nth(500), nth(2)}, "012", 3, 1, "does not fit"},
+		"a stray first":        {[]arrival{nth(1 << 30), nth(0), nth(1)}, "01", 2, 1, ""},
+		"a stray last":         {[]arrival{nth(0), nth(1), nth(1 << 30)}, "01", 2, 1, "does not fit"},
+		"a stranger":           {[]arrival{nth(0), nth(1), foreign(2), nth(2)}, "012", 3, 1, "does not fit"},
+		"runts":                {[]arrival{runt, nth(0), foreignRunt, nth(1), runt, nth(2)}, "012", 3, 3, "too short"},
+		"heavy loss":           {[]arrival{nth(0), nth(1), nth(102), nth(203), nth(204)}, "01234", 205, 0, ""},
+	} {
+		a, got, log := assemble(1, true)
+		for _, x := range c.arrivals {
+			must(t, a.add(x.datagram, x.from))
+		}
+		must(t, a.end())
+		var items string
+		for _, place := range slices.Sorted(maps.Keys(got.items)) {
+			items += got.items[place]
+		}
+		if items != c.want || got.now != c.span || got.uncounted != nil || a.discarded != c.discarded {
+			t.Errorf("%s: %q over a time of %d, %d discarded, and unknown gaps at %v", name, items, got.now, a.discarded, got.uncounted)
+		}
+		if !strings.Contains(log.String(), c.warning) || strings.Count(log.String(), "\n") != min(len(c.warning), 1) {
+			t.Errorf("%s: the log is %q, want %q", name, log, c.warning)
+		}
+	}
+}
+
+func TestAStrangersRuntDoesNotShiftABareStream(t *testing.T) {
+	a, got, _ := assemble(4, false)
+	must(t, a.add([]byte("abcd"), sender))
+	must(t, a.add([]byte("xyz"), stranger))
+	must(t, a.add([]byte("efgh"), sender))
+	if fmt.Sprint(got.items) != "map[0:abcd 1:efgh]" || got.uncounted != nil || a.discarded != 1 {
+		t.Errorf("the items are %v, with unknown gaps at %v", got.items, got.uncounted)
+	}
+}
+
+// must is flowtest's, which this package cannot import.
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
 	}
 }
 
@@ -125,13 +195,13 @@ func TestTheWrongHeaderIsNamed(t *testing.T) {
 	expecting, _, _ := assemble(8, true)
 	var err error
 	for n := range uint64(20) {
-		_ = bare.add(numbered(n, make([]byte, 16)))
-		err = errors.Join(err, expecting.add(numbered(n*0x9e3779b97f4a7c15, make([]byte, 16))))
+		_ = bare.add(numbered(n, make([]byte, 16)), sender)
+		err = errors.Join(err, expecting.add(numbered(n*0x9e3779b97f4a7c15, make([]byte, 16)), sender))
 	}
 	if !strings.Contains(log.String(), "set header = sequence") || !errors.Is(err, errNoSequence) {
 		t.Errorf("numbers that were not expected give %q, and their lack %v", log, err)
 	}
-	_ = bare.add(make([]byte, 13))
+	_ = bare.add(make([]byte, 13), sender)
 	if !strings.Contains(log.String(), "13 bytes is not whole samples of 8") {
 		t.Errorf("the log is %s", log)
 	}
@@ -166,7 +236,7 @@ func FuzzDatagrams(f *testing.F) {
 		sent := 0
 		for ; len(script) >= 2; script = script[2:] {
 			sent += int(script[1])
-			if a.add(numbered(uint64(script[0])<<(shift%64), make([]byte, script[1]))) != nil {
+			if a.add(numbered(uint64(script[0])<<(shift%64), make([]byte, script[1])), sender) != nil {
 				return
 			}
 		}

@@ -64,11 +64,3 @@ func TestWhatTheSystemDropsIsAnExactGapEvenWithNoHeader(t *testing.T) {
 		}
 	}
 }
-
-// must is flowtest's, which this package cannot import.
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}

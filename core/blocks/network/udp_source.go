@@ -81,12 +81,12 @@ func (s *udpSource) read(conn *net.UDPConn, a *assembler) error {
 	notice := time.AfterFunc(noticeTime, func() { s.log.Info().Msgf("waiting for datagrams at %s", s.address) })
 	defer notice.Stop()
 	datagram, control := make([]byte, mostDatagramBytes), make([]byte, controlBytes)
-	var sender netip.AddrPort
 	var dropped uint32 // by the system, so far
 	for timed := false; ; {
-		if a.holding() {
+		switch {
+		case a.holding() && (a.delivered || !timed): // the wait at the start is not renewed, since it delays the time tag
 			_ = conn.SetReadDeadline(time.Now().Add(reorderTime)) // it fails only as the read will
-		} else if timed {
+		case !a.holding() && timed:
 			_ = conn.SetReadDeadline(time.Time{})
 		}
 		timed = a.holding()
@@ -103,17 +103,15 @@ func (s *udpSource) read(conn *net.UDPConn, a *assembler) error {
 			dropped = total
 		}
 		if n == 0 {
-			if s.EndOnEmpty && from == sender { // any other is left from an earlier stream
-				return a.end()
+			if s.EndOnEmpty && a.isSender(from) { // any other is left from an earlier stream
+				err = a.end()
+				s.discarded.Store(a.discarded)
+				return err
 			}
 			continue
 		}
-		if from != sender {
-			notice.Stop()
-			a.changeSender(sender, from)
-			sender = from
-		}
-		err = a.add(datagram[:n])
+		notice.Stop()
+		err = a.add(datagram[:n], from)
 		s.discarded.Store(a.discarded)
 		if err != nil {
 			return fmt.Errorf("the datagrams from %s %w", from, err)
