@@ -8,6 +8,9 @@ import (
 
 // Oscillator gives exp(2πj·f·n) for any index n, with no error that builds up.
 type Oscillator struct {
+	// Phase is added to every angle. It is in 2⁻⁶⁴ of a turn, as Turns gives it.
+	Phase uint64
+
 	step    uint64 // in 2⁻⁶⁴ of a turn
 	table   []complex64
 	carrier []complex64
@@ -31,12 +34,18 @@ func Phasor(angle uint64) complex64 {
 	return complex(float32(cos), float32(sin))
 }
 
+// Angle is how far the oscillator turns in so many samples, which may have a fraction.
+func (o *Oscillator) Angle(samples float64) uint64 {
+	whole, fraction := math.Modf(samples)
+	return o.step*uint64(whole) + Turns(fraction*float64(int64(o.step))/(1<<64))
+}
+
 // Fill sets out[i] = amplitude·exp(2πj·f·(index + i)).
 func (o *Oscillator) Fill(out []complex64, index int64, amplitude float32) {
 	for len(out) > 0 {
 		offset := Mod(index, len(o.table))
 		n := min(len(out), len(o.table)-offset)
-		start := vec.Scaled(amplitude, Phasor(o.step*uint64(index-int64(offset))))
+		start := vec.Scaled(amplitude, Phasor(o.Phase+o.step*uint64(index-int64(offset))))
 		vec.ScaleComplex(out[:n], o.table[offset:][:n], start)
 		out, index = out[n:], index+int64(n)
 	}

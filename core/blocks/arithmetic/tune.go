@@ -7,15 +7,15 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
 )
 
-// tune gives y[n] = x[n]·exp(−2πj·n·offset/rate), on every antenna.
+// tune gives y[n] = x[n]·exp(−2πj·n·offset/rate), on every antenna. n counts the samples of known gaps too.
 type tune struct {
 	_        struct{}           `help:"Brings a signal to the centre, and moves the stream's centre frequency to match."`
 	In       sdk.In[float32]    `port:"in" element:"f32|cf32" help:"a real IF keeps its mirror image, at twice the offset below, for a filter to remove"`
 	Out      sdk.Out[complex64] `port:"out"`
 	OffsetHz float64            `param:"offset_hz" help:"how far above the centre the signal lies"`
 
-	oscillator *numeric.Oscillator
-	widener    element.Widener
+	mixer   *retune.Mixer
+	widener element.Widener
 }
 
 func (t *tune) Init(sdk.Env) error {
@@ -23,11 +23,12 @@ func (t *tune) Init(sdk.Env) error {
 		return err
 	}
 	t.In.ForwardTags = false
-	t.oscillator = numeric.NewOscillator(-t.OffsetHz / t.In.Format.Rate.Float())
+	t.mixer = retune.NewMixer(numeric.NewOscillator(-t.OffsetHz / t.In.Format.Rate.Float()))
 	return nil
 }
 
 func (t *tune) Work() error {
+	retune.NoteGaps(t.mixer, &t.In)
 	index, tags := t.In.Index(), t.In.Tags()
 	shift := t.Out.Index() - index
 	in, out := sdk.Next(&t.In, &t.Out)
@@ -36,6 +37,6 @@ func (t *tune) Work() error {
 			t.Out.Tag(tag.Index+shift, tag.Key, retune.Value(tag, t.OffsetHz))
 		}
 	}
-	t.oscillator.Mix(out, t.widener.Complex(t.In.Format, in), index, t.In.Format.Width())
+	t.mixer.Mix(out, t.widener.Complex(t.In.Format, in), index, t.In.Format.Width())
 	return nil
 }

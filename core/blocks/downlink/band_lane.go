@@ -3,6 +3,7 @@ package downlink
 import (
 	"math"
 
+	"github.com/flowrun-dsp/flowrun/core/blocks/internal/retune"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
 )
@@ -29,7 +30,7 @@ type laneTuner struct {
 	lane
 	Out sdk.Out[complex64] `port:"out" kind:"samples"`
 
-	oscillator *numeric.Oscillator
+	mixer *retune.Mixer
 }
 
 func (t *laneTuner) Init(sdk.Env) error { return nil }
@@ -39,12 +40,13 @@ func (t *laneTuner) Work() error {
 	if !found {
 		return sdk.Done
 	}
-	if t.oscillator == nil {
-		t.oscillator = numeric.NewOscillator(-hz / t.In.Format.Rate.Float())
+	if t.mixer == nil {
+		t.mixer = retune.NewMixer(numeric.NewOscillator(-hz / t.In.Format.Rate.Float()))
 	}
+	retune.NoteGaps(t.mixer, &t.In)
 	index := t.In.Index()
 	in, out := sdk.Next(&t.In, &t.Out)
-	t.oscillator.Mix(out, in, index, t.In.Format.Width())
+	t.mixer.Mix(out, in, index, t.In.Format.Width())
 	return nil
 }
 

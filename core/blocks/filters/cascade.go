@@ -2,6 +2,7 @@ package filters
 
 import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/element"
+	"github.com/flowrun-dsp/flowrun/core/blocks/internal/retune"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/multirate"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
@@ -13,8 +14,8 @@ type cascade struct {
 	out     *sdk.Out[float32]
 	chain   *multirate.Chain
 	streams []*multirate.Stream
-	mixer   *numeric.Oscillator // shifts the input first, if it is not nil
-	batch   int                 // input items at a time
+	mixer   *retune.Mixer // shifts the input first, if it is not nil
+	batch   int           // input items at a time
 
 	window      []float32
 	windowFirst int64
@@ -61,6 +62,9 @@ func (c *cascade) work() {
 	items = min(items, c.batch)
 	if items <= 0 {
 		return
+	}
+	if c.mixer != nil {
+		retune.NoteGaps(c.mixer, c.in)
 	}
 	index := c.in.Index()
 	first := c.chain.Outputs(index)

@@ -36,7 +36,7 @@ func (t *tuner) Init(env sdk.Env) error {
 		t.Out.Format.Rate = sdk.Hz(t.RateHz)
 	}
 	if t.OffsetHz != 0 {
-		t.cascade.mixer = numeric.NewOscillator(-t.OffsetHz / t.In.Format.Rate.Float())
+		t.cascade.mixer = retune.NewMixer(numeric.NewOscillator(-t.OffsetHz / t.In.Format.Rate.Float()))
 	}
 	t.In.ForwardTags = false // since those that give a frequency must change
 	band, err := t.band()

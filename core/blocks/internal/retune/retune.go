@@ -1,4 +1,4 @@
-// Package retune keeps a stream's centre frequency true, for the blocks that move it.
+// Package retune keeps a stream's centre frequency and its carriers' phases true, for the blocks that move it.
 package retune
 
 import (
