@@ -13,10 +13,12 @@ import (
 
 // design is a flat flow whose connections make sense, port by port.
 type design struct {
-	members []*member // in the order of the file
-	order   []*member // each after those that give it its formats
-	links   []*link
-	flat    *flowfile.Flat
+	members  []*member // in the order of the file
+	order    []*member // each after those that give it its formats
+	links    []*link
+	flat     *flowfile.Flat
+	reading  reading // that gave it, with the texts that it used
+	revision int
 }
 
 // member is a block of a design.
@@ -29,6 +31,23 @@ type member struct {
 	runner *runner
 	cancel context.CancelFunc
 	report block.Report
+}
+
+// given returns the parameters that the flow gives the block.
+func (m *member) given() map[string]any {
+	params := map[string]any{}
+	for name, v := range m.Params {
+		params[name] = v.V
+	}
+	return params
+}
+
+// value is that of one of its parameters, given or not.
+func (m *member) value(p block.Param) any {
+	if v, given := m.Params[p.Name]; given {
+		return v.V
+	}
+	return p.Default
 }
 
 // inlet is one input of a member.

@@ -15,6 +15,8 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/journal"
+	"github.com/flowrun-dsp/flowrun/internal/live/inspect"
 	"github.com/flowrun-dsp/flowrun/internal/plugin/catalog"
 	"github.com/flowrun-dsp/flowrun/internal/plugin/host"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/engine"
@@ -49,6 +51,13 @@ type Options struct {
 
 	// Watch has Run call Reload whenever a file of the flow, or a plugin's executable, changes.
 	Watch bool
+	// Live is for a run that someone watches. Its sources keep to real time, and a simulation whose var "duration" is not set
+	// runs until it is stopped. It is also the value of "live" in the flow's expressions.
+	Live bool
+	// Journal names a file in which Run records each change, with its place in the signal.
+	Journal string
+	// Replay names such a file, whose changes Run makes again. The seed is then the journal's, and so are the settings that Set leaves out.
+	Replay string
 
 	// Pool, if it is set, keeps the plugins' processes for the next graph. The Result's CPU then leaves them out.
 	Pool *Pool
@@ -86,12 +95,19 @@ type Graph struct {
 	loaded  time.Time
 	cpu     time.Duration // of this process, when loading began
 
-	reloading sync.Mutex
-	outlived  []*member // those that a swap was to replace, had the signal lasted
-	replaced  []*member // closed, with files to commit at the end
+	replay *journal.Journal // nil unless Options.Replay is set
+	header journal.Header   // how the run begins
+
+	// changing is held for the whole of a change, and guards what follows it.
+	changing chan struct{}
+	journal  *journal.Writer
+	outlived []*member // those that a swap was to replace, had the signal lasted
+	replaced []*member // closed, with files to commit at the end
+	retuned  bool      // a live change has left some stream's frequency behind its tags
 
 	mu      sync.Mutex
 	design  *design
+	changes []inspect.Change // the latest
 	spent   bool
 	watched map[string]host.Stamp // the flow files that have been read
 	lost    map[string][]int      // the processes of each plugin that have been restarted
@@ -101,43 +117,43 @@ type Graph struct {
 // No sample moves and no file is written. flow is a path, or the name of a flow in
 // Options.Stock. Cancelling ctx abandons the loading. Follow it with Run or Close.
 func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
-	g := &Graph{options: options, loaded: time.Now(), cpu: processCPU(), lost: map[string][]int{}, watched: map[string]host.Stamp{}}
+	g := &Graph{
+		options: options, loaded: time.Now(), cpu: processCPU(),
+		changing: make(chan struct{}, 1), lost: map[string][]int{}, watched: map[string]host.Stamp{},
+	}
 	var err error
 	if g.source, err = flowfile.Locate(flow, options.Stock); err != nil {
 		return nil, blame(err)
 	}
+	first, err := g.firstReading()
+	if err != nil {
+		return nil, blame(err)
+	}
 	g.catalog = openCatalog(ctx, options)
 	defer g.catalog.SetContext(context.Background()) // a plugin may start later too, in a restart or a swap
-	if g.design, err = g.read(); err == nil {
-		err = g.build(g.design)
-	}
-	if err != nil {
+	if err := g.load(first); err != nil {
 		g.Close()
 		return nil, blame(err)
 	}
 	g.engine = engine.New(g.design.nodes(), engine.Config{
-		Rings: options.Pool.ringCache(), Threads: options.Threads, ChunkSeed: options.ChunkSeed, Log: options.Log, Patience: options.PluginTimeout / 2, Abandon: g.catalog.Kill,
+		Rings: options.Pool.ringCache(), Threads: options.Threads, ChunkSeed: options.ChunkSeed, Paced: options.Live,
+		Log: options.Log, Patience: options.PluginTimeout / 2, Abandon: g.catalog.Kill,
 	})
 	return g, nil
 }
 
-func (g *Graph) read() (*design, error) {
-	// Every file that was ever read is stamped anew, or one that is no longer used would look changed for ever.
-	for path := range g.stampedFiles() {
-		g.note(flowfile.Source{Path: path})
+func (g *Graph) load(first reading) (err error) {
+	if g.design, err = g.read(first, g.catalog); err != nil {
+		return err
 	}
-	g.note(g.source)
-	file, err := flowfile.Read(g.source)
-	if err != nil {
-		return nil, err
+	if err := g.build(g.design); err != nil {
+		return err
 	}
-	settings := flowfile.Settings{Text: g.options.Set, Origins: g.options.Origins}
-	library := flowfile.Library{Include: g.options.Include, Stock: g.options.Stock, OnRead: g.note, Reporting: g.options.Reporting}
-	flat, err := flowfile.Expand(file, settings, library, g.catalog)
-	if err != nil {
-		return nil, err
+	g.completeHeader()
+	if g.replay != nil {
+		g.warnOfEdits()
 	}
-	return newDesign(flat)
+	return g.checkJournal()
 }
 
 // Close frees a graph that was not run. After Run, it does nothing.
@@ -145,6 +161,14 @@ func (g *Graph) Close() {
 	if !g.claim() {
 		return
 	}
+	g.free()
+}
+
+func (g *Graph) free() {
+	if g.engine != nil {
+		g.engine.Discard()
+	}
+	defer g.lockChanges()()
 	if g.design != nil {
 		discard(g.design.members)
 	}
@@ -162,7 +186,16 @@ func (g *Graph) claim() bool {
 
 // Progress returns the seconds of signal that have passed, and how many there will be, or 0
 // if that is not known. It may be called during Run.
-func (g *Graph) Progress() (done, total float64) { return g.engine.Progress() }
+func (g *Graph) Progress() (done, total float64) {
+	done, total = g.engine.Progress()
+	switch {
+	case g.replaysStop():
+		total = g.replay.Entries[len(g.replay.Entries)-1].Seconds
+	case g.current().reading.endless:
+		total = 0
+	}
+	return done, total
+}
 
 // Block is one enabled block of a graph. Inside a subflow its name is a path: "rx/combine".
 type Block struct {

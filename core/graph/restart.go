@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,6 +28,9 @@ type runner struct {
 
 	blockType block.Type // graph.mu guards blockType and pid
 	pid       int
+	restarts  int    // which graph.mu guards too
+	crash     string // the cause of the last
+	display   display
 	unwatch   func() bool
 	shifts    []int64 // the last TagShift of each input
 	erasures  []int64 // items still to be written for each output, in place of those that were lost
@@ -102,6 +104,9 @@ func (r *runner) Step(step *block.Step) error {
 			for i := range r.shifts {
 				r.shifts[i] = step.In[i].TagShift
 			}
+			if err == nil && r.declared.Shows {
+				r.showIfWanted()
+			}
 			return err
 		}
 		note, ok := r.mayRestart(r.pid)
@@ -109,6 +114,7 @@ func (r *runner) Step(step *block.Step) error {
 			return err
 		}
 		r.setup.Log.Warn().Msgf("%s, because %v", note, err)
+		r.noteCrash(err)
 		if isRemote {
 			remote.Kill() // after a panic it is still running
 		}
@@ -117,6 +123,13 @@ func (r *runner) Step(step *block.Step) error {
 		}
 		r.countErasures(step)
 	}
+}
+
+func (r *runner) noteCrash(cause error) {
+	r.graph.mu.Lock()
+	defer r.graph.mu.Unlock()
+	r.restarts++
+	r.crash = cause.Error()
 }
 
 func (r *runner) remake() error {
@@ -148,7 +161,7 @@ func (r *runner) remake() error {
 	r.fresh = true
 	r.graph.mu.Unlock()
 	r.watchProcess()
-	if !reflect.DeepEqual(declared.Inputs, r.declared.Inputs) || !reflect.DeepEqual(declared.Outputs, r.declared.Outputs) || declared.Shared != r.declared.Shared {
+	if !samePorts(declared, r.declared) || declared.Shared != r.declared.Shared {
 		return errors.New("the block now declares other formats or windows; run the flow again")
 	}
 	return nil

@@ -39,20 +39,20 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	if !g.claim() {
 		return nil, errors.New("the graph has been run or closed; load it again")
 	}
-	if err := g.design.claimFiles(); err != nil {
-		discard(g.design.members)
-		g.closeCatalog()
+	if err := g.start(); err != nil {
+		g.free()
 		return nil, err
 	}
-	uninterrupted := context.AfterFunc(ctx, g.engine.Interrupt)
-	g.mind(g.design.members)
+	uninterrupted := context.AfterFunc(ctx, g.interrupt)
 	stopWatching := g.watch()
+	awaitReplay := g.follow()
 	err := g.engine.Run()
 	stopWatching()
-	g.reloading.Lock()
-	defer g.reloading.Unlock()
+	awaitReplay()
+	defer g.lockChanges()()
 	err = cmp.Or(err, g.engine.Err()) // a block that was being replaced may have failed to close
-	result := &Result{Flow: g.source.Name(), Seed: g.options.Seed, Interrupted: !uninterrupted(), Blocks: g.Blocks()}
+	result := &Result{Flow: g.source.Name(), Seed: g.header.Seed, Interrupted: !uninterrupted(), Blocks: g.Blocks()}
+	journalErr := g.closeJournal(result.Interrupted, err != nil)
 	members := g.design.members
 	// The first failure is the cause. Closing a lost plugin's blocks would only repeat it.
 	err = cmp.Or(err, closeAll(members))
@@ -78,7 +78,27 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 			result.Summaries[m.Name] = m.report.Summary
 		}
 	}
-	return result, sourceFailure(members)
+	return result, errors.Join(sourceFailure(members), journalErr)
+}
+
+// start needs no lock, since a change that comes early waits for the engine.
+func (g *Graph) start() error {
+	if err := g.design.claimFiles(); err != nil {
+		return err
+	}
+	g.mind(g.design.members)
+	return g.openJournal()
+}
+
+// interrupt lets a change that is under way finish first, since a replay cannot stop in the middle of a swap.
+func (g *Graph) interrupt() {
+	const patience = 2 * time.Second // for one that waits on a silent radio
+	select {
+	case g.changing <- struct{}{}:
+		defer func() { <-g.changing }()
+	case <-time.After(patience):
+	}
+	g.engine.Interrupt()
 }
 
 func sourceFailure(members []*member) error {

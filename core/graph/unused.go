@@ -1,6 +1,10 @@
 package graph
 
-import "github.com/flowrun-dsp/flowrun/internal/flowfile"
+import (
+	"maps"
+
+	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+)
 
 // Unused has a warning for each key of Options.Set whose value reaches no block that will run. Call it before Run.
 func (g *Graph) Unused() map[string]string {
@@ -10,5 +14,10 @@ func (g *Graph) Unused() map[string]string {
 	for _, m := range g.design.members {
 		runs[m.Block] = m.node.WillRun()
 	}
-	return g.design.flat.Unused(func(b *flowfile.Block) bool { return runs[b] })
+	unused := g.design.flat.Unused(func(b *flowfile.Block) bool { return runs[b] })
+	maps.DeleteFunc(unused, func(key, _ string) bool {
+		_, given := g.options.Set[key]
+		return !given
+	})
+	return unused
 }

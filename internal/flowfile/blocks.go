@@ -66,6 +66,7 @@ func (s *scope) addBlock(table blockTable) (*unit, error) {
 	if err != nil {
 		return nil, err
 	}
+	kind.markChoice()
 	how, err := e.policy()
 	if err != nil {
 		return nil, err
@@ -166,10 +167,7 @@ func (e entry) addSubflow(name string, typeAt Place, how policy) (*unit, error) 
 	}
 	identity := source.identity()
 	if e.parsed[identity] == nil {
-		if e.library.OnRead != nil {
-			e.library.OnRead(source)
-		}
-		f, err := Read(source)
+		f, err := e.library.Read(source)
 		if err != nil {
 			return nil, err
 		}

@@ -15,6 +15,7 @@ type Flat struct {
 	Blocks      []*Block
 	Connections []*Connection
 	Files       []Source // the flow and the subflows that it uses
+	Uses        []*Use   // of each file, the flow's first; only with Library.Trace
 
 	settings causes
 	deadEnds []deadEnd
@@ -95,6 +96,9 @@ func Expand(f *File, set Settings, library Library, catalogue Catalogue) (*Flat,
 		return nil, err
 	}
 	for _, owner := range slices.Sorted(maps.Keys(x.set)) {
+		for name := range x.set[owner] {
+			x.set.drop(owner, name)
+		}
 		switch unused := slices.Sorted(maps.Keys(x.set[owner])); {
 		case len(unused) == 0:
 		case x.disabled[owner]:
@@ -108,7 +112,7 @@ func Expand(f *File, set Settings, library Library, catalogue Catalogue) (*Flat,
 
 func (x *expansion) expand(s *scope, given map[string]Value, at Place) (*unit, error) {
 	s.expansion = x
-	s.evaluator = evaluator{vars: map[string]Value{"reporting": {x.library.Reporting, at}}, cost: &x.spent}
+	s.evaluator = evaluator{vars: map[string]Value{"reporting": {x.library.Reporting, at}, "live": {x.library.Live, at}}, cost: &x.spent}
 	s.units = map[string]*unit{}
 	x.active = append(x.active, s.file)
 	defer func() { x.active = x.active[:len(x.active)-1] }()
@@ -144,7 +148,11 @@ func (s *scope) bindVars(given map[string]Value, at Place) error {
 	if err := s.checkSettings(s.name, what, s.file.Settable()); err != nil {
 		return err
 	}
+	use := s.noteUse()
 	for _, p := range s.file.Vars {
+		if s.set[s.name][p.Name] != nil && s.checkNeeds(p.Name, at) != nil {
+			s.set.drop(s.name, p.Name)
+		}
 		v, ok, err := s.set.take(s.name, p)
 		switch {
 		case ok:
@@ -160,6 +168,9 @@ func (s *scope) bindVars(given map[string]Value, at Place) error {
 		}
 		if err != nil {
 			return err
+		}
+		if use != nil && !s.file.derived[p.Name] {
+			v = use.mark(p, v)
 		}
 		s.vars[p.Name] = v
 	}
@@ -182,7 +193,7 @@ func (s *scope) checkNeeds(name string, at Place) error {
 func (s *scope) checkSettings(owner, what string, params []block.Param) error {
 	names := block.ParamNames(params)
 	for _, name := range slices.Sorted(maps.Keys(s.set[owner])) {
-		if !slices.Contains(names, name) {
+		if !slices.Contains(names, name) && !s.set.drop(owner, name) {
 			return s.set[owner][name].place().Errorf("%s %q; %s", what, name, suggest.Fix(name, names))
 		}
 	}

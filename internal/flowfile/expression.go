@@ -212,7 +212,7 @@ func (e evaluator) wasSet(name string) (bool, error) {
 	if !isVar {
 		return false, fmt.Errorf("there is no var %q; %s", name, suggest.Fix(name, slices.Collect(maps.Keys(e.vars))))
 	}
-	return len(v.At.from) > 0, nil
+	return len(v.At.from.given()) > 0, nil
 }
 
 // noteRead is the function that a tracer puts in. No var can have its name.

@@ -61,7 +61,7 @@ var stockDocuments sync.Map
 
 // Read loads and parses a flow file.
 func Read(source Source) (*File, error) {
-	data, err := source.read()
+	data, err := source.Text()
 	if err != nil {
 		return nil, err
 	}

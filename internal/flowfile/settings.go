@@ -14,6 +14,8 @@ import (
 type Settings struct {
 	Text    map[string]string // by key, as --set gives it
 	Origins map[string]string // where a key was written, if not in --set
+	// Earlier has the keys that were set for the flow as it was. One that no longer applies is left out, and is no error.
+	Earlier map[string]bool
 }
 
 // setting is one of those values, on its way through a flow.
@@ -22,6 +24,12 @@ type setting struct {
 	text   string
 	origin string // such as "--set snr_db"
 	shapes bool   // it has a say in which blocks there are, or how they are joined
+
+	earlier     bool // see Settings.Earlier
+	dropped     bool
+	isPath      bool
+	isMark      bool // nobody set it: it follows a var's value, to find what that feeds
+	choosesType bool
 }
 
 func (s *setting) place() Place { return Place{flag: s.origin, from: causes{s}} }
@@ -38,6 +46,11 @@ func (c causes) with(more causes) causes {
 	return c
 }
 
+// given leaves out the marks.
+func (c causes) given() causes {
+	return slices.DeleteFunc(slices.Clone(c), func(s *setting) bool { return s.isMark })
+}
+
 func (c causes) markShaping() {
 	for _, s := range c {
 		s.shapes = true
@@ -46,6 +59,7 @@ func (c causes) markShaping() {
 
 // blame is a line that leads from a refused value back to what the user wrote.
 func (c causes) blame() string {
+	c = c.given()
 	if len(c) == 0 {
 		return ""
 	}
@@ -71,6 +85,7 @@ func groupSettings(set Settings) (grouped pending, all causes) {
 			grouped[owner] = map[string]*setting{}
 		}
 		s := &setting{key: key, text: set.Text[key], origin: cmp.Or(set.Origins[key], "--set "+qualifier(owner)+name)}
+		s.earlier = set.Earlier[key]
 		grouped[owner][name] = s
 		all = append(all, s)
 	}
@@ -100,6 +115,8 @@ func (set pending) take(owner string, p block.Param) (v Value, ok bool, err erro
 		return v, false, nil
 	}
 	delete(set[owner], p.Name)
+	scalar, _ := p.Type.Scalar()
+	s.isPath = scalar == block.Path
 	v.At = s.place()
 	if v.V, err = p.Type.Parse(s.text); err == nil {
 		v.V, err = p.Check(v.V)
@@ -109,4 +126,36 @@ func (set pending) take(owner string, p block.Param) (v Value, ok bool, err erro
 	}
 	v, err = settle(p, qualifier(owner), v, Source{Path: "."})
 	return v, true, err
+}
+
+// drop leaves out an earlier setting that no longer applies. It tells whether there was one.
+func (set pending) drop(owner, name string) bool {
+	s := set[owner][name]
+	if s == nil || !s.earlier {
+		return false
+	}
+	s.dropped = true
+	delete(set[owner], name)
+	return true
+}
+
+// Key is the one spelling of a setting's key, with / between the names of blocks.
+func Key(key string) string {
+	owner, name := splitKey(key)
+	return qualifier(owner) + name
+}
+
+// Settings returns the text of the settings that apply, by key. Those that are paths come apart.
+func (f *Flat) Settings() (values, paths map[string]string) {
+	values, paths = map[string]string{}, map[string]string{}
+	for _, s := range f.settings {
+		switch {
+		case s.dropped:
+		case s.isPath:
+			paths[s.key] = s.text
+		default:
+			values[s.key] = s.text
+		}
+	}
+	return values, paths
 }

@@ -69,7 +69,8 @@ func (s Source) exists() bool {
 	return err == nil && info.Mode().IsRegular()
 }
 
-func (s Source) read() ([]byte, error) {
+// Text reads the file.
+func (s Source) Text() ([]byte, error) {
 	file, err := s.open()
 	if err != nil {
 		return nil, err
@@ -148,11 +149,28 @@ func absolute(name string) string {
 
 // Library says where subflows are found.
 type Library struct {
-	Include []string     // the user's own folders, which come first
-	Stock   fs.FS        // its folders "receivers" and "parts" come last
-	OnRead  func(Source) // if set, is called just before a subflow is read
+	Include []string // the user's own folders, which come first
+	Stock   fs.FS    // its folders "receivers" and "parts" come last
+	// Text, if it is set, gives the text of a file on disk. It may ask the Source.
+	Text func(Source) ([]byte, error)
 	// Reporting is the value of "reporting" in expressions, unless a var has that name.
 	Reporting bool
+	// Live is that of "live".
+	Live bool
+	// Trace has Expand follow the vars, for Flat.Uses.
+	Trace bool
+}
+
+// Read loads and parses a flow file.
+func (l Library) Read(source Source) (*File, error) {
+	if l.Text == nil || source.FS != nil {
+		return Read(source)
+	}
+	data, err := l.Text(source)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(source, data)
 }
 
 // Folders lists where to look, given the folders that the flow files themselves name.

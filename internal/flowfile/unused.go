@@ -36,7 +36,7 @@ func (f *Flat) Unused(runs func(*Block) bool) map[string]string {
 		}
 	}
 	for _, s := range f.settings {
-		if s.shapes || reached[s] {
+		if s.shapes || s.dropped || reached[s] {
 			continue
 		}
 		why := idle[s]

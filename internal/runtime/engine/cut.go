@@ -41,7 +41,8 @@ type timetable struct {
 	earliest *big.Rat // that no stream has passed
 	warmUp   *big.Rat // that the new blocks need before the cut
 	fastest  float64  // items a second
-	overlaps bool     // some part does
+	reached  func(*stream) int64
+	overlaps bool // some part does
 
 	start, cut Moment
 }
@@ -49,7 +50,7 @@ type timetable struct {
 // consider makes the cut fall on a step of a stream, and leave it reach items to come.
 func (t *timetable) consider(from *stream, step int, reach int64) {
 	t.period = commonMultiple(t.period, span(int64(max(step, 1)), from.format.Rate))
-	t.earliest = later(t.earliest, span(from.written+reach, from.format.Rate))
+	t.earliest = later(t.earliest, span(t.reached(from)+reach, from.format.Rate))
 	t.fastest = max(t.fastest, from.format.Rate.Float())
 }
 
@@ -101,11 +102,11 @@ func (t *timetable) settle() error {
 }
 
 // chooseCuts gives each part its moments.
-func chooseCuts(parts []*part) error {
+func chooseCuts(parts []*part, reached func(*stream) int64) error {
 	all, timetables := clocks{}, map[*stream]*timetable{}
 	on := func(clock *stream) *timetable {
 		if timetables[clock] == nil {
-			timetables[clock] = &timetable{earliest: new(big.Rat), warmUp: new(big.Rat)}
+			timetables[clock] = &timetable{earliest: new(big.Rat), warmUp: new(big.Rat), reached: reached}
 		}
 		return timetables[clock]
 	}

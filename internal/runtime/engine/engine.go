@@ -16,6 +16,7 @@ import (
 type Config struct {
 	Threads   int    // steps under way at once; 0 for usualThreads
 	ChunkSeed uint64 // if not 0, steps see chunks of random size
+	Paced     bool   // the sources keep to real time, and run little ahead of the rest
 	Log       zerolog.Logger
 	Rings     *ring.Cache // if it is set, rings come from it and go back to it
 	// Patience is how long a step may take before a warning names its block; 0 for five seconds.
@@ -52,6 +53,9 @@ type Engine struct {
 	pausing       bool // a swap holds some blocks back
 	judging       bool // a swap waits to see whether some blocks keep their rates
 	started       bool
+	awaited       func() bool // what a change or a swap waits for
+	pace          pace
+	plan          plan
 
 	ringBytes int
 	retired   []*ring.Ring
@@ -63,6 +67,8 @@ func New(nodes []*Node, config Config) *Engine {
 	e.work.L, e.settled.L = &e.mu, &e.mu
 	findRoles(nodes)
 	e.findWanted()
+	e.pace.on = config.Paced
+	e.follow(nil)
 	if config.ChunkSeed != 0 {
 		e.shake = rand.New(rand.NewPCG(config.ChunkSeed, 0))
 	}
@@ -84,6 +90,7 @@ func (e *Engine) Run() error {
 	e.mu.Unlock()
 
 	defer e.watchOver()()
+	defer e.keepPace()()
 	var workers sync.WaitGroup
 	for range threads - 1 {
 		workers.Go(e.worker)
@@ -115,6 +122,9 @@ func (e *Engine) end() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.over = true
+	for _, n := range e.nodes {
+		n.endTaps()
+	}
 	e.closeRings()
 	e.settled.Broadcast()
 }

@@ -29,6 +29,7 @@ func (e *Engine) retire(n *Node) {
 	}
 	n.state = finished
 	e.unfinished--
+	n.endTaps()
 	e.settled.Broadcast()
 	for _, s := range n.outputs {
 		s.ended = true
@@ -138,6 +139,8 @@ func (e *Engine) Interrupt() {
 	defer e.mu.Unlock()
 	e.interrupted = true
 	e.interruptedAt = time.Since(e.epoch)
+	e.pace.on = false
+	e.follow(nil)
 	fed := map[*Node]bool{}
 	var feed func(n *Node)
 	feed = func(n *Node) {

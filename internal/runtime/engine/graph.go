@@ -34,6 +34,10 @@ type Node struct {
 	began    time.Duration // its step, counted from the engine's epoch
 	warned   bool          // about that step
 
+	restrained bool     // by a barrier, the pace or a hold
+	barrier    *barrier // where its next change falls
+	pace       *pace    // of a source in a paced run
+
 	state     state
 	changed   bool // a port moved while the block ran
 	stuck     bool // its last step did nothing, although it had all that it declared
@@ -77,6 +81,8 @@ type stream struct {
 	irregular bool        // as declared, or as found: see drift
 	early     []block.Tag // on the item that an irregular stream has yet to get
 	own       []block.Tag // scratch: the tags of one step
+	hold      claim       // that a replay has on it
+	taps      []*Tap
 }
 
 // reader is one input. Its indices run ahead of the stream's by its initial items.
@@ -123,7 +129,7 @@ func NewNode(name string, instance block.Instance, declared *block.Declared, inp
 		}
 		n.outputs = append(n.outputs, &stream{
 			writer: n, name: outputs[i], format: out.Format, itemBytes: out.Format.ItemBytes(), need: out.Step, total: out.Total,
-			irregular: out.Irregular,
+			irregular: out.Irregular, hold: claim{index: endless},
 		})
 	}
 	return n, nil
@@ -189,6 +195,13 @@ func (s *stream) full() bool { return s.room() < s.need }
 
 // ready tells whether the block has all that it declared that it needs.
 func (n *Node) ready() bool {
+	switch {
+	case !n.restrained:
+	case n.atBarrier():
+		return n.barrier.apply != nil
+	case n.heldBack():
+		return false
+	}
 	// Writers often come in order, so the search goes on from where it stopped.
 	for range n.inputs {
 		if n.inputs[n.starving].starved() {
@@ -199,6 +212,10 @@ func (n *Node) ready() bool {
 			n.starving = 0
 		}
 	}
+	return n.hasRoom()
+}
+
+func (n *Node) hasRoom() bool {
 	for _, s := range n.outputs {
 		if s.full() {
 			return false

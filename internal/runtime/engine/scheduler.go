@@ -33,7 +33,7 @@ func (e *Engine) worker() {
 				e.work.Wait()
 			}
 		case n.state != queued: // it finished while in the queue
-		case n.paused:
+		case n.paused || n.restrained && !n.ready(): // a limit may have come while it was in the queue
 			n.state = idle
 		case n.Declared.Waits:
 			n.state = running
@@ -88,6 +88,11 @@ type workerState struct {
 
 // step runs n once. It is called with the lock held, and drops it meanwhile.
 func (e *Engine) step(n *Node, w *workerState) {
+	if n.restrained && n.atBarrier() {
+		*w = workerState{}
+		e.applyChange(n)
+		return
+	}
 	n.changed = false
 	capped := e.offer(n, w.emptied)
 	start := w.ended
@@ -118,6 +123,9 @@ func (e *Engine) step(n *Node, w *workerState) {
 		n.state = idle
 		e.fail(fmt.Errorf("%s: %w", n.Name, err))
 		return
+	}
+	if n.restrained {
+		n.cutAtEnds()
 	}
 	e.overlap.note(n.weigh(elapsed), start+elapsed)
 	progress := e.commit(n)

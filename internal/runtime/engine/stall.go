@@ -15,9 +15,11 @@ import (
 // With total set, no block is running, so finding no remedy is a deadlock.
 // It tells whether it changed anything.
 func (e *Engine) relieveStall(total bool) bool {
-	if e.pausing {
+	changeIsComing := e.plan.pending() && (e.awaited == nil || e.awaited())
+	if e.pausing || changeIsComing {
 		return false
 	}
+	total = total && !e.awaitsPace()
 	for _, n := range e.nodes {
 		if n.state == idle && n.stuck && total && n.inputsEnded() && !n.isSource() {
 			for _, r := range n.inputs {
@@ -40,6 +42,8 @@ func (e *Engine) relieveStall(total bool) bool {
 	switch {
 	case smallest != nil:
 		e.grow(smallest)
+	case total && e.plan.pending():
+		e.fail(fmt.Errorf("%w: change %d cannot be reached", ErrAstray, e.plan.taken))
 	case total:
 		e.fail(e.deadlock())
 	}

@@ -15,9 +15,14 @@ func (e *Engine) offer(n *Node, emptied *stream) (capped bool) {
 		if s == nil {
 			continue
 		}
-		w.Items = e.chunk(n, r.available(), r.need, s)
+		visible := r.available()
+		if n.barrier != nil && r == n.firstInput() {
+			lookAhead := max(r.need-n.Declared.Inputs[i].Step, 0)
+			visible = int(min(int64(visible), n.barrier.At-r.index+int64(lookAhead)))
+		}
+		w.Items = e.chunk(n, visible, r.need, s)
 		w.Ended = r.ended() && w.Items == r.available()
-		capped = capped || w.Items < r.available()
+		capped = capped || w.Items < visible
 		start := s.position(r.index - r.initial - int64(r.history))
 		w.Ring = s.ring
 		w.Offset = s.ring.Offset(start)
@@ -31,6 +36,9 @@ func (e *Engine) offer(n *Node, emptied *stream) (capped bool) {
 			emptied = nil
 		}
 		room := s.capacity() - held
+		if n.restrained {
+			room = min(room, s.allowed())
+		}
 		items, start := e.chunk(n, room, s.need, s), s.position(s.written)
 		capped = capped || items < room
 		n.step.Out[i] = block.OutWindow{
@@ -101,6 +109,9 @@ func (e *Engine) commit(n *Node) (progress bool) {
 		s.ring.Wrote(s.position(s.written), w.Produced*s.itemBytes)
 		s.written += int64(w.Produced)
 		n.publishTags(i)
+		if len(s.taps) > 0 {
+			s.feedTaps(w)
+		}
 		for _, r := range s.readers {
 			e.wake(r.node)
 		}

@@ -22,7 +22,7 @@ type Swap struct {
 	Links     []Link  // every link into a new block, not yet connected
 	Handovers []Handover
 	// Begun is called, with the lock held, once the swap can no longer be refused.
-	Begun func(cuts map[*Node]Cut)
+	Begun func(cuts map[*Node]Cut, place Place)
 }
 
 // Cut is where an old block leaves, or a new one takes over.
@@ -58,22 +58,21 @@ var ErrEnded = errors.New("the run is ending")
 func (e *Engine) Swap(s Swap) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	defer e.pace.keepMoving()()
 	parts := s.parts()
+	planned, replaying := e.plan.peek()
+	undecided := func(p *part) bool { return !p.decided() }
+	if replaying {
+		undecided = func(p *part) bool { return !p.sourcesHaveReached(planned) }
+	}
 	e.judging = true
-	decided := e.await(func() bool {
-		return e.started && !slices.ContainsFunc(parts, func(p *part) bool { return !p.decided() })
-	})
+	decided := e.await(func() bool { return e.started && !slices.ContainsFunc(parts, undecided) })
 	e.judging = false
 	if !decided {
 		return ErrEnded
 	}
 	splices, err := e.begin(s, parts)
-	e.pausing = false
-	for _, n := range e.nodes {
-		n.paused = false
-		e.wake(n)
-	}
-	e.work.Broadcast()
+	e.resume()
 	if err != nil {
 		return err
 	}
@@ -99,22 +98,12 @@ func (s Swap) checkReached(splices []*Node) error {
 	return nil
 }
 
-// await tells whether the condition came true while the run went on.
-func (e *Engine) await(condition func() bool) bool {
-	for !e.over && !condition() {
-		e.settled.Wait()
-	}
-	return !e.over
-}
-
 func (e *Engine) begin(s Swap, parts []*part) (splices []*Node, err error) {
 	if err := e.pauseFor(s); err != nil {
 		return nil, err
 	}
-	for _, p := range parts {
-		p.drains = p.mustDrain()
-	}
-	if err := chooseCuts(parts); err != nil {
+	place, err := e.placeSwap(s, parts)
+	if err != nil {
 		return nil, err
 	}
 	cuts := cutsOf(parts)
@@ -128,7 +117,8 @@ func (e *Engine) begin(s Swap, parts []*part) (splices []*Node, err error) {
 		}
 		return nil, err
 	}
-	s.Begun(cuts)
+	s.Begun(cuts, place)
+	e.plan.next()
 	for _, p := range parts {
 		p.leave()
 	}
@@ -208,13 +198,13 @@ func (e *Engine) pauseFor(s Swap) error {
 		}
 	}
 	held = slices.DeleteFunc(held, func(n *Node) bool { return slices.Contains(s.New, n) })
-	e.pausing = true
-	paused := slices.Concat(held, leaving)
-	for _, n := range paused {
-		n.paused = true
+	// The cut is chosen from how far the old blocks have got, so none may be writing. One that waits may never return.
+	for _, n := range s.Old {
+		if !n.Declared.Waits {
+			leaving = append(leaving, n)
+		}
 	}
-	if !e.await(func() bool { return !slices.ContainsFunc(paused, func(n *Node) bool { return n.state == running }) }) ||
-		e.err != nil || e.interrupted || e.unfinished == 0 {
+	if !e.pause(slices.Concat(held, leaving)) {
 		return ErrEnded
 	}
 	for _, n := range held {

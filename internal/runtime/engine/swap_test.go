@@ -64,7 +64,7 @@ func TestASwapLeavesTheInputOfAReaderThatGoesInMidStep(t *testing.T) {
 		e, ended := New([]*Node{source, old, staying, going}, Config{Threads: 3}), make(chan error)
 		go func() { ended <- e.Run() }()
 		<-inside
-		err := e.Swap(Swap{Old: []*Node{old, going}, New: []*Node{fresh}, Links: []Link{{From: source, To: fresh}}, Handovers: []Handover{{Old: old, New: fresh}}, Begun: func(map[*Node]Cut) {}})
+		err := e.Swap(Swap{Old: []*Node{old, going}, New: []*Node{fresh}, Links: []Link{{From: source, To: fresh}}, Handovers: []Handover{{Old: old, New: fresh}}, Begun: func(map[*Node]Cut, Place) {}})
 		if err = cmp.Or(<-ended, err); err != nil {
 			t.Fatal(err)
 		}
