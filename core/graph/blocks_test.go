@@ -22,7 +22,7 @@ func TestMain(m *testing.M) {
 
 var testBlocks = sdk.Plugin("test",
 	sdk.Type[resample]("resample"), sdk.Type[join]("join"), sdk.Type[record]("record"), sdk.Type[window]("window"),
-	sdk.Type[faulty]("faulty"), sdk.Type[audit]("audit"), sdk.Type[hoard]("hoard"),
+	sdk.Type[faulty]("faulty"), sdk.Type[audit]("audit"), sdk.Type[hoard]("hoard"), sdk.Type[dial]("dial"),
 	sdk.Type[gate]("gate"), sdk.Type[auditGate]("audit_gate"), sdk.Type[packer]("packer"), sdk.Type[unpacker]("unpacker"))
 
 var withTestBlocks = graph.Options{Blocks: []sdk.Bundle{testBlocks}}

@@ -28,7 +28,7 @@ type Change struct {
 // Set gives vars and parameters new values during Run, as Options.Set does before it. It returns when they have taken effect.
 //
 // If every parameter that this changes is live, the blocks keep their state. Otherwise the blocks concerned are swapped, with any
-// whose inputs would change format. An earlier setting that no longer applies, as that of a receiver that has gone, is forgotten.
+// whose inputs would change format. An earlier setting is forgotten if its block has gone, or if it would hide the new value of a var.
 // If the change is refused, the run goes on as it was.
 func (g *Graph) Set(settings map[string]string) (Change, error) {
 	made, err := g.apply(request{set: settings})

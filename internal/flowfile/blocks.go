@@ -89,6 +89,7 @@ func (e entry) whyDisabled(enabled Value) string {
 func (e entry) arguments(blockType string, params []block.Param) (map[string]Value, error) {
 	names, given := block.ParamNames(params), map[string]Value{}
 	add := func(name string, written any, at Place) error {
+		e.yieldToLater(name, written)
 		if override := e.set[e.path][name]; override != nil {
 			e.passOver(written, override.origin+" overrides it")
 			return nil
@@ -128,6 +129,17 @@ func (e entry) arguments(blockType string, params []block.Param) (map[string]Val
 		}
 	}
 	return given, nil
+}
+
+// yieldToLater drops an earlier setting of a parameter, if the table computes it from a var that has been set since.
+func (e entry) yieldToLater(name string, written any) {
+	if override := e.set[e.path][name]; override == nil || !override.earlier {
+		return
+	}
+	_, from, _ := e.compute(written) // an error is found again
+	if slices.ContainsFunc(from.given(), func(s *setting) bool { return !s.earlier }) {
+		e.set.drop(e.path, name)
+	}
 }
 
 func (e entry) addLeaf(blockType string, typeAt Place, how policy) (*unit, error) {
