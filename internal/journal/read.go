@@ -140,7 +140,7 @@ func decode(line []byte, into any) error {
 		err = errors.New("more follows the entry")
 	}
 	if err != nil {
-		return fmt.Errorf("the line is damaged (%.200v); restore it, or keep only those above it", err)
+		return fmt.Errorf("the line is damaged (%.200s); restore it, or keep only those above it", err.Error())
 	}
 	return nil
 }
