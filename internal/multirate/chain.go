@@ -94,6 +94,13 @@ func (c *Chain) NewStream(source Source) *Stream {
 	return &Stream{chain: c, source: source, caches: make([]cache, len(c.stages)-1)}
 }
 
+// Forget drops what the stages last gave. It is for a source whose items have changed.
+func (s *Stream) Forget() {
+	for i := range s.caches {
+		s.caches[i].span = span{}
+	}
+}
+
 // Fill sets out to the outputs from the given index on.
 func (s *Stream) Fill(out []float32, first int64) { s.fill(len(s.caches), out, first) }
 

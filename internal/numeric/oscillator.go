@@ -19,11 +19,29 @@ type Oscillator struct {
 // NewOscillator takes the frequency in turns a sample.
 func NewOscillator(turns float64) *Oscillator {
 	o := &Oscillator{step: Turns(turns), table: vec.Make(1024), carrier: vec.Make(1024)}
+	o.tabulate()
+	return o
+}
+
+func (o *Oscillator) tabulate() {
 	for n := range o.table {
 		o.table[n] = Phasor(o.step * uint64(n))
 	}
-	return o
 }
+
+// Retune sets the frequency, and moves Phase so that the angle at the given index stays. It costs next to nothing if the frequency is the same.
+func (o *Oscillator) Retune(turns float64, index int64) {
+	step := Turns(turns)
+	if step == o.step {
+		return
+	}
+	o.Phase += (o.step - step) * uint64(index)
+	o.step = step
+	o.tabulate()
+}
+
+// IsOne tells whether every value is 1, so that mixing can be left out.
+func (o *Oscillator) IsOne() bool { return o.step == 0 && o.Phase == 0 }
 
 // Turns converts an angle to 2⁻⁶⁴ of a turn, in which whole turns overflow away exactly.
 func Turns(turns float64) uint64 { return uint64(int64((turns-math.Round(turns))*(1<<63))) << 1 }

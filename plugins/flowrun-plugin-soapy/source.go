@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -27,9 +28,9 @@ type source struct {
 	_           struct{}           `help:"Receives from a radio through SoapySDR. What the radio loses, or the flow cannot keep up with, becomes a gap."`
 	Out         sdk.Out[complex64] `port:"out" kind:"samples" help:"an antenna for each of channels"`
 	Address     string             `param:"address" default:"soapy://" help:"the device's arguments, as in soapy://driver=hackrf,serial=1234; with none it is the first that is found"`
-	FrequencyHz float64            `param:"frequency_hz" default:"0" min:"0" max:"1e12" help:"the centre, which must be given"`
+	FrequencyHz float64            `param:"frequency_hz" default:"0" min:"0" max:"1e12" live:"true" help:"the centre, which must be given"`
 	RateHz      float64            `param:"sample_rate" default:"0" min:"0" max:"1e10" help:"samples a second, which must be given"`
-	GainDB      float64            `param:"gain_db" default:"-100" min:"-100" max:"200" help:"overall, shared among the radio's stages by its driver; -100 leaves it to the radio's own control"`
+	GainDB      float64            `param:"gain_db" default:"-100" min:"-100" max:"200" live:"true" help:"overall, shared among the radio's stages by its driver; -100 leaves it to the radio's own control"`
 	Channels    []int              `param:"channels" default:"[0]" min:"0" max:"63" help:"the radio's receivers to use, all with the same settings"`
 	Antenna     string             `param:"antenna" default:"" help:"the connector, by the driver's name for it; empty for the driver's choice"`
 	BandwidthHz float64            `param:"bandwidth_hz" default:"0" min:"0" max:"1e10" help:"of the analogue filter; 0 for the driver's choice"`
@@ -41,6 +42,10 @@ type source struct {
 	args arguments
 	name string
 	log  *zerolog.Logger
+
+	wanted   atomic.Pointer[setting]
+	asked    setting // of the radio, by the receiving goroutine
+	centreHz float64 // the last frequency that it took
 }
 
 func (s *source) Init(env sdk.Env) (err error) {
@@ -58,6 +63,8 @@ func (s *source) Init(env sdk.Env) (err error) {
 	}
 	s.name = "the radio at " + s.args.String()
 	s.log = env.Log()
+	s.want()
+	env.OnChange(s.want)
 	s.Source, err = live.New(env, &s.Out, live.Config{
 		Name:        s.name,
 		Antennas:    len(s.Channels),
@@ -83,6 +90,8 @@ func (s *source) receive(ctx context.Context, queue *live.Queue) error {
 		return err
 	}
 	defer d.close()
+	s.asked = *s.wanted.Load()
+	s.centreHz = s.asked.frequencyHz
 	got, err := s.tune(d)
 	if err != nil {
 		return fmt.Errorf("cannot set up %s: %w", s.name, err)
@@ -100,7 +109,7 @@ func (s *source) receive(ctx context.Context, queue *live.Queue) error {
 
 	queue.Tuned(got.frequencyHz)
 	_, _ = queue.Write(nil) // from now on, silence is a stall
-	if err := s.stream(ctx, st, queue, &timeline{rateHz: got.rateHz}); err != nil {
+	if err := s.stream(ctx, d, st, queue, &timeline{rateHz: got.rateHz}); err != nil {
 		return fmt.Errorf("%s has failed (%w); check that it is still connected", s.name, err)
 	}
 	return nil
@@ -132,9 +141,10 @@ func (s *source) start(d device, st *stream) error {
 	return st.start()
 }
 
-func (s *source) stream(ctx context.Context, st *stream, queue *live.Queue, line *timeline) error {
+func (s *source) stream(ctx context.Context, d device, st *stream, queue *live.Queue, line *timeline) error {
 	interleaved := make([]complex64, st.items*len(s.Channels))
 	for ctx.Err() == nil {
+		s.follow(d, queue)
 		p, err := st.read()
 		if err != nil {
 			return err

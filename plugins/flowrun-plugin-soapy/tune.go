@@ -47,10 +47,10 @@ func (s *source) tuneChannel(ch channel) (got tuning, err error) {
 			return got, refused("bandwidth_hz", s.BandwidthHz, err)
 		}
 	}
-	if got.frequencyHz, err = s.setFrequency(ch); err != nil {
+	if got.frequencyHz, err = s.setFrequency(ch, s.asked.frequencyHz); err != nil {
 		return got, err
 	}
-	return got, s.setGain(ch)
+	return got, s.setGain(ch, s.asked.gainDB)
 }
 
 func refused(parameter string, value float64, err error) error {
@@ -83,7 +83,7 @@ func (s *source) setRate(ch channel) (float64, error) {
 }
 
 // setFrequency fails if the wanted centre is not even in the band that the radio receives.
-func (s *source) setFrequency(ch channel) (float64, error) {
+func (s *source) setFrequency(ch channel, wantedHz float64) (float64, error) {
 	crystal := 1.0 // its true frequency over its nominal one, where the driver will not correct that
 	switch {
 	case s.PPM == 0:
@@ -95,26 +95,26 @@ func (s *source) setFrequency(ch channel) (float64, error) {
 		crystal += s.PPM / 1e6
 		s.log.Info().Msgf("channel %d has no frequency correction, so ppm corrects its tuning but not its sample rate", ch.index)
 	}
-	if err := ch.setFrequency(s.FrequencyHz / crystal); err != nil {
-		return 0, refused("frequency_hz", s.FrequencyHz, err)
+	if err := ch.setFrequency(wantedHz / crystal); err != nil {
+		return 0, refused("frequency_hz", wantedHz, err)
 	}
 	hz := ch.frequency() * crystal
-	switch offHz := math.Abs(hz - s.FrequencyHz); {
+	switch offHz := math.Abs(hz - wantedHz); {
 	case hz == 0 || offHz < 1: // the driver does not say, or has only rounded
-		return s.FrequencyHz, nil
+		return wantedHz, nil
 	case !(offHz < s.RateHz/2):
-		return 0, fmt.Errorf("it tunes to %.0f Hz when asked for %.0f Hz; set frequency_hz within its range", hz, s.FrequencyHz)
+		return 0, fmt.Errorf("it tunes to %.0f Hz when asked for %.0f Hz; set frequency_hz within its range", hz, wantedHz)
 	case offHz > frequencyToleranceHz:
-		s.log.Warn().Msgf("channel %d is tuned to %.0f Hz, and not %.0f Hz; the frequency tag has the true centre", ch.index, hz, s.FrequencyHz)
+		s.log.Warn().Msgf("channel %d is tuned to %.0f Hz, and not %.0f Hz; the frequency tag has the true centre", ch.index, hz, wantedHz)
 	}
 	return hz, nil
 }
 
-func (s *source) setGain(ch channel) error {
-	automatic := s.GainDB == automaticGainDB
+func (s *source) setGain(ch channel, db float64) error {
+	automatic := db == automaticGainDB
 	if ch.hasAutomaticGain() {
 		if err := ch.setAutomaticGain(automatic); err != nil {
-			return refused("gain_db", s.GainDB, err)
+			return refused("gain_db", db, err)
 		}
 	} else if automatic {
 		s.log.Info().Msgf("channel %d has no automatic gain, and stays at %g dB; set gain_db to change that", ch.index, ch.gain())
@@ -122,11 +122,11 @@ func (s *source) setGain(ch channel) error {
 	if automatic {
 		return nil
 	}
-	if low, high := ch.gainRange(); low < high && (s.GainDB < low || s.GainDB > high) {
+	if low, high := ch.gainRange(); low < high && (db < low || db > high) {
 		return fmt.Errorf("its gain goes from %g to %g dB; set gain_db within that", low, high)
 	}
-	if err := ch.setGain(s.GainDB); err != nil {
-		return refused("gain_db", s.GainDB, err)
+	if err := ch.setGain(db); err != nil {
+		return refused("gain_db", db, err)
 	}
 	return nil
 }

@@ -16,8 +16,8 @@ type agc struct {
 	In        sdk.In[float32]  `port:"in" element:"f32|cf32"`
 	Out       sdk.Out[float32] `port:"out" element:"f32|cf32"`
 	WindowS   float64          `param:"window_s" default:"0.01" min:"0" max:"1e3" help:"over which the power is measured; make it longer than any change of level that carries information"`
-	PowerDB   float64          `param:"power_db" default:"0" min:"-100" max:"100" help:"the mean power to give; 0 dB is 1"`
-	MaxGainDB float64          `param:"max_gain_db" default:"200" min:"-100" max:"600" help:"the most that it amplifies"`
+	PowerDB   float64          `param:"power_db" default:"0" min:"-100" max:"100" live:"true" help:"the mean power to give; 0 dB is 1"`
+	MaxGainDB float64          `param:"max_gain_db" default:"200" min:"-100" max:"600" live:"true" help:"the most that it amplifies"`
 
 	control *analog.AGC
 	watch   finite.Watch
@@ -41,11 +41,16 @@ func (a *agc) Init(env sdk.Env) error {
 	}
 	a.In.Step = stretch
 	a.Out.Step = stretch
-	target := dsp.FromDB(a.PowerDB) / float64(element.Parts(a.In.Format))
-	a.control = analog.NewAGC(target, dsp.FromDB(a.MaxGainDB/2), window/stretch)
+	a.control = analog.NewAGC(a.target(), a.mostGain(), window/stretch)
+	env.OnChange(func() { a.control.SetTarget(a.target(), a.mostGain()) })
 	a.watch = finite.NewWatch(env)
 	return nil
 }
+
+// target is the mean square of one float.
+func (a *agc) target() float64 { return dsp.FromDB(a.PowerDB) / float64(element.Parts(a.In.Format)) }
+
+func (a *agc) mostGain() float64 { return dsp.FromDB(a.MaxGainDB / 2) }
 
 func (a *agc) Work() error {
 	n := min(a.In.Len(), a.Out.Len())

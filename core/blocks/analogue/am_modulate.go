@@ -7,7 +7,7 @@ type amModulator struct {
 	_     struct{}           `help:"Turns a real stream into the amplitude of a carrier at the centre frequency."`
 	In    sdk.In[float32]    `port:"in"`
 	Out   sdk.Out[complex64] `port:"out" kind:"samples"`
-	Depth float64            `param:"depth" default:"1" min:"0" max:"1" help:"the change in amplitude for an input of 1"`
+	Depth float64            `param:"depth" default:"1" min:"0" max:"1" live:"true" help:"the change in amplitude for an input of 1"`
 }
 
 func (m *amModulator) Init(sdk.Env) error { return nil }

@@ -9,7 +9,7 @@ import (
 // emphasis is what the two filters share.
 type emphasis struct {
 	recursive.Filter
-	TimeConstantS float64 `param:"time_constant_s" default:"75e-6" min:"0" max:"1" help:"75e-6 for broadcasts in the Americas and South Korea, 50e-6 elsewhere, and 0 for none"`
+	TimeConstantS float64 `param:"time_constant_s" default:"75e-6" min:"0" max:"1" live:"true" help:"75e-6 for broadcasts in the Americas and South Korea, 50e-6 elsewhere, and 0 for none"`
 }
 
 func (e *emphasis) cut() (iir.Section, error) {
@@ -27,12 +27,11 @@ type deemphasis struct {
 	emphasis
 }
 
-func (d *deemphasis) Init(env sdk.Env) error {
+func (d *deemphasis) Init(env sdk.Env) error { return d.Follow(env, d.design) }
+
+func (d *deemphasis) design() ([]iir.Section, error) {
 	cut, err := d.cut()
-	if err != nil {
-		return err
-	}
-	return d.Prepare(env, cut)
+	return []iir.Section{cut}, err
 }
 
 // preemphasis has H(f) = 1 + j·2πf·τ.
@@ -41,10 +40,9 @@ type preemphasis struct {
 	emphasis
 }
 
-func (p *preemphasis) Init(env sdk.Env) error {
+func (p *preemphasis) Init(env sdk.Env) error { return p.Follow(env, p.design) }
+
+func (p *preemphasis) design() ([]iir.Section, error) {
 	cut, err := p.cut()
-	if err != nil {
-		return err
-	}
-	return p.Prepare(env, iir.Section{B: cut.A, A: cut.B})
+	return []iir.Section{{B: cut.A, A: cut.B}}, err
 }

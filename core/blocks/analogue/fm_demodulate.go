@@ -11,7 +11,7 @@ type fmDemodulator struct {
 	_           struct{}          `help:"Gives a carrier's frequency, from the turn between each sample and the last. Silence gives zero, and so does a NaN."`
 	In          sdk.In[complex64] `port:"in"`
 	Out         sdk.Out[float32]  `port:"out" kind:"samples"`
-	DeviationHz float64           `param:"deviation_hz" min:"1e-3" max:"1e12" help:"the frequency that gives an output of 1"`
+	DeviationHz float64           `param:"deviation_hz" min:"1e-3" max:"1e12" live:"true" help:"the frequency that gives an output of 1"`
 
 	watch finite.Watch
 }

@@ -11,7 +11,7 @@ type fmModulator struct {
 	_           struct{}           `help:"Turns a real stream into the frequency of a carrier of unit power, at the same rate."`
 	In          sdk.In[float32]    `port:"in"`
 	Out         sdk.Out[complex64] `port:"out" kind:"samples"`
-	DeviationHz float64            `param:"deviation_hz" min:"1e-3" max:"1e12" help:"the frequency for an input of 1"`
+	DeviationHz float64            `param:"deviation_hz" min:"1e-3" max:"1e12" live:"true" help:"the frequency for an input of 1"`
 
 	channels []analog.FM
 	watch    finite.Watch
@@ -23,9 +23,6 @@ func (m *fmModulator) Init(env sdk.Env) error {
 		return sdk.BadParam("deviation_hz", "%g Hz would alias; give at most half the sample rate, %g, or raise that with filter.resample", m.DeviationHz, rate/2)
 	}
 	m.channels = make([]analog.FM, m.In.Format.Width())
-	for c := range m.channels {
-		m.channels[c].Deviation = m.DeviationHz / rate
-	}
 	m.watch = finite.NewWatch(env)
 	return nil
 }
@@ -34,6 +31,7 @@ func (m *fmModulator) Work() error {
 	n := min(m.In.Len(), m.Out.Len())
 	in, out := finite.Consume(&m.watch, &m.In, n), m.Out.Produce(n)
 	for c := range m.channels {
+		m.channels[c].Deviation = m.DeviationHz / m.In.Format.Rate.Float()
 		for i := c; i < len(in); i += len(m.channels) {
 			out[i] = m.channels[c].Next(in[i])
 		}

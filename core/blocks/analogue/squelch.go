@@ -17,8 +17,8 @@ type squelch struct {
 	_            struct{}         `help:"Passes a stream while its power is above a threshold, and otherwise mutes or drops it. Its channels open and shut together, on their mean power. A value that is not finite becomes zero."`
 	In           sdk.In[float32]  `port:"in" element:"f32|cf32"`
 	Out          sdk.Out[float32] `port:"out" element:"f32|cf32"`
-	ThresholdDB  float64          `param:"threshold_db" min:"-300" max:"300" help:"the mean power at which it opens; 0 dB is 1"`
-	HysteresisDB float64          `param:"hysteresis_db" default:"3" min:"0" max:"100" help:"how far below that it shuts"`
+	ThresholdDB  float64          `param:"threshold_db" min:"-300" max:"300" live:"true" help:"the mean power at which it opens; 0 dB is 1"`
+	HysteresisDB float64          `param:"hysteresis_db" default:"3" min:"0" max:"100" live:"true" help:"how far below that it shuts"`
 	WindowS      float64          `param:"window_s" default:"0.005" min:"0" max:"1e3" help:"over which the power is measured; it opens and shuts at most this late"`
 	Gate         bool             `param:"gate" default:"false" help:"drop the items, which makes the output irregular; the next that passes gets their tags, and a gap tag with their number"`
 
@@ -32,11 +32,18 @@ func (s *squelch) Init(env sdk.Env) error {
 	if err != nil {
 		return err
 	}
-	opensAt := dsp.FromDB(s.ThresholdDB) * float64(s.In.Format.Width())
-	s.detector = analog.NewSquelch(opensAt, opensAt*dsp.FromDB(-s.HysteresisDB), window)
+	opensAt, shutsAt := s.thresholds()
+	s.detector = analog.NewSquelch(opensAt, shutsAt, window)
+	env.OnChange(func() { s.detector.SetThresholds(s.thresholds()) })
 	s.Out.Irregular = s.Gate
 	s.watch = finite.NewWatch(env)
 	return nil
+}
+
+// thresholds are powers of a whole item.
+func (s *squelch) thresholds() (opensAt, shutsAt float64) {
+	opensAt = dsp.FromDB(s.ThresholdDB) * float64(s.In.Format.Width())
+	return opensAt, opensAt * dsp.FromDB(-s.HysteresisDB)
 }
 
 func (s *squelch) Work() error {

@@ -10,7 +10,7 @@ type mixer struct {
 	_           struct{}           `help:"Shifts a stream in frequency."`
 	In          sdk.In[complex64]  `port:"in"`
 	Out         sdk.Out[complex64] `port:"out"`
-	FrequencyHz float64            `param:"frequency_hz" help:"upward shift, within half the rate of zero"`
+	FrequencyHz float64            `param:"frequency_hz" live:"true" help:"upward shift, within half the rate of zero"`
 
 	mixer *retune.Mixer
 }
@@ -28,6 +28,10 @@ func (m *mixer) Work() error {
 	retune.NoteGaps(m.mixer, &m.In)
 	index := m.In.Index()
 	in, out := sdk.Next(&m.In, &m.Out)
+	if len(out) == 0 {
+		return nil
+	}
+	m.mixer.Retune(m.FrequencyHz/m.In.Format.Rate.Float(), index)
 	m.mixer.Mix(out, in, index, m.In.Format.Width())
 	return nil
 }

@@ -11,8 +11,8 @@ type scale struct {
 	_      struct{}         `help:"Multiplies a stream by one number, and adds another."`
 	In     sdk.In[float32]  `port:"in" element:"f32|cf32"`
 	Out    sdk.Out[float32] `port:"out" element:"f32|cf32"`
-	Factor float64          `param:"factor" default:"1" min:"-1e15" max:"1e15" help:"−1 inverts"`
-	Offset float64          `param:"offset" default:"0" min:"-1e15" max:"1e15" help:"added to the real part"`
+	Factor float64          `param:"factor" default:"1" min:"-1e15" max:"1e15" live:"true" help:"−1 inverts"`
+	Offset float64          `param:"offset" default:"0" min:"-1e15" max:"1e15" live:"true" help:"added to the real part"`
 }
 
 func (s *scale) Init(sdk.Env) error { return nil }

@@ -7,8 +7,8 @@ type threshold struct {
 	_          struct{}        `help:"Gives 1 where a value is above a level, and 0 elsewhere. A NaN repeats the last bit."`
 	In         sdk.In[float32] `port:"in"`
 	Out        sdk.Out[uint8]  `port:"out" kind:"bits"`
-	Level      float64         `param:"level" default:"0" min:"-1e30" max:"1e30" help:"in the units of the input"`
-	Hysteresis float64         `param:"hysteresis" default:"0" min:"0" max:"1e30" help:"the width of a band about the level, in which the last bit holds"`
+	Level      float64         `param:"level" default:"0" min:"-1e30" max:"1e30" live:"true" help:"in the units of the input"`
+	Hysteresis float64         `param:"hysteresis" default:"0" min:"0" max:"1e30" live:"true" help:"the width of a band about the level, in which the last bit holds"`
 
 	last []uint8 // for each element of an item
 }

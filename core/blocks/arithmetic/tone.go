@@ -12,8 +12,8 @@ type tone struct {
 	_           struct{}         `help:"Gives a sinusoid without end."`
 	Out         sdk.Out[float32] `port:"out" element:"f32|cf32" kind:"samples"`
 	RateHz      float64          `param:"sample_rate" default:"1e6" min:"1e-3" max:"1e12" help:"samples a second"`
-	FrequencyHz float64          `param:"frequency_hz" default:"0" help:"within half the rate of zero"`
-	Amplitude   float64          `param:"amplitude" default:"1" min:"-1e15" max:"1e15" help:"magnitude of each sample"`
+	FrequencyHz float64          `param:"frequency_hz" default:"0" live:"true" help:"within half the rate of zero"`
+	Amplitude   float64          `param:"amplitude" default:"1" min:"-1e15" max:"1e15" live:"true" help:"magnitude of each sample"`
 	Real        bool             `param:"real" default:"false" help:"give a real cosine, and not a complex tone"`
 
 	oscillator *numeric.Oscillator
@@ -32,6 +32,7 @@ func (t *tone) Init(sdk.Env) (err error) {
 
 func (t *tone) Work() error {
 	index := t.Out.Index()
+	t.oscillator.Retune(t.FrequencyHz/t.RateHz, index)
 	if !t.Real {
 		t.oscillator.Fill(sdk.As[complex64](t.Out.Produce(t.Out.Len())), index, float32(t.Amplitude))
 		return nil

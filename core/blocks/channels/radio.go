@@ -22,14 +22,14 @@ type radio struct {
 	Out      sdk.Out[complex64] `port:"out" kind:"samples"`
 	RateHz   float64            `param:"sample_rate" default:"0" min:"0" max:"1e12" help:"that the radio claims; 0 for the input's"`
 	ClockPPM float64            `param:"clock_ppm" default:"0" min:"-1000" max:"1000" help:"how much faster it really samples"`
-	OffsetHz float64            `param:"offset_hz" default:"0" help:"how far above the centre the carrier comes out"`
-	DC       float64            `param:"dc" default:"0" min:"-1e15" max:"1e15" help:"added to the real part"`
+	OffsetHz float64            `param:"offset_hz" default:"0" live:"true" help:"how far above the centre the carrier comes out"`
+	DC       float64            `param:"dc" default:"0" min:"-1e15" max:"1e15" live:"true" help:"added to the real part"`
 	Inverted bool               `param:"inverted" default:"false" help:"mirrors the spectrum"`
 
 	PhaseNoiseDeg float64 `param:"phase_noise_deg" default:"0" min:"0" max:"30" help:"the oscillator's rms phase error"`
 	PhaseNoiseHz  float64 `param:"phase_noise_hz" default:"1500" min:"0.001" max:"1e9" help:"the corner of its spectrum, which is flat below and falls by 6 dB an octave above"`
-	IQGainDB      float64 `param:"iq_gain_db" default:"0" min:"-6" max:"6" help:"Q's gain over I's"`
-	IQSkewDeg     float64 `param:"iq_skew_deg" default:"0" min:"-45" max:"45" help:"how far Q is from a right angle to I"`
+	IQGainDB      float64 `param:"iq_gain_db" default:"0" min:"-6" max:"6" live:"true" help:"Q's gain over I's"`
+	IQSkewDeg     float64 `param:"iq_skew_deg" default:"0" min:"-45" max:"45" live:"true" help:"how far Q is from a right angle to I"`
 
 	AdjacentHz      float64 `param:"adjacent_hz" default:"0" min:"-1e12" max:"1e12" help:"where another carrier lies, from the wanted one; 0 for none. What is beyond half the sample rate is filtered away."`
 	AdjacentDB      float64 `param:"adjacent_db" default:"0" min:"-200" max:"100" help:"its whole power on each antenna; a simulated cell has 0 dB"`
@@ -105,7 +105,8 @@ func (r *radio) Work() error {
 	if r.phaseNoise != nil {
 		r.phaseNoise.turn(out, r.Out.Format.Width())
 	}
-	if r.OffsetHz != 0 {
+	r.oscillator.Retune(r.OffsetHz/r.Out.Format.Rate.Float(), first)
+	if !r.oscillator.IsOne() {
 		r.oscillator.Mix(out, out, first, r.Out.Format.Width())
 	}
 	if r.Inverted {

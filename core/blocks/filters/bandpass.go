@@ -11,13 +11,15 @@ import (
 // bandpass has |H(f) − 1| ≤ δ from low to high, and |H(f)| ≤ δ from a transition beyond those, where δ = 10^(−attenuation/20).
 type bandpass struct {
 	_            struct{} `help:"Keeps the frequencies between two edges, with no delay. On a complex stream the edges have signs, and the band's mirror image is rejected."`
-	LowHz        float64  `param:"low_hz" min:"-1e12" max:"1e12" help:"the lowest frequency to keep"`
-	HighHz       float64  `param:"high_hz" min:"-1e12" max:"1e12" help:"the highest"`
-	TransitionHz float64  `param:"transition_hz" min:"0" max:"1e12" help:"from each of those to its stopband"`
+	LowHz        float64  `param:"low_hz" min:"-1e12" max:"1e12" live:"true" help:"the lowest frequency to keep"`
+	HighHz       float64  `param:"high_hz" min:"-1e12" max:"1e12" live:"true" help:"the highest"`
+	TransitionHz float64  `param:"transition_hz" min:"0" max:"1e12" live:"true" help:"from each of those to its stopband"`
 	designed
 }
 
-func (f *bandpass) Init(sdk.Env) error {
+func (f *bandpass) Init(env sdk.Env) error { return f.follow(env, f.design) }
+
+func (f *bandpass) design() error {
 	if f.HighHz < f.LowHz {
 		return sdk.BadParam("high_hz", "%g Hz is below low_hz; give at least %g", f.HighHz, f.LowHz)
 	}

@@ -79,6 +79,16 @@ func (c *cascade) work() {
 	c.in.Consume(items)
 }
 
+// retune gives the mixer a new frequency, and keeps its phase at the moment of an output.
+// From that output on, all of the filter's window is mixed anew, so the change has no transient.
+func (c *cascade) retune(turns float64, output int64) {
+	retune.NoteGaps(c.mixer, c.in)
+	c.mixer.Retune(turns, c.chain.Moment(output))
+	for _, stream := range c.streams {
+		stream.Forget()
+	}
+}
+
 func (c *cascade) fill(out []float32, first int64) {
 	if len(c.streams) == 1 {
 		c.streams[0].Fill(out, first)
@@ -103,7 +113,8 @@ func (c *cascade) read(channel int, first, end int64) []float32 {
 		numeric.GatherRuns(c.gathered, x[channel*parts:], parts, stride)
 		x = c.gathered
 	}
-	if c.mixer == nil && parts == element.Parts(c.out.Format) {
+	mixes := c.mixer != nil && !c.mixer.IsOne()
+	if !mixes && parts == element.Parts(c.out.Format) {
 		return x
 	}
 	c.mixed = numeric.Resized(c.mixed, 2*items)
@@ -112,7 +123,7 @@ func (c *cascade) read(channel int, first, end int64) []float32 {
 		numeric.Widen(mixed, x)
 		x = c.mixed
 	}
-	if c.mixer != nil {
+	if mixes {
 		c.mixer.Mix(mixed, sdk.As[complex64](x), first, 1)
 	}
 	return c.mixed

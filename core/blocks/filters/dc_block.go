@@ -10,13 +10,15 @@ import (
 type dcBlock struct {
 	_ struct{} `help:"Takes out a constant or slowly drifting offset. A step dies away with a time constant of 1/(2π·cutoff_hz)."`
 	recursive.Filter
-	CutoffHz float64 `param:"cutoff_hz" default:"10" min:"0" max:"1e12" help:"where the gain is 3 dB down"`
+	CutoffHz float64 `param:"cutoff_hz" default:"10" min:"0" max:"1e12" live:"true" help:"where the gain is 3 dB down"`
 }
 
-func (d *dcBlock) Init(env sdk.Env) error {
+func (d *dcBlock) Init(env sdk.Env) error { return d.Follow(env, d.design) }
+
+func (d *dcBlock) design() ([]iir.Section, error) {
 	cutoff, err := d.Cutoff("cutoff_hz", d.CutoffHz)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return d.Prepare(env, iir.ButterworthHigh(1, cutoff)...)
+	return iir.ButterworthHigh(1, cutoff), nil
 }

@@ -16,6 +16,12 @@ type designed struct {
 	AttenuationDB float64 `param:"attenuation_db" default:"60" min:"20" max:"120" help:"of the stopband; the passband's ripple is as small, so 60 dB is ±0.1%"`
 }
 
+// follow designs the filter now, and again whenever its edges change. Its history is in the input's window, so none is lost.
+func (*designed) follow(env sdk.Env, design func() error) error {
+	env.OnChange(func() { _ = design() }) // another block has taken the same edges
+	return design()
+}
+
 // checkEdge refuses a frequency that the stream cannot hold.
 func (d *designed) checkEdge(key string, hz float64) error {
 	if half := d.In.Format.Rate.Float() / 2; math.Abs(hz) > half {

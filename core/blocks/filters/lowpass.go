@@ -10,13 +10,15 @@ import (
 // lowpass has |H(f) − 1| ≤ δ for |f| ≤ pass, and |H(f)| ≤ δ for |f| ≥ stop, where δ = 10^(−attenuation/20).
 type lowpass struct {
 	_      struct{} `help:"Keeps the frequencies below an edge, with no delay."`
-	PassHz float64  `param:"pass_hz" min:"0" max:"1e12" help:"the highest frequency to keep"`
-	StopHz float64  `param:"stop_hz" min:"0" max:"1e12" help:"the lowest to reject"`
+	PassHz float64  `param:"pass_hz" min:"0" max:"1e12" live:"true" help:"the highest frequency to keep"`
+	StopHz float64  `param:"stop_hz" min:"0" max:"1e12" live:"true" help:"the lowest to reject"`
 	designed
 	Decimation int `param:"decimation" default:"1" min:"1" max:"1024" help:"lowers the rate after the filter"`
 }
 
-func (f *lowpass) Init(sdk.Env) error {
+func (f *lowpass) Init(env sdk.Env) error { return f.follow(env, f.design) }
+
+func (f *lowpass) design() error {
 	if f.StopHz <= f.PassHz {
 		return sdk.BadParam("stop_hz", "%g Hz is not above pass_hz; give more than %g", f.StopHz, f.PassHz)
 	}

@@ -14,7 +14,7 @@ type tuner struct {
 	_             struct{}         `help:"Picks out one channel: shifts it to the centre, filters it and gives it at any rate, with no delay. It plans its own stages. A real cosine comes out at half its amplitude."`
 	In            sdk.In[float32]  `port:"in" element:"f32|cf32"`
 	Out           sdk.Out[float32] `port:"out" element:"f32|cf32" help:"always complex"`
-	OffsetHz      float64          `param:"offset_hz" default:"0" min:"-1e12" max:"1e12" help:"how far above the centre the channel lies"`
+	OffsetHz      float64          `param:"offset_hz" default:"0" min:"-1e12" max:"1e12" live:"true" help:"how far above the centre the channel lies"`
 	BandwidthHz   float64          `param:"bandwidth_hz" default:"0" min:"0" max:"1e12" help:"the whole width that passes; 0 is 80% of the lower rate"`
 	TransitionHz  float64          `param:"transition_hz" default:"0" min:"0" max:"1e12" help:"from each edge of that to the stopband; 0 is an eighth of the bandwidth, or what the rate has room for"`
 	LeastHz       float64          `param:"min_bandwidth_hz" default:"0" min:"0" max:"1e12" help:"if the input's rate is too low for that band, narrow it to fit, but not below this; 0 never narrows it"`
@@ -22,6 +22,8 @@ type tuner struct {
 	AttenuationDB float64          `param:"attenuation_db" default:"70" min:"20" max:"110" help:"of the stopband and of aliases"`
 
 	cascade cascade
+	centre  retune.Centre
+	mixedHz float64 // the offset of the cascade's mixer
 }
 
 func (t *tuner) Init(env sdk.Env) error {
@@ -35,9 +37,9 @@ func (t *tuner) Init(env sdk.Env) error {
 	if t.RateHz != 0 {
 		t.Out.Format.Rate = sdk.Hz(t.RateHz)
 	}
-	if t.OffsetHz != 0 {
-		t.cascade.mixer = retune.NewMixer(numeric.NewOscillator(-t.OffsetHz / t.In.Format.Rate.Float()))
-	}
+	t.cascade.mixer = retune.NewMixer(numeric.NewOscillator(-t.OffsetHz / t.In.Format.Rate.Float()))
+	t.mixedHz = t.OffsetHz
+	t.centre = retune.NewCentre(t.In.Format, t.OffsetHz)
 	t.In.ForwardTags = false // since those that give a frequency must change
 	band, err := t.band()
 	if err != nil {
@@ -67,7 +69,17 @@ func (t *tuner) Work() error {
 	chain := t.cascade.chain
 	first := chain.Outputs(t.In.Index())
 	shift := t.Out.Index() - first
+	if t.OffsetHz != t.mixedHz {
+		t.cascade.retune(-t.OffsetHz/t.In.Format.Rate.Float(), first)
+		t.mixedHz = t.OffsetHz
+	}
 	t.cascade.work()
+	if t.Out.Index() == first+shift {
+		return nil
+	}
+	if hz, moved := t.centre.Move(t.OffsetHz); moved {
+		t.Out.Tag(first+shift, sdk.TagFrequency, hz)
+	}
 	for _, tag := range tags {
 		index := chain.Covering(tag.Index)
 		if index+shift >= t.Out.Index() {
@@ -75,7 +87,7 @@ func (t *tuner) Work() error {
 		}
 		if index >= first {
 			tag.Value = block.Rescaled(tag, t.Out.Format.Rate.Float()/t.In.Format.Rate.Float())
-			t.Out.Tag(index+shift, tag.Key, retune.Value(tag, t.OffsetHz))
+			t.Out.Tag(index+shift, tag.Key, t.centre.Value(tag))
 		}
 	}
 	return nil

@@ -20,7 +20,7 @@ import (
 type band struct {
 	_         struct{}        `help:"Measures a channel's power, its occupied bandwidth, and its ACLR if the samples span the channels beside it. The defaults are W-CDMA's."`
 	In        sdk.In[float32] `port:"in" element:"f32|cf32" help:"of a real signal, the positive frequencies are measured, which hold half of its power"`
-	CentreHz  float64         `param:"centre_hz" default:"0" min:"-1e12" max:"1e12" help:"of the channel, from that of the samples"`
+	CentreHz  float64         `param:"centre_hz" default:"0" min:"-1e12" max:"1e12" live:"true" help:"of the channel, from that of the samples"`
 	WidthHz   float64         `param:"width_hz" default:"3.84e6" min:"1e-3" max:"1e12" help:"of the measuring filter, between its half-power points"`
 	RollOff   float64         `param:"roll_off" default:"0.22" min:"0" max:"1" help:"of that filter"`
 	SpacingHz float64         `param:"spacing_hz" default:"5e6" min:"1e-3" max:"1e12" help:"from one channel to the next"`

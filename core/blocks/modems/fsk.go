@@ -10,14 +10,14 @@ type fskModulator struct {
 	_           struct{}           `help:"Keys the frequency between two tones, with no jump in phase. A 1 is the upper tone. A deviation of a quarter of the bit rate is MSK."`
 	In          sdk.In[uint8]      `port:"bits" kind:"bits"`
 	Out         sdk.Out[complex64] `port:"out" kind:"samples"`
-	DeviationHz float64            `param:"deviation_hz" min:"1e-3" max:"1e12" help:"how far each tone is from the centre"`
+	DeviationHz float64            `param:"deviation_hz" min:"1e-3" max:"1e12" live:"true" help:"how far each tone is from the centre"`
 	PerSymbol   int                `param:"samples_per_symbol" default:"8" min:"2" max:"1024" help:"samples for each bit"`
 	BT          float64            `param:"bt" default:"0" min:"0" max:"10" help:"the bandwidth of a Gaussian filter over the bit rate, from 0.1 up, as 0.5 in GFSK; 0 for none"`
 
 	modulator *fsk.Modulator
 }
 
-func (m *fskModulator) Init(sdk.Env) error {
+func (m *fskModulator) Init(env sdk.Env) error {
 	const leastBT = 0.1
 	if m.In.Format.Width() != 1 {
 		return m.In.Mismatch("one bit in an item")
@@ -31,6 +31,7 @@ func (m *fskModulator) Init(sdk.Env) error {
 		return sdk.BadParam("deviation_hz", "the samples span ±%.9g Hz; give less, or raise samples_per_symbol", rate/2)
 	}
 	m.modulator = fsk.NewModulator(m.PerSymbol, m.DeviationHz/rate, m.BT)
+	env.OnChange(func() { m.modulator.SetDeviation(m.DeviationHz / rate) })
 	m.In.History = m.modulator.Reach()
 	m.In.LookAhead = m.modulator.Reach()
 	m.Out.Step = m.PerSymbol

@@ -9,6 +9,7 @@ import (
 	"math"
 	"net"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -34,9 +35,9 @@ type source struct {
 	_           struct{}           `help:"Receives from an RTL-SDR dongle, through an rtl_tcp server. What the flow cannot keep up with becomes a gap."`
 	Out         sdk.Out[complex64] `port:"out" kind:"samples"`
 	Address     string             `param:"address" default:"rtl_tcp://127.0.0.1:1234" help:"with no host it is loopback, and with no port 1234"`
-	FrequencyHz float64            `param:"frequency_hz" default:"0" min:"0" max:"4294967295" help:"the centre, which must be given"`
+	FrequencyHz float64            `param:"frequency_hz" default:"0" min:"0" max:"4294967295" live:"true" help:"the centre, which must be given"`
 	RateHz      float64            `param:"sample_rate" default:"0" min:"0" max:"1e9" help:"samples a second, which must be given: 225001 to 300000, or 900001 to 3200000"`
-	GainDB      float64            `param:"gain_db" default:"-100" min:"-100" max:"200" help:"of the tuner, which takes its nearest step; -100 leaves it to the tuner's own control"`
+	GainDB      float64            `param:"gain_db" default:"-100" min:"-100" max:"200" live:"true" help:"of the tuner, which takes its nearest step; -100 leaves it to the tuner's own control"`
 	PPM         int                `param:"ppm" default:"0" min:"-1000" max:"1000" help:"the crystal's error; 0 leaves the server's correction as it is"`
 	DurationS   float64            `param:"duration" default:"0" min:"0" max:"1e9" help:"seconds of signal, with what is lost; 0 for no end"`
 	SettleS     float64            `param:"settle_s" default:"0" min:"0" max:"10" help:"seconds to skip at the start, since the server sends samples before it has retuned"`
@@ -46,6 +47,8 @@ type source struct {
 	*live.Source
 	server string // HOST:PORT
 	log    *zerolog.Logger
+	wanted atomic.Pointer[setting]
+	tuner  tuner // from the greeting
 }
 
 func (s *source) Init(env sdk.Env) (err error) {
@@ -64,6 +67,8 @@ func (s *source) Init(env sdk.Env) (err error) {
 			"choose %s, or for another kind of radio set %s.any_rate = true", s.RateHz, dongleRates, env.Name())
 	}
 	s.log = env.Log()
+	s.want()
+	env.OnChange(s.want)
 	s.Source, err = live.New(env, &s.Out, live.Config{
 		Name:        "the rtl_tcp server at " + s.server,
 		Format:      "cu8",
@@ -87,9 +92,7 @@ func (s *source) receive(ctx context.Context, queue *live.Queue) error {
 	if err := s.greet(conn); err != nil {
 		return err
 	}
-	if _, err = conn.Write(s.commands()); err == nil {
-		err = s.stream(conn, queue)
-	}
+	err = s.stream(conn, queue)
 	if errors.Is(err, io.EOF) {
 		return fmt.Errorf("the rtl_tcp server at %s has hung up; check that it still runs, and that its dongle is plugged in", s.server)
 	}
@@ -115,33 +118,19 @@ func (s *source) greet(conn net.Conn) error {
 	case n == 0:
 		return fmt.Errorf("the server at %s hung up without a greeting; check that it is rtl_tcp, and has no other client", s.server)
 	}
-	tuner, err := parseGreeting(greeting[:n])
-	if err != nil {
+	if s.tuner, err = parseGreeting(greeting[:n]); err != nil {
 		return fmt.Errorf("the server at %s is not rtl_tcp: %w; correct the address, or for bare samples use raw_tcp://", s.server, err)
-	}
-	if !s.AnyRate && !tuner.reaches(s.FrequencyHz) {
-		s.log.Warn().Msgf("the dongle's %s tunes from about %g to %g MHz, and the server does not say if it fails to reach %g MHz; check frequency_hz",
-			tuner.name, tuner.lowHz/1e6, tuner.highHz/1e6, s.FrequencyHz/1e6)
 	}
 	return nil
 }
 
-// commands tunes after the correction and the rate, each of which disturbs the tuner.
-func (s *source) commands() (commands []byte) {
-	if s.PPM != 0 {
-		commands = appendCommand(commands, setCorrection, float64(s.PPM))
-	}
-	commands = appendCommand(commands, setRate, s.RateHz)
-	commands = appendCommand(commands, setFrequency, s.FrequencyHz)
-	if s.GainDB == automaticGainDB {
-		return appendCommand(commands, setManualGain, 0)
-	}
-	commands = appendCommand(commands, setManualGain, 1)
-	return appendCommand(commands, setGain, 10*s.GainDB)
-}
-
 // stream returns only when the link ends.
 func (s *source) stream(conn net.Conn, queue *live.Queue) error {
+	tuned := *s.wanted.Load()
+	if _, err := conn.Write(s.startCommands(tuned)); err != nil {
+		return err
+	}
+	queue.Tuned(tuned.frequencyHz)
 	unsettled := sampleBytes * int64(math.Round(s.SettleS*s.RateHz))
 	buffer := make([]byte, readBytes)
 	_, _ = queue.Write(nil) // from now on, silence is a stall
@@ -152,6 +141,13 @@ func (s *source) stream(conn net.Conn, queue *live.Queue) error {
 		_, _ = queue.Write(buffer[skipped:n])
 		if err != nil {
 			return err
+		}
+		if wanted := *s.wanted.Load(); wanted != tuned {
+			if _, err := conn.Write(s.changeCommands(tuned, wanted)); err != nil {
+				return err
+			}
+			queue.Tuned(wanted.frequencyHz)
+			tuned = wanted
 		}
 	}
 }

@@ -23,6 +23,12 @@ func NewAGC(target, mostGain float64, stretches int) *AGC {
 	return &AGC{target: target, mostGain: mostGain, power: numeric.NewSlidingSum(stretches), heard: numeric.NewSlidingSum(stretches)}
 }
 
+// SetTarget changes the mean square and the greatest gain, and keeps what has been measured.
+func (a *AGC) SetTarget(target, mostGain float64) {
+	a.target = target
+	a.mostGain = mostGain
+}
+
 // mostOvershoot bounds a stretch's power over the target while the window catches up with a rise.
 // It is 12 dB, which even one sample of Gaussian noise exceeds less than once in ten thousand times.
 const mostOvershoot = 16

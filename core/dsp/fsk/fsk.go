@@ -14,8 +14,9 @@ import (
 //
 // The pulse g is a rectangle one symbol long, through a Gaussian filter.
 type Modulator struct {
-	steps [][]float64 // for each sample of a symbol, the turns that each bit in reach adds
-	phase uint64
+	pulses    [][]float64 // for each sample of a symbol, g for each bit in reach
+	deviation float64
+	phase     uint64
 }
 
 // NewModulator takes the deviation in turns a sample, and the Gaussian filter's bandwidth over the symbol rate, or 0 for none.
@@ -26,28 +27,31 @@ func NewModulator(perSymbol int, deviation, bt float64) *Modulator {
 		spread = math.Sqrt(math.Ln2) / (2 * math.Pi * bt)
 	}
 	reach := int(math.Ceil(tail * spread))
-	m := &Modulator{steps: make([][]float64, perSymbol)}
-	for n := range m.steps {
+	m := &Modulator{pulses: make([][]float64, perSymbol), deviation: deviation}
+	for n := range m.pulses {
 		for k := -reach; k <= reach; k++ {
 			t := (float64(n)+0.5)/float64(perSymbol) - float64(k)
 			pulse := (math.Erf(t/(spread*math.Sqrt2)) - math.Erf((t-1)/(spread*math.Sqrt2))) / 2
-			m.steps[n] = append(m.steps[n], deviation*pulse)
+			m.pulses[n] = append(m.pulses[n], pulse)
 		}
 	}
 	return m
 }
 
+// SetDeviation changes the deviation, and keeps the phase.
+func (m *Modulator) SetDeviation(deviation float64) { m.deviation = deviation }
+
 // Reach is the number of bits on each side that bear on a symbol.
-func (m *Modulator) Reach() int { return len(m.steps[0]) / 2 }
+func (m *Modulator) Reach() int { return len(m.pulses[0]) / 2 }
 
 // Modulate fills out with whole symbols. bits holds theirs, with Reach more on each side.
 func (m *Modulator) Modulate(out []complex64, bits []uint8) {
 	for n := range out {
 		out[n] = numeric.Phasor(m.phase)
-		near := bits[n/len(m.steps):]
+		near := bits[n/len(m.pulses):]
 		turns := 0.0
-		for k, step := range m.steps[n%len(m.steps)] {
-			turns += step * (2*float64(near[k]&1) - 1)
+		for k, pulse := range m.pulses[n%len(m.pulses)] {
+			turns += m.deviation * pulse * (2*float64(near[k]&1) - 1)
 		}
 		m.phase += numeric.Turns(turns)
 	}

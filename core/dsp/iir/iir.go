@@ -45,21 +45,34 @@ type Filter struct {
 
 // New returns a filter at rest. With vec.Floats, a complex signal is two channels.
 func New(channels int, sections ...Section) *Filter {
-	f := &Filter{channels: channels}
-	for _, s := range sections {
-		if len(s.A) == 0 || s.A[0] == 0 {
-			panic(fmt.Sprintf("iir.New: the denominator is %v, but it must start with a number that is not zero", s.A))
-		}
-		const biquad = 3
-		length := max(len(s.A), len(s.B), biquad)
-		f.sections = append(f.sections, Section{B: divided(s.B, s.A[0], length), A: divided(s.A, s.A[0], length)})
-	}
+	f := &Filter{channels: channels, sections: normalised("iir.New", sections)}
 	for range channels {
 		for _, s := range f.sections {
 			f.states = append(f.states, make([]float64, len(s.A)))
 		}
 	}
 	return f
+}
+
+// SetSections changes the coefficients, and keeps the state. There must be as many sections as before, of the same orders.
+func (f *Filter) SetSections(sections ...Section) {
+	sections = normalised("iir.SetSections", sections)
+	if !slices.EqualFunc(sections, f.sections, func(a, b Section) bool { return len(a.A) == len(b.A) }) {
+		panic("iir.SetSections: the sections differ from the filter's in their number or their orders")
+	}
+	f.sections = sections
+}
+
+func normalised(caller string, sections []Section) (list []Section) {
+	for _, s := range sections {
+		if len(s.A) == 0 || s.A[0] == 0 {
+			panic(fmt.Sprintf("%s: the denominator is %v, but it must start with a number that is not zero", caller, s.A))
+		}
+		const biquad = 3
+		length := max(len(s.A), len(s.B), biquad)
+		list = append(list, Section{B: divided(s.B, s.A[0], length), A: divided(s.A, s.A[0], length)})
+	}
+	return list
 }
 
 func divided(x []float64, by float64, length int) []float64 {

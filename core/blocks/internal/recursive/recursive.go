@@ -8,7 +8,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 )
 
-// Filter is embedded in such a block, whose Init calls Prepare.
+// Filter is embedded in such a block, whose Init calls Prepare or Follow.
 type Filter struct {
 	In  sdk.In[float32]  `port:"in" element:"f32|cf32"`
 	Out sdk.Out[float32] `port:"out" element:"f32|cf32"`
@@ -26,6 +26,20 @@ func (f *Filter) Prepare(env sdk.Env, sections ...iir.Section) error {
 	f.filter = iir.New(element.Floats(f.In.Format), sections...)
 	f.watch = finite.NewWatch(env)
 	return nil
+}
+
+// Follow is Prepare for sections that are designed again whenever a live parameter changes. The filter keeps its state.
+func (f *Filter) Follow(env sdk.Env, design func() ([]iir.Section, error)) error {
+	sections, err := design()
+	if err != nil {
+		return err
+	}
+	env.OnChange(func() {
+		if sections, err := design(); err == nil { // as it was for another block
+			f.filter.SetSections(sections...)
+		}
+	})
+	return f.Prepare(env, sections...)
 }
 
 // Cutoff converts a parameter in hertz to cycles a sample, if a filter can have its edge there.

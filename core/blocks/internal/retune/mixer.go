@@ -20,7 +20,8 @@ type Mixer struct {
 // stretch is a run of items with no gap in it.
 type stretch struct {
 	first int64
-	phase uint64 // that the gaps before it add
+	lost  float64 // just before that item
+	phase uint64  // that the gaps and retunes before it add
 }
 
 // NewMixer mixes with an oscillator, which it takes over.
@@ -38,7 +39,7 @@ func NoteGaps[T any](m *Mixer, in *sdk.In[T]) {
 		lost, known := block.CountOf(tag.Value)
 		if known {
 			phase := m.stretches[len(m.stretches)-1].phase + m.oscillator.Angle(lost)
-			m.stretches = append(m.stretches, stretch{first: tag.Index, phase: phase})
+			m.stretches = append(m.stretches, stretch{first: tag.Index, lost: lost, phase: phase})
 		}
 	}
 	m.seen = max(m.seen, in.Index()+int64(in.Len()))
@@ -48,6 +49,24 @@ func (m *Mixer) stretchOf(index int64) int {
 	later := m.stretches[1:]
 	return sort.Search(len(later), func(i int) bool { return later[i].first > index })
 }
+
+// Retune sets the frequency, and keeps the phase at an item that NoteGaps has seen.
+// The items on both sides of it, and the gaps among them, are then mixed at the new frequency.
+func (m *Mixer) Retune(turns float64, index int64) {
+	kept := m.stretchOf(index)
+	m.oscillator.Phase = m.stretches[kept].phase
+	m.oscillator.Retune(turns, index)
+	m.stretches[kept].phase = m.oscillator.Phase
+	for i := kept + 1; i < len(m.stretches); i++ {
+		m.stretches[i].phase = m.stretches[i-1].phase + m.oscillator.Angle(m.stretches[i].lost)
+	}
+	for i := kept; i > 0; i-- {
+		m.stretches[i-1].phase = m.stretches[i].phase - m.oscillator.Angle(m.stretches[i].lost)
+	}
+}
+
+// IsOne tells whether mixing would change nothing.
+func (m *Mixer) IsOne() bool { return m.oscillator.IsOne() }
 
 // Mix shifts items of so many values, from the given index on. out may be in.
 func (m *Mixer) Mix(out, in []complex64, index int64, width int) {

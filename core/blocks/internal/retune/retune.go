@@ -31,14 +31,38 @@ func Forget(f *sdk.Format) {
 	delete(f.Attrs, centreAttr)
 }
 
-// Value is a tag's value once the centre has moved up. Only one that gives a frequency changes.
-func Value(tag sdk.Tag, offsetHz float64) string {
+// Centre follows the centre frequency of a block's output: its input's, plus an offset. Either may change while it runs.
+type Centre struct {
+	inputHz  float64 // 0 if it is not known
+	offsetHz float64
+}
+
+// NewCentre starts from the input's format.
+func NewCentre(in sdk.Format, offsetHz float64) Centre {
+	return Centre{inputHz: in.Attrs[centreAttr], offsetHz: offsetHz}
+}
+
+// Move takes the offset from now on. If a centre that is known has moved, it returns the value of a frequency tag.
+func (c *Centre) Move(offsetHz float64) (value string, moved bool) {
+	moved = offsetHz != c.offsetHz && c.inputHz != 0
+	c.offsetHz = offsetHz
+	if !moved {
+		return "", false
+	}
+	return c.text(), true
+}
+
+// Value takes an input's tag, and returns its value on the output. Only one that gives a frequency changes.
+func (c *Centre) Value(tag sdk.Tag) string {
 	if tag.Key != sdk.TagFrequency {
-		return sigmf.Retuned(tag.Key, tag.Value, offsetHz)
+		return sigmf.Retuned(tag.Key, tag.Value, c.offsetHz)
 	}
 	hz, err := strconv.ParseFloat(tag.Value, 64)
 	if err != nil {
 		return tag.Value
 	}
-	return strconv.FormatFloat(hz+offsetHz, 'f', -1, 64)
+	c.inputHz = hz
+	return c.text()
 }
+
+func (c *Centre) text() string { return strconv.FormatFloat(c.inputHz+c.offsetHz, 'f', -1, 64) }
