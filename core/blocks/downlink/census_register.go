@@ -38,10 +38,9 @@ type sighting struct {
 	start   int64 // a sample of the recording at which a frame starts
 	seen    int64 // the slot after the last in which it was
 
-	slots                 int     // in which it was measured
-	pilot, io             float64 // powers, summed over those
-	rakeSignal, rakeNoise float64
-	antennas              int
+	whole             levels // of the run
+	gathering, recent levels // of this stretch, and of the last
+	antennas          int
 
 	bch      bchReceiver
 	good     int
@@ -61,6 +60,16 @@ func (r *register) follow(seen *observation) {
 		r.clock += float64(seen.ClockPPM)
 		r.locked++
 		r.inverted += int64(seen.Inverted)
+	}
+}
+
+// endStretch makes the levels that have been gathered the recent ones. A cell that has gone has none.
+func (r *register) endStretch() {
+	for _, s := range r.byID {
+		if s != nil {
+			s.recent = s.gathering
+			s.gathering = levels{}
+		}
 	}
 }
 
@@ -124,11 +133,9 @@ func (s *sighting) measure(first, second *observation) {
 		}
 	}
 	if dsp.PositiveFinite(pilot) && finite.Is(first.Io) && first.Locked == 1 {
-		s.slots++
-		s.pilot += pilot
-		s.io += first.Io
-		s.rakeSignal += signal
-		s.rakeNoise += noise
+		slot := levels{slots: 1, pilot: pilot, io: first.Io, rakeSignal: signal, rakeNoise: noise}
+		s.whole.add(slot)
+		s.gathering.add(slot)
 	}
 }
 
@@ -140,10 +147,6 @@ func (s *sighting) keep(block *wcdma.Block) {
 	}
 	s.listener.Hear(block[:])
 }
-
-func (s *sighting) ecIoDB() float64  { return dsp.DB(s.pilot / s.io) }
-func (s *sighting) pilotDB() float64 { return dsp.DB(s.pilot / float64(s.slots)) }
-func (s *sighting) sirDB() float64   { return dsp.DB(s.rakeSignal / s.rakeNoise) }
 
 func (s *sighting) startChips() float64 {
 	return float64(numeric.Mod(s.start, s.carrier.standard.FrameChips()*cdma.SamplesPerChip)) / cdma.SamplesPerChip

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/finite"
+	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 	"github.com/flowrun-dsp/flowrun/internal/radio/rrc"
@@ -19,13 +20,13 @@ import (
 func (t *tally) sightings() (list []*sighting) {
 	for i := range t.carriers {
 		for _, s := range t.carriers[i].byID {
-			if s != nil && s.pilot > 0 {
+			if s != nil && s.whole.pilot > 0 {
 				list = append(list, s)
 			}
 		}
 	}
 	slices.SortStableFunc(list, func(a, b *sighting) int {
-		return cmp.Or(cmp.Compare(a.carrier.carrierHz(), b.carrier.carrierHz()), cmp.Compare(b.ecIoDB(), a.ecIoDB()))
+		return cmp.Or(cmp.Compare(a.carrier.carrierHz(), b.carrier.carrierHz()), cmp.Compare(b.whole.ecIoDB(), a.whole.ecIoDB()))
 	})
 	return list
 }
@@ -38,7 +39,7 @@ func (s *sighting) results() map[string]any {
 	}
 	results := map[string]any{
 		"cell": s.id, "carrier_hz": s.carrier.carrierHz(), "frame_start_chips": s.startChips(),
-		"ec_io_db": s.ecIoDB(), "pilot_db": s.pilotDB(), "pilot_sir_db": s.sirDB(),
+		"ec_io_db": s.whole.ecIoDB(), "pilot_db": s.whole.pilotDB(), "pilot_sir_db": s.whole.sirDB(),
 		"transmitters": s.antennas, "sttd": s.bch.sttd, "good_blocks": s.good, "bch": blocks,
 	}
 	identity := s.listener.Identity()
@@ -114,10 +115,22 @@ func (s *sighting) diversityColumn() string {
 
 // table returns "" if there is no cell.
 func (t *tally) table(withCarriers bool) string {
-	cells := t.sightings()
-	if len(cells) == 0 {
+	rows := t.rows(withCarriers, func(s *sighting) levels { return s.whole })
+	if len(rows) == 1 {
 		return ""
 	}
+	return alignRight(rows)
+}
+
+// show keeps the order of the whole run's levels, so that the rows stay still.
+func (t *tally) show() map[string]any {
+	rows := t.rows(len(t.carriers) > 1, func(s *sighting) levels { return s.recent })
+	return map[string]any{"table": sdk.Table{Title: "Cells", Columns: rows[0], Rows: rows[1:]}}
+}
+
+// rows gives the headings, and then a row for each cell.
+func (t *tally) rows(withCarriers bool, levelsOf func(*sighting) levels) [][]string {
+	cells := t.sightings()
 	rows := [][]string{{"relative offset", "Ec/Io dB", "pilot dB", "SIR dB", "period start"}}
 	if t.standard == cdma.WCDMA {
 		rows[0] = []string{"cell", "Ec/Io dB", "pilot dB", "SIR dB", "frame start", "first SFN", "blocks", "MCC-MNC", "LAC", "cell ID"}
@@ -130,7 +143,8 @@ func (t *tally) table(withCarriers bool) string {
 		rows[0] = slices.Insert(rows[0], 0, "carrier MHz")
 	}
 	for _, s := range cells {
-		row := []string{strconv.Itoa(int(s.id)), tenths(s.ecIoDB()), tenths(s.pilotDB()), tenths(s.sirDB()), tenths(s.startChips())}
+		l := levelsOf(s)
+		row := []string{strconv.Itoa(int(s.id)), tenths(l.ecIoDB()), tenths(l.pilotDB()), tenths(l.sirDB()), tenths(s.startChips())}
 		if t.standard == cdma.WCDMA {
 			row = append(row, s.broadcastColumns()...)
 		}
@@ -142,7 +156,7 @@ func (t *tally) table(withCarriers bool) string {
 		}
 		rows = append(rows, row)
 	}
-	return alignRight(rows)
+	return rows
 }
 
 // alignRight pads each entry to its column's width, and parts the columns with tabs.

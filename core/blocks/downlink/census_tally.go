@@ -31,6 +31,7 @@ func (t *tally) begin(env sdk.Env, standard cdma.Standard, carriers int) error {
 	for i := range t.carriers {
 		t.carriers[i].standard = standard
 	}
+	env.Show(t.show)
 	if t.Pcap == "" {
 		return nil
 	}
@@ -44,6 +45,9 @@ func (t *tally) begin(env sdk.Env, standard cdma.Standard, carriers int) error {
 func (t *tally) count(carrier int, slot int64, places []observation) error {
 	r := &t.carriers[carrier]
 	r.follow(&places[0])
+	if slot%stretchSlots == 0 {
+		r.endStretch()
+	}
 	for i := range places {
 		first := &places[i]
 		s := r.sight(first, slot)

@@ -2,6 +2,7 @@ package meters
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
@@ -28,11 +29,17 @@ type pilotTally struct {
 	id             int32
 	slots          int64 // that were measured
 	sinrDB, errors mean
+	recentDB       recent
 }
 
-func (p *pilot) Init(sdk.Env) (err error) {
+func (p *pilot) Init(env sdk.Env) (err error) {
+	// One measurement is good to only 1.5 dB, so a recent figure takes a few.
+	const recentMeasurements = 4
 	p.chips = vec.Make(cdma.BufferChips)
-	p.cells = make([]pilotTally, p.Cells.Format.Width())
+	rate := p.Cells.Format.Rate
+	seconds := max(recentS, recentMeasurements*float64(p.Every)/rate.Float())
+	p.cells = slices.Repeat([]pilotTally{{recentDB: newRecent(seconds, rate)}}, p.Cells.Format.Width())
+	env.Show(p.show)
 	p.equaliser, err = cdma.NewEqualiser(&p.Inputs, cdma.Plan{})
 	return err
 }
@@ -42,6 +49,9 @@ func (p *pilot) Work() error {
 	const growth = 5
 	for p.holdsSlot() {
 		slot := p.Take()
+		for i := range p.cells {
+			p.cells[i].recentDB.at(slot.Index) // so that a lost cell's figure fades
+		}
 		if slot.Index < p.due || slot.Samples < cdma.SlotSamples || !p.equaliser.Load(slot, nil) {
 			continue
 		}
@@ -51,7 +61,7 @@ func (p *pilot) Work() error {
 		p.equaliser.RemovePilots()
 		for _, beam := range p.equaliser.Beams {
 			if firstAntenna := beam.Index*len(p.cells) == beam.Position*len(p.equaliser.Beams); firstAntenna && beam.Present {
-				p.measure(beam, weight)
+				p.measure(beam, slot.Index, weight)
 			}
 		}
 	}
@@ -63,7 +73,7 @@ func (p *pilot) holdsSlot() bool {
 }
 
 // measure counts a slot for so many, so that a stream's start weighs no more than the rest.
-func (p *pilot) measure(beam *cdma.Beam, weight int64) {
+func (p *pilot) measure(beam *cdma.Beam, slot, weight int64) {
 	// The logarithm of a power with nine degrees of freedom is this much too low, on average.
 	const biasDB = 0.246
 	if p.equaliser.Equalise(p.chips, beam) == 0 {
@@ -81,8 +91,19 @@ func (p *pilot) measure(beam *cdma.Beam, weight int64) {
 		tally.id = beam.Cell.ID
 		tally.slots++
 		tally.errors.addTimes(power, weight)
-		tally.sinrDB.addTimes(-dsp.DB(power)-biasDB, weight)
+		sinrDB := -dsp.DB(power) - biasDB
+		tally.sinrDB.addTimes(sinrDB, weight)
+		tally.recentDB.at(slot).add(sinrDB)
 	}
+}
+
+// show has a figure for each place among the cells.
+func (p *pilot) show() map[string]any {
+	sinrDB := make([]float64, len(p.cells))
+	for i := range sinrDB {
+		sinrDB[i] = p.cells[i].recentDB.value()
+	}
+	return map[string]any{"sinr_db": sinrDB}
 }
 
 func (p *pilot) Results() map[string]any {

@@ -15,13 +15,16 @@ type bitErrors struct {
 	errors, bits        int64
 	blockErrors, blocks int64
 	spoilt              []uint8 // by stream, in this block
+	recentBER           recent
 }
 
-func (m *bitErrors) Init(sdk.Env) error {
+func (m *bitErrors) Init(env sdk.Env) error {
 	if !m.Sent.Format.Matches(m.Received.Format) {
 		return m.Sent.Mismatch("%s, like the received bits", m.Received.Format)
 	}
 	m.spoilt = make([]uint8, m.Sent.Format.Width())
+	m.recentBER = newRecent(recentS, m.Sent.Format.Rate)
+	env.Show(func() map[string]any { return map[string]any{"ber": m.recentBER.value()} })
 	return nil
 }
 
@@ -33,12 +36,15 @@ func (m *bitErrors) Work() error {
 	received := m.Received.Consume(n)
 	sent := m.Sent.Consume(n)
 	width := len(m.spoilt)
+	span := m.recentBER.at(m.Sent.Index())
+	span.count += int64(len(sent))
 	for stream := range m.spoilt {
 		var wrong int64
 		for i := stream; i < len(sent); i += width {
 			wrong += int64((received[i] ^ sent[i]) & 1)
 		}
 		m.errors += wrong
+		span.sum += float64(wrong)
 		m.spoilt[stream] |= uint8(min(wrong, 1))
 	}
 	m.bits += int64(len(sent))

@@ -43,6 +43,10 @@ type evmStream struct {
 	weight                        int64 // the intervals that the batch stands for
 	resolved                      int64 // intervals
 	doubts                        doubts
+
+	end            int64 // the index after the batch
+	recentDB       recent
+	recentResolved recent // the share of batches
 }
 
 const (
@@ -64,12 +68,15 @@ func (m *evm) Init(env sdk.Env) error {
 	m.fitter = fitter{scaled: vec.Make(room), means: vec.Make(room)}
 	for i := range m.streams {
 		m.streams[i] = evmStream{
-			constellation: alphabets[m.Modulation],
-			batch:         make([]complex64, 0, room),
-			places:        make([]int32, 0, room),
-			doubts:        doubts{codes: make([]codeTally, codes)},
+			constellation:  alphabets[m.Modulation],
+			batch:          make([]complex64, 0, room),
+			places:         make([]int32, 0, room),
+			doubts:         doubts{codes: make([]codeTally, codes)},
+			recentDB:       newRecent(recentS, format.Rate),
+			recentResolved: newRecent(recentS, format.Rate),
 		}
 	}
+	env.Show(m.show)
 	return m.checkSchedule(&m.Symbols)
 }
 
@@ -108,6 +115,7 @@ func (m *evm) take() {
 		}
 		s := &m.streams[stream]
 		s.weight = weight
+		s.end = m.Symbols.Index()
 		if c := m.granted(stream, s.doubts.codes); c != nil && c != s.constellation {
 			s.measure(&m.fitter, leastBatch/4)
 			s.restart(c)
@@ -151,15 +159,21 @@ func (s *evmStream) restart(c *alphabet) {
 
 // measure fits the batch, if it has so many symbols.
 func (s *evmStream) measure(f *fitter, least int) {
+	spanDB := s.recentDB.at(s.end)
+	spanResolved := s.recentResolved.at(s.end)
 	if len(s.batch) < least {
 		return
 	}
 	fit := f.fit(s.batch, s.constellation)
 	if dsp.PositiveFinite(fit.noise) && finite.Is(fit.evidence) {
-		s.sinrDB.addTimes(-dsp.DB(float64(fit.noise)), s.weight)
+		sinrDB := -dsp.DB(float64(fit.noise))
+		s.sinrDB.addTimes(sinrDB, s.weight)
+		spanDB.add(sinrDB)
+		spanResolved.count++
 		s.distance.addTimes(float64(fit.distance), s.weight)
 		if s.constellation.resolves(fit.noise) {
 			s.resolved += s.weight
+			spanResolved.sum++
 		}
 		s.doubts.weigh(f, s, fit)
 	}
@@ -177,6 +191,18 @@ func (m *evm) warn(withPrediction bool) {
 			m.warned = true
 		}
 	}
+}
+
+// show gives a figure on the terms of shows.
+func (m *evm) show() map[string]any {
+	sinrDB := make([]float64, len(m.streams))
+	for i := range sinrDB {
+		sinrDB[i] = math.NaN()
+		if s := &m.streams[i]; 2*s.recentResolved.value() > 1 {
+			sinrDB[i] = s.recentDB.value()
+		}
+	}
+	return map[string]any{"sinr_db": sinrDB}
 }
 
 func (m *evm) Results() map[string]any {

@@ -22,6 +22,7 @@ type power struct {
 	whole    mean  // over all the elements
 	peak     float64
 	trace    trace
+	recent   recent
 	watch    finite.Watch
 }
 
@@ -32,6 +33,8 @@ func (m *power) Init(env sdk.Env) error {
 	m.Out.Format.Rate = m.In.Format.Rate.Scale(1, int(m.interval))
 	m.trace = newTrace()
 	m.peak = math.NaN()
+	m.recent = newRecent(recentS, m.In.Format.Rate)
+	env.Show(func() map[string]any { return map[string]any{"power_db": dsp.DB(m.recent.value())} })
 	return nil
 }
 
@@ -51,7 +54,9 @@ func (m *power) Work() error {
 
 func (m *power) closeInterval() {
 	level := m.energy / float64(m.elements)
+	span := m.recent.at(m.In.Index())
 	if finite.Is(level) {
+		span.addTimes(level, m.elements)
 		m.whole.addTimes(level, m.elements)
 		m.trace.add(m.Out.Index(), level)
 		if !(m.peak >= level) {

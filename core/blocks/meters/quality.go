@@ -3,6 +3,7 @@ package meters
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/finite"
@@ -18,6 +19,7 @@ type quality struct {
 	interval    int64  // in items
 	impairments []mean // 1/SINR, in the interval
 	sinrDB      []mean
+	recentDB    []recent
 	erased      []int64
 	watch       finite.Watch
 }
@@ -29,6 +31,8 @@ func (m *quality) Init(env sdk.Env) error {
 	m.impairments = make([]mean, streams)
 	m.sinrDB = make([]mean, streams)
 	m.erased = make([]int64, streams)
+	m.recentDB = slices.Repeat([]recent{newRecent(recentS, m.In.Format.Rate)}, streams)
+	env.Show(m.show)
 	return nil
 }
 
@@ -53,11 +57,22 @@ func (m *quality) Work() error {
 
 func (m *quality) closeInterval() {
 	for stream, impairment := range m.impairments {
+		span := m.recentDB[stream].at(m.In.Index())
 		if impairment.count > 0 {
-			m.sinrDB[stream].add(-dsp.DB(impairment.value()))
+			sinrDB := -dsp.DB(impairment.value())
+			m.sinrDB[stream].add(sinrDB)
+			span.add(sinrDB)
 		}
 	}
 	clear(m.impairments)
+}
+
+func (m *quality) show() map[string]any {
+	sinrDB := make([]float64, len(m.recentDB))
+	for i := range sinrDB {
+		sinrDB[i] = m.recentDB[i].value()
+	}
+	return map[string]any{"sinr_db": sinrDB}
 }
 
 func (m *quality) Results() map[string]any {

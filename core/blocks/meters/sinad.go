@@ -58,6 +58,7 @@ func (m *sinad) Init(env sdk.Env) error {
 		m.window[n] = complex(float32(numeric.BesselI0(sinadBeta*math.Sqrt(1-u*u))/peak), 0)
 	}
 	m.watch = finite.NewWatch(env)
+	env.Show(m.show)
 	return nil
 }
 
@@ -85,33 +86,42 @@ func (m *sinad) measure(x []float32) {
 // toneFigures are NaN if nothing was heard.
 type toneFigures struct{ sinadDB, frequencyHz, amplitude float64 }
 
-func (m *sinad) figures() toneFigures {
+func (m *sinad) figures(power []float64, runs int) toneFigures {
 	const first = lineBins + 1 // past DC
-	peak := first + slices.Index(m.power[first:], slices.Max(m.power[first:]))
+	peak := first + slices.Index(power[first:], slices.Max(power[first:]))
 	var tone, moment, rest float64
-	for k := first; k < len(m.power); k++ {
+	for k := first; k < len(power); k++ {
 		if k < peak-lineBins || k > peak+lineBins {
-			rest += m.power[k]
+			rest += power[k]
 			continue
 		}
-		tone += m.power[k]
-		moment += m.power[k] * float64(k)
+		tone += power[k]
+		moment += power[k] * float64(k)
 	}
 	size := float64(len(m.run))
 	return toneFigures{
 		sinadDB:     dsp.DB((tone + rest) / rest),
 		frequencyHz: moment / tone / size * m.In.Format.Rate.Float(),
-		amplitude:   2 * math.Sqrt(tone/(float64(m.runs)*size*numeric.WideEnergy(m.window))),
+		amplitude:   2 * math.Sqrt(tone/(float64(runs)*size*numeric.WideEnergy(m.window))),
 	}
 }
 
+// show measures the latest spectrum alone.
+func (m *sinad) show() map[string]any {
+	power := make([]float64, len(m.power))
+	for k := range power {
+		power[k] = numeric.WideNorm(complex128(m.run[k]))
+	}
+	return map[string]any{"sinad_db": m.figures(power, 1).sinadDB}
+}
+
 func (m *sinad) Results() map[string]any {
-	f := m.figures()
+	f := m.figures(m.power, m.runs)
 	return map[string]any{"sinad_db": f.sinadDB, "frequency_hz": f.frequencyHz, "amplitude": f.amplitude}
 }
 
 func (m *sinad) Summary() string {
-	f := m.figures()
+	f := m.figures(m.power, m.runs)
 	summary := fmt.Sprintf("SINAD %.1f dB\ta tone of %.1f Hz, with an amplitude of %.3g", f.sinadDB, f.frequencyHz, f.amplitude)
 	if !finite.Is(f.sinadDB) {
 		summary = fmt.Sprintf("SINAD not measured\tit needs %.3g s of sound", float64(len(m.run))/m.In.Format.Rate.Float())

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"math/cmplx"
+	"slices"
 	"strings"
 
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/finite"
@@ -39,6 +40,7 @@ type streamTally struct {
 	cross          complex128
 
 	sinrDB                                 mean
+	recentDB                               recent
 	symbols, symbolErrors, bits, bitErrors int64
 }
 
@@ -53,7 +55,8 @@ func (m *symbols) Init(env sdk.Env) error {
 		return err
 	}
 	m.constellation = qam.Named(m.Modulation)
-	m.streams = make([]streamTally, format.Size("streams"))
+	m.streams = slices.Repeat([]streamTally{{recentDB: newRecent(recentS, format.Rate)}}, format.Size("streams"))
+	env.Show(m.show)
 	const leastSymbols = 100 // of a stream, so that the fit takes only 0.04 dB of the noise
 	leastItems := numeric.CeilDiv(leastSymbols*len(m.streams), format.Width())
 	m.interval = max(int64(math.Round(m.IntervalS*format.Rate.Float())), int64(leastItems))
@@ -76,7 +79,7 @@ func (m *symbols) Work() error {
 		// A last, short interval would be a noisy vote, so it counts only if it is the only one.
 		t := &m.streams[i]
 		if m.Sent.Index()%m.interval == 0 || n == 0 && t.sinrDB.count == 0 {
-			t.closeInterval()
+			t.closeInterval(m.Sent.Index())
 		}
 	}
 	return nil
@@ -102,15 +105,28 @@ func (t *streamTally) add(c *qam.Constellation, received, sent []complex64) {
 	}
 }
 
-func (t *streamTally) closeInterval() {
+func (t *streamTally) closeInterval(end int64) {
+	span := t.recentDB.at(end)
 	if t.sent > 0 && t.received > 0 { // an erased interval has no SINR
 		const best = 1e15 // where float32 symbols run out of digits
 		wanted := real(t.cross*cmplx.Conj(t.cross)) / t.sent
-		t.sinrDB.add(dsp.DB(wanted / max(t.received-wanted, wanted/best)))
+		sinrDB := dsp.DB(wanted / max(t.received-wanted, wanted/best))
+		t.sinrDB.add(sinrDB)
+		span.add(sinrDB)
 	}
 	t.sent = 0
 	t.received = 0
 	t.cross = 0
+}
+
+func (m *symbols) show() map[string]any {
+	sinrDB := slices.Repeat([]float64{math.NaN()}, len(m.streams))
+	if m.cell.mismatch == "" {
+		for i := range sinrDB {
+			sinrDB[i] = m.streams[i].recentDB.value()
+		}
+	}
+	return map[string]any{"sinr_db": sinrDB}
 }
 
 func (m *symbols) Results() map[string]any {

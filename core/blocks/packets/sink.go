@@ -34,9 +34,12 @@ type sink struct {
 	kept  []string
 	count int64
 	bytes int64
+
+	latest [tableRows]glimpse // a ring, by each packet's number
 }
 
 func (s *sink) Init(env sdk.Env) (err error) {
+	env.Show(s.show)
 	if s.Path == "" {
 		return nil
 	}
@@ -66,6 +69,7 @@ func (s *sink) Work() error {
 	}
 	packet := s.In.Receive()
 	s.count++
+	s.latest[s.count%tableRows] = glimpseOf(packet)
 	s.bytes += int64(len(packet.Items))
 	if len(s.kept) < mostKept {
 		s.kept = append(s.kept, hex.EncodeToString(packet.Items))

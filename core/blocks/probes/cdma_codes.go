@@ -20,6 +20,9 @@ type codes struct {
 	chips, bins []complex64
 	power       []float64 // by code
 	counted     int
+	latest      []float64 // the same, of the last slot that was equalised
+	heard       bool      // in that slot
+	watched     bool      // since then
 	watch       finite.Watch
 }
 
@@ -31,31 +34,50 @@ func (c *codes) Init(env sdk.Env) (err error) {
 	c.chips = vec.Make(cdma.BufferChips)
 	c.bins = vec.Make(cdma.SlotChips)
 	c.power = make([]float64, c.SF)
+	c.latest = make([]float64, c.SF)
+	env.Show(c.show)
 	c.equaliser, err = cdma.NewEqualiser(&c.Inputs, cdma.Plan{})
 	return err
 }
 
+// Work equalises the first slots, for the results. After those it takes only one for each look, and passes over the rest.
 func (c *codes) Work() error {
-	if c.Drained() || c.counted == c.Slots {
+	if c.Drained() {
 		return sdk.Done
 	}
-	finite.Look(&c.watch, &c.Samples, min(c.Samples.Len(), cdma.SlotSamples))
-	finite.Look(&c.watch, &c.Response, 1)
+	counting := c.counted < c.Slots
+	if counting {
+		finite.Look(&c.watch, &c.Samples, min(c.Samples.Len(), cdma.SlotSamples))
+		finite.Look(&c.watch, &c.Response, 1)
+	}
 	slot := c.Take()
-	if slot.Samples < cdma.SlotSamples || !c.equaliser.Load(slot, nil) {
+	if !counting && !c.watched || slot.Samples < cdma.SlotSamples {
 		return nil
 	}
+	c.watched = false
+	c.heard = c.measureSlot(slot)
+	if counting && c.heard {
+		c.counted++
+		for code, power := range c.latest {
+			c.power[code] += power
+		}
+	}
+	return nil
+}
+
+// measureSlot tells whether the first cell was heard.
+func (c *codes) measureSlot(slot cdma.Slot) (heard bool) {
+	clear(c.latest)
+	if !c.equaliser.Load(slot, nil) {
+		return false
+	}
 	c.equaliser.RemovePilots()
-	heard := false
 	for _, beam := range c.equaliser.Beams {
 		if beam.Position == 0 && beam.Present && c.measure(beam) {
 			heard = true
 		}
 	}
-	if heard {
-		c.counted++
-	}
-	return nil
+	return heard
 }
 
 // measure adds each code's power in a chip, with the noise σ² of a chip taken from the pilot:
@@ -78,28 +100,39 @@ func (c *codes) measure(beam *cdma.Beam) (ok bool) {
 	}
 
 	cdma.Despread(c.bins, chips, scrambling, c.SF)
-	for code := range c.power {
+	for code := range c.latest {
 		var energy float64
 		for i := beam.Cell.Standard.HadamardRow(c.SF, code); i < len(c.bins); i += c.SF {
 			energy += float64(vec.Norm(c.bins[i]))
 		}
-		c.power[code] += (energy/cdma.SlotChips - noise) / float64(c.SF)
+		c.latest[code] += (energy/cdma.SlotChips - noise) / float64(c.SF)
 	}
 	return true
 }
 
-func (c *codes) Results() map[string]any {
+func (c *codes) Results() map[string]any { return publish(c.plot(c.power, c.counted)) }
+
+func (c *codes) show() map[string]any {
+	c.watched = true
+	if !c.heard {
+		return publish(c.plot(nil, 0))
+	}
+	return publish(c.plot(c.latest, 1))
+}
+
+// plot takes each code's power, summed over so many slots.
+func (c *codes) plot(sums []float64, slots int) sdk.Plot {
 	const floor = 1e-3
 	line := sdk.Series{}
-	for code, power := range c.power {
-		power /= float64(c.counted * c.Response.Format.Size("transmitters"))
+	for code, power := range sums {
+		power /= float64(slots * c.Response.Format.Size("transmitters"))
 		if code == 0 {
 			power++ // the pilot itself was taken out
 		}
 		line.X = append(line.X, float64(code))
 		line.Y = append(line.Y, flooredDB(power, floor))
 	}
-	return publish(sdk.Plot{Style: "bars", Base: flooredDB(0, floor), Title: "Code-domain power", XLabel: fmt.Sprintf("Code, at spreading factor %d", c.SF), YLabel: "Power over the pilot's (dB)", Series: []sdk.Series{line}})
+	return sdk.Plot{Style: "bars", Base: flooredDB(0, floor), Title: "Code-domain power", XLabel: fmt.Sprintf("Code, at spreading factor %d", c.SF), YLabel: "Power over the pilot's (dB)", Series: []sdk.Series{line}}
 }
 
 func (*codes) Summary() string { return "" }

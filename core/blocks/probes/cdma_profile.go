@@ -19,9 +19,13 @@ type profile struct {
 	window, candidates cdma.Window
 	ids                []int32
 	power              [][]float64 // [cell][delay]
+	gathering, recent  [][]float64 // the same, in this stretch and in the last
 	marks              []int32
 	watch              finite.Watch
 }
+
+// stretchSlots is what the plot covers while the flow runs: 20 ms of W-CDMA, in which a walker's paths hardly fade.
+const stretchSlots = 30
 
 func (p *profile) Init(env sdk.Env) (err error) {
 	p.watch = finite.NewWatch(env)
@@ -34,7 +38,10 @@ func (p *profile) Init(env sdk.Env) (err error) {
 	}
 	for range p.ids {
 		p.power = append(p.power, make([]float64, p.window.Delays))
+		p.gathering = append(p.gathering, make([]float64, p.window.Delays))
+		p.recent = append(p.recent, make([]float64, p.window.Delays))
 	}
+	env.Show(func() map[string]any { return publish(p.plot(p.recent)) })
 	if p.Fingers.Connected() {
 		p.candidates, err = cdma.WindowOf(&p.Fingers)
 	}
@@ -53,7 +60,16 @@ func (p *profile) Work() error {
 	responses := finite.Consume(&p.watch, &p.Response, 1)
 	for i, h := range responses {
 		if power := numeric.WideNorm(complex128(h)); finite.Is(power) {
-			p.power[i/(len(responses)/len(p.ids))][i/p.window.Antennas%p.window.Delays] += power
+			cell := i / (len(responses) / len(p.ids))
+			delay := i / p.window.Antennas % p.window.Delays
+			p.power[cell][delay] += power
+			p.gathering[cell][delay] += power
+		}
+	}
+	if p.Response.Index()%stretchSlots == 0 {
+		for cell := range p.gathering {
+			copy(p.recent[cell], p.gathering[cell])
+			clear(p.gathering[cell])
 		}
 	}
 	if marks := p.Fingers.Consume(min(p.Fingers.Len(), 1)); slices.ContainsFunc(marks, func(mark int32) bool { return mark != 0 }) {
@@ -62,14 +78,16 @@ func (p *profile) Work() error {
 	return nil
 }
 
-func (p *profile) Results() map[string]any {
+func (p *profile) Results() map[string]any { return publish(p.plot(p.power)) }
+
+func (p *profile) plot(power [][]float64) sdk.Plot {
 	const floor = 1e-4
 	plot := sdk.Plot{Style: "lines", Title: "Delay profile", XLabel: "Delay (chips)", YLabel: "Power over the first cell's peak (dB)"}
 	levelDB := func(cell, delay int) float64 {
 		if delay < 0 || delay >= p.window.Delays {
 			return flooredDB(0, floor)
 		}
-		return flooredDB(p.power[cell][delay]/slices.Max(p.power[0]), floor)
+		return flooredDB(power[cell][delay]/slices.Max(power[0]), floor)
 	}
 	for cell, id := range p.ids {
 		line := sdk.Series{Name: cellName(cdma.Cell{ID: id})}
@@ -77,7 +95,7 @@ func (p *profile) Results() map[string]any {
 			line.X = append(line.X, float64(p.window.First+delay)/cdma.SamplesPerChip)
 			line.Y = append(line.Y, levelDB(cell, delay))
 		}
-		if slices.Max(p.power[cell]) > 0 {
+		if slices.Max(power[cell]) > 0 {
 			plot.Series = append(plot.Series, line)
 		}
 	}
@@ -92,5 +110,5 @@ func (p *profile) Results() map[string]any {
 	if slices.Contains(p.marks, 0) { // a finger on every tap is no choice
 		plot.Series = append(plot.Series, fingers)
 	}
-	return publish(plot)
+	return plot
 }
