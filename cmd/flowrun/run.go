@@ -12,7 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/live/inspect"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/engine"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/profile"
 	"github.com/flowrun-dsp/flowrun/internal/text"
@@ -59,7 +61,7 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 	if err != nil {
 		return err
 	}
-	if err := s.checkReport(g); err != nil {
+	if err := cmp.Or(s.checkReport(g), s.checkSeed(c, g)); err != nil {
 		g.Close()
 		return err
 	}
@@ -86,6 +88,17 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 		return failure{errors.Join(runErr, err)}
 	case result.Interrupted:
 		return errInterrupted
+	}
+	return nil
+}
+
+// checkSeed refuses a seed that a replay would pass over.
+func (s *settings) checkSeed(c *cobra.Command, g *graph.Graph) error {
+	if s.options.Replay == "" || !c.Flags().Changed("seed") {
+		return nil
+	}
+	if seed := inspect.Of(g).Design().Seed; seed != s.options.Seed {
+		return fmt.Errorf("--seed %d: the run of %s had the seed %d, and so has its replay; leave --seed out", s.options.Seed, s.options.Replay, seed)
 	}
 	return nil
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/runtime/engine"
 )
 
-// Of returns the Run of a *graph.Graph that was loaded with Options.Live. Package graph sets it, and so need not export all this.
+// Of returns the Run of a *graph.Graph. Package graph sets it, and so need not export all this.
+// Vars and subflows are known only if the graph was loaded with Options.Live.
 var Of func(graph any) Run
 
 // Run may be used from any goroutine, before, during and after the run.
