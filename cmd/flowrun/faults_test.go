@@ -126,6 +126,9 @@ func startTrial(t *testing.T, fault string, args ...string) trial {
 
 func (x trial) await(t *testing.T, text string) {
 	t.Helper()
+	// A line that never comes fails this test, and not the whole package at its timeout.
+	const patience = 2 * time.Minute
+	defer time.AfterFunc(patience, func() { _ = x.Process.Kill() }).Stop()
 	for x.log.Scan() {
 		if strings.Contains(x.log.Text(), text) {
 			return
@@ -277,7 +280,7 @@ func TestWatchFollowsTheFlowAndTheExecutable(t *testing.T) {
 	flowtest.Must(t, os.WriteFile(flow, bytes.Replace(text, []byte("bad.copy"), []byte("bad.cpoy"), 1), 0o600))
 	x.await(t, `the change is refused, and the run goes on: `)
 	flowtest.Must(t, os.WriteFile(flow, bytes.Replace(text, []byte(`.type = "math.tone"`), []byte(` = { type = "math.tone", amplitude = 2 }`), 1), 0o600))
-	x.await(t, "info: tone: replaced at index ")
+	x.await(t, "info: tone: changed at index ")
 
 	flowtest.Must(t, os.WriteFile(executable+".new", flowtest.Read[byte](t, executable), 0o700))
 	flowtest.Must(t, os.Rename(executable+".new", executable))
