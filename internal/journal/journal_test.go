@@ -115,6 +115,7 @@ func TestADamagedJournalIsRefusedByItsLine(t *testing.T) {
 func FuzzJournal(f *testing.F) {
 	f.Add([]byte(wholeText))
 	f.Add([]byte(headerLine + changeLine[:40]))
+	f.Add([]byte(headerLine + `{"kind":"stop","ends":{}}`)) // of a flow with no source
 	f.Fuzz(func(t *testing.T, text []byte) {
 		first, err := Parse("j", bytes.NewReader(text))
 		if err != nil {

@@ -14,8 +14,8 @@ type Place struct {
 	// Leaving names the blocks that a swap replaced, and Drains tells of each part whether it was cut on its inputs.
 	Leaving []string `json:"leaving,omitempty"`
 	Drains  []bool   `json:"drains,omitempty"`
-	// Ends has, for a stop, the length of each source's streams.
-	Ends map[string]int64 `json:"ends,omitempty"`
+	// Ends has, for a stop, the length of each source's streams. It is empty, and not nil, if there is no source.
+	Ends map[string]int64 `json:"ends,omitzero"`
 }
 
 // ErrAstray is the error of a replay that cannot put a change in its place.
