@@ -2,11 +2,9 @@ package flows_test
 
 import (
 	"bytes"
-	"context"
 	"io/fs"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -36,21 +34,12 @@ func TestEveryStockSimulationChecksWithoutAnEnd(t *testing.T) {
 func turn(t *testing.T, flow string, o graph.Options, changes []string) {
 	const apartS = 0.01
 	o.Live = true
-	g, err := graph.Load(t.Context(), flow, o)
-	flowtest.Must(t, err)
-	ctx, stop := context.WithCancel(t.Context())
-	var running sync.WaitGroup
-	defer running.Wait()
-	defer stop()
-	running.Go(func() {
-		defer stop()
-		if _, err := g.Run(ctx); err != nil {
-			t.Error(err)
-		}
-	})
+	run := flowtest.Start(t, flow, o)
+	defer run.Stop()
+	g := run.Graph
 	watch := func() {
 		start, _ := g.Progress()
-		for now := start; now < start+apartS && ctx.Err() == nil; now, _ = g.Progress() {
+		for now := start; now < start+apartS && !run.HasEnded(); now, _ = g.Progress() {
 			g.Shown()
 			time.Sleep(time.Millisecond)
 		}

@@ -1,14 +1,12 @@
 package graph_test
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
@@ -24,19 +22,8 @@ func rewrite(t *testing.T, path, text string) {
 
 // running starts a flow, and returns it with a function that interrupts it and returns its result.
 func running(t *testing.T, flow string, options graph.Options) (*graph.Graph, func() *graph.Result) {
-	g, err := graph.Load(t.Context(), flow, options)
-	flowtest.Must(t, err)
-	ctx, interrupt := context.WithCancel(t.Context())
-	var result *graph.Result
-	var run sync.WaitGroup
-	run.Go(func() { result, err = g.Run(ctx) })
-	t.Cleanup(run.Wait)
-	return g, func() *graph.Result {
-		interrupt()
-		run.Wait()
-		flowtest.Must(t, err)
-		return result
-	}
+	run := flowtest.Start(t, flow, options)
+	return run.Graph, run.Stop
 }
 
 // audit checks that its input counts up from zero, after some zeros, with a tag on every hundredth.
