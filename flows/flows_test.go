@@ -46,9 +46,15 @@ func TestEveryStockFlowChecks(t *testing.T) {
 		if path == "convert.toml" {
 			o = with("input=-", "output=-", "format=cu8", "sample_rate=1e6")
 		}
-		g, err := graph.Load(t.Context(), strings.TrimSuffix(path, ".toml"), o)
-		flowtest.Must(t, err)
-		g.Close()
+		// A live simulation has the longest duration, which its counts must hold.
+		for _, live := range []bool{false, true} {
+			o.Live = live
+			g, err := graph.Load(t.Context(), strings.TrimSuffix(path, ".toml"), o)
+			if err != nil {
+				t.Fatalf("%s, live=%t: %v", path, live, err)
+			}
+			g.Close()
+		}
 	}
 }
 

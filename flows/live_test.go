@@ -2,33 +2,14 @@ package flows_test
 
 import (
 	"bytes"
-	"io/fs"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
-	"github.com/flowrun-dsp/flowrun/flows"
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
 )
-
-func TestEveryStockSimulationChecksWithoutAnEnd(t *testing.T) {
-	paths, _ := fs.Glob(flows.FS, "*.toml")
-	for _, path := range paths {
-		if path == "convert.toml" {
-			continue
-		}
-		o := with()
-		o.Live = true
-		g, err := graph.Load(t.Context(), strings.TrimSuffix(path, ".toml"), o)
-		if err != nil {
-			t.Errorf("%s: %v", path, err)
-			continue
-		}
-		g.Close()
-	}
-}
 
 // turn runs a flow live, and makes each change after a little more signal. A watcher asks for the plots meanwhile.
 func turn(t *testing.T, flow string, o graph.Options, changes []string) {
