@@ -39,7 +39,7 @@ func TestAGuardedChangeReachesNothingOutsideTheRun(t *testing.T) {
 		{"kind", "file.sink"}:           "this would give last a new path",
 		{"dial.isolate", "true"}:        "which process runs a block",
 		{"dial.restart", "1"}:           "which process runs a block",
-		{"kind", "../../bin/true.copy"}: "no plugin or group of blocks is called",
+		{"kind", "../../bin/true.copy"}: `"../../bin/true.copy" is not a block type`,
 	} {
 		_, err := run.Set(setting[0], setting[1])
 		wantError(t, err, want)

@@ -42,7 +42,7 @@ func (s *source) restored(plain sdk.Format) sdk.Format {
 	if err == nil && isFloat(saved.Element) {
 		fits = saved.Element == plain.Element && saved.Width() == plain.Width()
 	} else if err == nil {
-		datatype, channels := storedAs(*saved)
+		datatype, channels := sigmf.StoredAs(*saved)
 		fits = datatype == r.Type && channels == r.Channels
 		s.verbatim = fits
 	}
@@ -70,32 +70,3 @@ func (s *source) addFrequency() {
 
 // isFloat tells whether a stream's values are those that files are read as, and that can be saved in any datatype.
 func isFloat(element string) bool { return element == "f32" || element == "cf32" }
-
-// scalars gives the datatype of each element type.
-var scalars = map[string]sigmf.Datatype{
-	"cf32": complexOf(sigmf.Scalar('f', 4, false)),
-	"f32":  sigmf.Scalar('f', 4, false),
-	"f64":  sigmf.Scalar('f', 8, false),
-	"i32":  sigmf.Scalar('i', 4, false),
-	"i64":  sigmf.Scalar('i', 8, false),
-	"u8":   sigmf.Scalar('u', 1, false),
-}
-
-func complexOf(value sigmf.Datatype) sigmf.Datatype {
-	value.Complex = true
-	return value
-}
-
-// inSigMF tells whether SigMF has a datatype for an element type.
-func inSigMF(element string) bool {
-	_, isScalar := scalars[element]
-	return isScalar && element != "i64"
-}
-
-// storedAs says how SigMF holds a stream's items unchanged. Where it has no datatype, each byte is a channel.
-func storedAs(f sdk.Format) (datatype sigmf.Datatype, channels int) {
-	if !inSigMF(f.Element) {
-		return scalars["u8"], f.ItemBytes()
-	}
-	return scalars[f.Element], f.Width()
-}

@@ -76,7 +76,7 @@ func (s *sink) convert() (err error) {
 	switch {
 	case isNamed && datatype != named:
 		return sdk.BadParam(param, "a %s file holds %v; leave this out, or end the name in .raw", filepath.Ext(string(s.Path)), named)
-	case datatype == scalars[element]:
+	case datatype == sigmf.OfElement(element):
 		return nil
 	case !isFloat(element):
 		return sdk.BadParam(param, "a stream of %s cannot be written as %v; end the name in %s, .npy or .raw, with no format", element, datatype, sigmf.MetaSuffix)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
@@ -35,7 +36,7 @@ func newCSV(file *outfile.File, format sdk.Format) (writer, error) {
 	w.heading = []byte(strings.Join(names, ",") + "\n")
 	w.print = func(line, item []byte, _ int64, _ []sdk.Tag) []byte {
 		for _, c := range columns {
-			line = append(appendNumber(line, item[c.offset:], c.element), ',')
+			line = append(sigmf.AppendNumber(line, item[c.offset:], c.element), ',')
 		}
 		return line[:len(line)-1]
 	}
@@ -48,7 +49,7 @@ func columnsOf(format sdk.Format) (columns []column) {
 	fields := block.Fields(format.Element)
 	for i := range format.Width() {
 		for _, field := range fields {
-			value := scalars[field.Element]
+			value := sigmf.OfElement(field.Element)
 			for k := 0; k < field.Count && len(columns) <= maxColumns; k++ {
 				name := identifier(cmp.Or(field.Name, format.Kind)) + placeOf(i, format.Shape)
 				if field.IsArray {

@@ -7,6 +7,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/finite"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
@@ -73,14 +74,14 @@ func appendJSONField(line, stored []byte, field block.Field) []byte {
 }
 
 func appendJSONScalar(line, stored []byte, element string) []byte {
-	datatype := scalars[element]
+	datatype := sigmf.OfElement(element)
 	switch {
 	case datatype.Complex:
 		return appendJSONField(line, stored, block.Field{Element: "f32", Count: 2, IsArray: true})
 	case !finite.Is(datatype.Number(stored, 0)):
 		return append(line, "null"...)
 	}
-	return appendNumber(line, stored, element)
+	return sigmf.AppendNumber(line, stored, element)
 }
 
 // closed puts a bracket in the place of the last comma.

@@ -12,6 +12,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/mat"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
@@ -122,7 +123,7 @@ func (w *matlab) arrayOf(field block.Field, items int64) mat.Array {
 	if field.IsArray || len(dims) == 1 {
 		dims = append(dims, int64(field.Count))
 	}
-	return mat.Array{Name: w.nameOf(field), Type: scalars[field.Element], Dims: dims}
+	return mat.Array{Name: w.nameOf(field), Type: sigmf.OfElement(field.Element), Dims: dims}
 }
 
 // spooledColumn is one value of every item.
@@ -133,7 +134,7 @@ type spooledColumn struct {
 
 // columnsOf places the columns of a field's real or imaginary part. In MATLAB the first axis runs fastest, and in an item the last.
 func (w *matlab) columnsOf(field block.Field, part int, start, items int64) (columns []spooledColumn) {
-	bytes := scalars[field.Element].Bytes
+	bytes := sigmf.OfElement(field.Element).Bytes
 	width := w.format.Width()
 	for column := range width * field.Count {
 		element, rest := 0, column%width

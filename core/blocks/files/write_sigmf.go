@@ -25,7 +25,7 @@ func (s *sink) useSigMF() error {
 	if err := s.convert(); err != nil {
 		return err
 	}
-	datatype, channels := storedAs(format)
+	datatype, channels := sigmf.StoredAs(format)
 	if s.saver.converter != nil {
 		datatype = s.saver.converter.datatype
 	}
@@ -38,23 +38,11 @@ func (s *sink) useSigMF() error {
 		return err
 	}
 	w := &sigMF{raw: newRaw(data, format, s.saver.converter), saver: &s.saver, meta: meta}
-	w.document = sigmf.NewDocument(datatype.String(), format.Rate.Float(), channels, format.Attrs[frequencyAttr], s.Description)
-	if !isPlain(format) {
-		w.document.Describe(format, inSigMF(format.Element))
-	}
+	w.document = sigmf.NewDocumentOf(format, datatype, s.Description)
 	w.warnOfSplitPair(data, meta, sigmf.MetaSuffix)
 	w.warnOfSplitPair(meta, data, sigmf.DataSuffix)
 	s.saver.writer = w
 	return nil
-}
-
-// isPlain tells whether SigMF's own fields say all that there is to say of a stream.
-func isPlain(f sdk.Format) bool {
-	_, hasFrequency := f.Attrs[frequencyAttr]
-	byAntenna := len(f.Shape) == 0 || len(f.Shape) == 1 && f.Shape[0].Name == "antennas"
-	onlyFrequency := len(f.Attrs) == 0 || len(f.Attrs) == 1 && hasFrequency
-	rateFits := sdk.Hz(f.Rate.Float()) == f.Rate && sigmf.HoldsRate(f.Rate.Float())
-	return f.Kind == "samples" && isFloat(f.Element) && byAntenna && onlyFrequency && rateFits
 }
 
 // warnOfSplitPair speaks up if one file is a link into another recording, whose other half would then be out of date.

@@ -2,10 +2,8 @@ package files
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"regexp"
-	"strconv"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
@@ -46,18 +44,6 @@ func (l *lines) add(items []byte, tags []sdk.Tag) (int, error) {
 
 func newLines(file *outfile.File, format sdk.Format) *lines {
 	return &lines{raw: newRaw(file, format, nil)}
-}
-
-// appendNumber prints a real value of an element type, in the fewest digits that read back the same.
-func appendNumber(line, stored []byte, element string) []byte {
-	datatype := scalars[element]
-	switch {
-	case element == "i64": // which a float would round
-		return strconv.AppendInt(line, int64(binary.LittleEndian.Uint64(stored)), 10)
-	case datatype.IsFloat():
-		return strconv.AppendFloat(line, datatype.Number(stored, 0), 'g', -1, 8*datatype.Bytes)
-	}
-	return strconv.AppendInt(line, int64(datatype.Number(stored, 0)), 10)
 }
 
 var notInName = regexp.MustCompile(`\W`)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/element"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
+	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/format/wav"
 )
 
@@ -22,7 +23,7 @@ type wavWriter struct {
 func wavHeader[T any](in *sdk.In[T], c *converter) (wav.Header, error) {
 	const mostChannels = 1024
 	rate := in.Format.Rate
-	header := wav.Header{Value: scalars["f32"], Channels: element.Floats(in.Format), Rate: int(rate.Num), DataBytes: wav.Unknown}
+	header := wav.Header{Value: sigmf.OfElement("f32"), Channels: element.Floats(in.Format), Rate: int(rate.Num), DataBytes: wav.Unknown}
 	if c != nil {
 		header.Value = c.datatype
 	}

@@ -9,7 +9,7 @@ import (
 // Blocks returns the types named probe.*.
 func Blocks() sdk.Bundle {
 	return sdk.Plugin("probe",
-		sdk.Type[spectrum]("spectrum"), sdk.Type[constellation]("constellation"), sdk.Type[profile]("profile"), sdk.Type[codes]("codes"), sdk.Type[quality]("quality"),
+		sdk.Type[density]("spectrum"), sdk.Type[constellation]("constellation"), sdk.Type[profile]("profile"), sdk.Type[codes]("codes"), sdk.Type[quality]("quality"),
 		sdk.Type[waterfall]("waterfall"), sdk.Type[cells]("cells"))
 }
 

@@ -27,6 +27,29 @@ type axis struct {
 	Size int    `json:"size"`
 }
 
+// frequencyAttr is the attribute that SigMF has a field for.
+const frequencyAttr = "frequency_hz"
+
+// NewDocumentOf starts the metadata of a stream whose values are stored in a datatype.
+func NewDocumentOf(f block.Format, datatype Datatype, description string) *Document {
+	_, channels := StoredAs(f)
+	d := NewDocument(datatype.String(), f.Rate.Float(), channels, f.Attrs[frequencyAttr], description)
+	if !isPlain(f) {
+		d.Describe(f, hasDatatype(f.Element))
+	}
+	return d
+}
+
+// isPlain tells whether SigMF's own fields say all that there is to say of a stream.
+func isPlain(f block.Format) bool {
+	_, hasFrequency := f.Attrs[frequencyAttr]
+	isFloat := f.Element == "f32" || f.Element == "cf32"
+	byAntenna := len(f.Shape) == 0 || len(f.Shape) == 1 && f.Shape[0].Name == "antennas"
+	onlyFrequency := len(f.Attrs) == 0 || len(f.Attrs) == 1 && hasFrequency
+	rateFits := block.Hz(f.Rate.Float()) == f.Rate && HoldsRate(f.Rate.Float())
+	return f.Kind == "samples" && isFloat && byAntenna && onlyFrequency && rateFits
+}
+
 // Describe records a stream's format. Unless optional, the file means nothing without it.
 func (d *Document) Describe(f block.Format, optional bool) {
 	s := stream{Kind: f.Kind, Element: f.Element, Axes: []axis{}, Rate: f.Rate.String(), Attributes: f.Attrs}

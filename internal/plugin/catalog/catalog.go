@@ -139,6 +139,9 @@ func (c *Catalog) Bundle(name string, isolate bool) (block.Bundle, error) {
 // Type returns a block type such as "filter.fir".
 func (c *Catalog) Type(blockType string, isolate bool) (block.Type, error) {
 	name, _, _ := strings.Cut(blockType, ".")
+	if name == "" || strings.ContainsAny(name, `/\`) {
+		return nil, fmt.Errorf("%s is not a block type; write one as plugin.block, and name a plugin's folder with --plugin-path", block.Show(blockType))
+	}
 	bundle, err := c.Bundle(name, isolate)
 	if err != nil {
 		return nil, err

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // prepare writes the job's script beside a copy of this program, since the nodes may not see the original, and it may be rebuilt meanwhile.
@@ -32,10 +32,9 @@ func (a *Array) prepare() error {
 
 // Script returns the batch script that runs a command in a folder, as one of so many shards. Slurm reads no directive after the first command.
 func Script(folder string, command []string, shards int) string {
-	quote := func(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
-	text := "#!/bin/sh\nset -e\ncd " + quote(folder) + "\nexec"
+	script := "#!/bin/sh\nset -e\ncd " + text.ShellWord(folder) + "\nexec"
 	for _, word := range command {
-		text += " " + quote(word)
+		script += " " + text.ShellWord(word)
 	}
-	return text + fmt.Sprintf(` --shard "$SLURM_ARRAY_TASK_ID/%d" --workers "${SLURM_CPUS_PER_TASK:-1}"`+"\n", shards)
+	return script + fmt.Sprintf(` --shard "$SLURM_ARRAY_TASK_ID/%d" --workers "${SLURM_CPUS_PER_TASK:-1}"`+"\n", shards)
 }
