@@ -40,14 +40,14 @@ func (c *console) show(display string) {
 	c.lines = min(len(display), 1) + strings.Count(display, "\n")
 }
 
-// logger writes lines such as "warning: rx/combine: the message".
-func (c *console) logger(verbose bool) zerolog.Logger {
+// logger writes lines such as "warning: rx/combine: the message", here and to any copies.
+func (c *console) logger(verbose bool, copies ...io.Writer) zerolog.Logger {
 	level := zerolog.InfoLevel
 	if verbose {
 		level = zerolog.DebugLevel
 	}
 	return zerolog.New(io.MultiWriter(&c.warnings, zerolog.ConsoleWriter{
-		Out: c, NoColor: true, FieldsExclude: []string{"block"},
+		Out: io.MultiWriter(append(copies, c)...), NoColor: true, FieldsExclude: []string{"block"},
 		PartsOrder:  []string{zerolog.LevelFieldName, "block", zerolog.MessageFieldName},
 		FormatLevel: func(level any) string { return strings.Replace(fmt.Sprint(level), "warn", "warning", 1) + ":" },
 		FormatPartValueByName: func(name any, _ string) string {

@@ -69,7 +69,7 @@ func newRoot(s *settings) *cobra.Command {
 	root.SilenceUsage = true
 	root.Long = "flowrun runs flowgraphs of radio signal processing.\n\n" +
 		"FLOW is a flow file, or the name of a stock flow. `flowrun FLOW --help` lists its vars."
-	root.Example = "  flowrun mimo_rx\n  flowrun mimo_rx --set receiver=rake --set duration=1\n  flowrun describe filter.fir"
+	root.Example = "  flowrun mimo_rx\n  flowrun mimo_rx --ui\n  flowrun mimo_rx --set receiver=rake --set duration=1\n  flowrun describe filter.fir"
 	s.addShared(root)
 	root.AddCommand(newRun(s), newSweep(s), newCheck(s), newGraph(s), newBlocks(s), newDescribe(s), newInfo(s), newDevices(s), newPlugin(s), newInit(), newVersion())
 	s.addCompletions(root)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/live"
 	"github.com/flowrun-dsp/flowrun/internal/live/inspect"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/engine"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/profile"
@@ -28,6 +30,8 @@ func newRun(s *settings) *cobra.Command {
 		},
 	})
 	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core, and up to two more with plugins)")
+	c.Flags().StringVar(&s.ui, "ui", "", "run in real time, and serve a page on which to watch and change the run, at this `HOST:PORT`")
+	c.Flags().Lookup("ui").NoOptDefVal = live.DefaultAddress
 	c.Flags().BoolVar(&s.options.Watch, "watch", false, "change blocks while running, when the flow or a plugin changes")
 	c.Flags().StringVar(&s.options.Journal, "journal", "", "record the changes made while running in this `file`")
 	c.Flags().StringVar(&s.options.Replay, "replay", "", "make the changes of this journal `file` again, with its seed and settings")
@@ -56,25 +60,43 @@ func (s *settings) profiled(run func() error) error {
 
 func (s *settings) run(c *cobra.Command, flow string) error {
 	engine.AddSpareProcessors()
-	s.options.Reporting = s.report != ""
-	g, err := s.load(c, flow)
+	if c.Flags().Changed("ui") {
+		return s.runWatched(c, flow)
+	}
+	g, err := s.loadToRun(c, flow)
 	if err != nil {
 		return err
 	}
+	_, err = s.runAndPrint(c.Context(), c, g)
+	return err
+}
+
+func (s *settings) loadToRun(c *cobra.Command, flow string) (*graph.Graph, error) {
+	s.options.Reporting = s.report != ""
+	g, err := s.load(c, flow)
+	if err != nil {
+		return nil, err
+	}
 	if err := cmp.Or(s.checkReport(g), s.checkSeed(c, g)); err != nil {
 		g.Close()
-		return err
+		return nil, err
 	}
+	return g, nil
+}
+
+// runAndPrint stops the run when ctx ends. That is an interruption only if the command's own context has ended too.
+func (s *settings) runAndPrint(ctx context.Context, c *cobra.Command, g *graph.Graph) (*graph.Result, error) {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a reader that leaves ends its stream, not the run
 	stopBar := s.console.showProgress(g.Progress)
-	result, runErr := g.Run(c.Context())
+	result, runErr := g.Run(ctx)
 	stopBar()
 	if result == nil {
-		return failure{runErr}
+		return nil, failure{runErr}
 	}
 	if result.WroteStdout {
 		c.SetOut(&s.console)
 	}
+	var err error
 	if s.json {
 		err = printJSON(c.OutOrStdout(), result)
 	} else {
@@ -85,11 +107,11 @@ func (s *settings) run(c *cobra.Command, flow string) error {
 	}
 	switch {
 	case err != nil || runErr != nil:
-		return failure{errors.Join(runErr, err)}
-	case result.Interrupted:
-		return errInterrupted
+		return result, failure{errors.Join(runErr, err)}
+	case result.Interrupted && c.Context().Err() != nil:
+		return result, errInterrupted
 	}
-	return nil
+	return result, nil
 }
 
 // checkSeed refuses a seed that a replay would pass over.

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -25,6 +26,7 @@ type settings struct {
 	options   graph.Options
 	set       []string
 	transport string
+	ui        string
 	report    string
 	profile   string
 	verbose   bool
@@ -43,6 +45,8 @@ func (s *settings) addShared(root *cobra.Command) {
 	root.PersistentPreRunE = func(*cobra.Command, []string) error { return s.resolve() }
 }
 
+var endsInPort = regexp.MustCompile(`(^|:)\d+$`)
+
 // forFlow makes c a command that takes one flow and its settings.
 func (s *settings) forFlow(c *cobra.Command) *cobra.Command {
 	c.Flags().StringArrayVar(&s.set, "set", nil, "set a var, or a parameter as block.param: `KEY=VALUE`")
@@ -53,6 +57,8 @@ func (s *settings) forFlow(c *cobra.Command) *cobra.Command {
 			return fmt.Errorf("name a flow, as in `%s mimo_rx`; `flowrun --help` tells more", c.CommandPath())
 		case len(args) > 1 && strings.Contains(args[1], "="):
 			return fmt.Errorf("%q is not a flow; write --set %[1]s", args[1])
+		case len(args) > 1 && c.Flags().Changed("ui") && slices.ContainsFunc(args, endsInPort.MatchString):
+			return fmt.Errorf("join the address to its flag: --ui=%s", args[slices.IndexFunc(args, endsInPort.MatchString)])
 		case len(args) > 1:
 			return fmt.Errorf("%q is one argument too many; give one flow, and put a list in quotes: --set 'codes=[1, 2]'%s", args[1], nearCommand(c, args[0]))
 		}

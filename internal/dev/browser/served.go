@@ -1,0 +1,106 @@
+package browser
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os/exec"
+	"regexp"
+	"strings"
+)
+
+// Client uses a run's API.
+type Client struct {
+	// URL is the page's, as flowrun prints it.
+	URL string
+}
+
+// Site is the URL up to its port.
+func (c Client) Site() string {
+	site, _, _ := strings.Cut(c.URL, "/?")
+	return site
+}
+
+// Token is the URL's.
+func (c Client) Token() string {
+	_, token, _ := strings.Cut(c.URL, "?token=")
+	return token
+}
+
+// Request makes one that has the token: a GET, or with a body a POST.
+func (c Client) Request(path, body string) *http.Request {
+	method := http.MethodGet
+	if body != "" {
+		method = http.MethodPost
+	}
+	request, err := http.NewRequest(method, c.Site()+path, strings.NewReader(body))
+	if err != nil {
+		panic(err) // the paths are the tests' own
+	}
+	request.Header.Set("Authorization", "Bearer "+c.Token())
+	return request
+}
+
+// Send returns the whole answer to a request.
+func Send(request *http.Request) (response *http.Response, body []byte, err error) {
+	if response, err = http.DefaultClient.Do(request); err != nil {
+		return nil, nil, err
+	}
+	body, err = io.ReadAll(response.Body)
+	return response, body, errors.Join(err, response.Body.Close())
+}
+
+// Call wants a request to succeed, and decodes its answer.
+func (c Client) Call(path, body string, answer any) error {
+	response, text, err := Send(c.Request(path, body))
+	switch {
+	case err != nil:
+		return err
+	case response.StatusCode != http.StatusOK:
+		return fmt.Errorf("%s: %s: %s", path, response.Status, text)
+	}
+	return json.Unmarshal(text, &answer)
+}
+
+// Served is a flowrun that was started with --ui.
+type Served struct {
+	Client
+	Command *exec.Cmd
+	log     strings.Builder
+	logged  chan struct{}
+}
+
+var printedURL = regexp.MustCompile(`^http://127\.0\.0\.1:\d+/\?token=\w+$`)
+
+// Serve starts the command, and returns when it has printed its page's address. Follow it with Wait.
+func Serve(command *exec.Cmd) (*Served, error) {
+	stderr, err := command.StderrPipe()
+	if err != nil {
+		return nil, err
+	}
+	if err := command.Start(); err != nil {
+		return nil, err
+	}
+	s := &Served{Command: command, logged: make(chan struct{})}
+	lines := bufio.NewScanner(io.TeeReader(stderr, &s.log))
+	for s.URL == "" && lines.Scan() {
+		s.URL = printedURL.FindString(lines.Text())
+	}
+	if s.URL == "" {
+		return nil, errors.Join(fmt.Errorf("flowrun printed no address:\n%s", &s.log), command.Wait())
+	}
+	go func() {
+		defer close(s.logged)
+		_, _ = io.Copy(&s.log, stderr) // Wait reports what went wrong
+	}()
+	return s, nil
+}
+
+// Wait returns the standard error when the program has exited.
+func (s *Served) Wait() (log string, err error) {
+	<-s.logged
+	return s.log.String(), s.Command.Wait()
+}

@@ -1,0 +1,93 @@
+// One var or parameter: its name, its widget, and why its last change was refused.
+
+/** @import { Control } from "../types.js" */
+import { post } from "../api.js";
+import { html } from "../dom.js";
+import { widgetFor } from "./widgets.js";
+
+let rowsMade = 0;
+
+export class Row {
+  element = html("div", { class: "control" });
+  help = "";
+  #refusal = html("p", { class: "refusal", role: "alert", id: `refusal-${++rowsMade}`, hidden: true });
+  #control;
+  #widget;
+  /** @type {string | null} the latest text, which waits for the change that is under way */
+  #waiting = null;
+  /** @type {string | null} */
+  #sending = null;
+
+  /** @param {Control} control */
+  constructor(control) {
+    this.#control = control;
+    this.#widget = widgetFor(control, (text) => this.#send(text));
+    this.help = helpOf(control);
+    const { elements } = this.#widget;
+    const input = elements[elements.length - 1];
+    input.id = `control-${rowsMade}`;
+    input.setAttribute("aria-description", this.help);
+    input.setAttribute("aria-errormessage", this.#refusal.id);
+    this.element.dataset.key = control.key;
+    this.element.append(html("label", { for: input.id, class: control.live ? "live" : undefined }, control.name), ...elements, this.#refusal);
+    this.show(control);
+  }
+
+  /** @param {Control} control */
+  show(control) {
+    this.#control = control;
+    if (this.#sending === null) {
+      this.#widget.show(control.value);
+    }
+  }
+
+  /**
+   * A drag makes one change at a time, and skips to the latest value.
+   * @param {string} text
+   */
+  async #send(text) {
+    if (this.#sending !== null) {
+      this.#waiting = text === this.#sending ? null : text;
+      return;
+    }
+    this.element.classList.add("busy");
+    const before = this.#control;
+    let reason = "";
+    for (this.#sending = text; this.#sending !== null; this.#sending = this.#waiting) {
+      this.#waiting = null;
+      reason = await post("set", { key: before.key, value: this.#sending });
+    }
+    this.element.classList.remove("busy");
+    this.#refusal.textContent = reason;
+    this.#refusal.hidden = !reason;
+    for (const element of this.#widget.elements) {
+      element.ariaInvalid = String(Boolean(reason));
+    }
+    if (reason) {
+      this.#refusal.scrollIntoView({ block: "nearest" });
+    }
+    if (reason || this.#control !== before) {
+      this.#widget.show(this.#control.value); // or else the frame that has the new value is still to come
+    }
+  }
+}
+
+/** @param {Control} control */
+function helpOf(control) {
+  const sentences = [control.help ? `${control.key}: ${control.help}.` : `${control.key}.`];
+  if (control.min !== undefined && control.max !== undefined) {
+    sentences.push(`From ${control.min} to ${control.max}.`);
+  } else if (control.min !== undefined) {
+    sentences.push(`At least ${control.min}.`);
+  } else if (control.max !== undefined) {
+    sentences.push(`At most ${control.max}.`);
+  }
+  if (control.locked) {
+    sentences.push(`Fixed: ${control.locked}.`);
+  } else if (control.idle) {
+    sentences.push("No block reads it, as the flow stands.");
+  } else {
+    sentences.push(control.live ? "Live: blocks keep their state." : "A change swaps blocks.");
+  }
+  return sentences.join(" ");
+}
