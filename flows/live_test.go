@@ -37,8 +37,9 @@ func turn(t *testing.T, flow string, o graph.Options, changes []string) {
 
 func TestAReplayOfAStockFlowGivesItsBytes(t *testing.T) {
 	for flow, c := range map[string]struct{ output, changes string }{
-		"mimo_rx": {"symbols.cf32", "snr_db=12 receiver=sec snr_db=30 speed_kmh=30 receiver=rake receiver=grake tpr=power"},
-		"fm_rx":   {"sound.wav", "tune_hz=2000 volume_db=-10 deemphasis_s=50e-6 snr_db=20 tone_hz=3000 tune_hz=0"},
+		"mimo_rx":   {"symbols.cf32", "snr_db=12 receiver=sec snr_db=30 speed_kmh=30 receiver=rake receiver=grake tpr=power"},
+		"packet_rx": {"packets.jsonl", "ebn0_db=15 simulation/messages.random_bytes=5 simulation/noise.power_db=-20"},
+		"fm_rx":     {"sound.wav", "tune_hz=2000 volume_db=-10 deemphasis_s=50e-6 snr_db=20 tone_hz=3000 tune_hz=0"},
 	} {
 		t.Run(flow, func(t *testing.T) {
 			first := with("output=" + filepath.Join(t.TempDir(), c.output))
@@ -54,5 +55,42 @@ func TestAReplayOfAStockFlowGivesItsBytes(t *testing.T) {
 				t.Errorf("the replay's %d bytes differ from the run's %d", len(got), len(want))
 			}
 		})
+	}
+}
+
+// These have a loop and no source, a source of packets, and a count of bits for their length.
+func TestALiveSimulationKeepsToRealTimeUntilItIsStopped(t *testing.T) {
+	const (
+		wantedS = 0.5
+		packetS = 0.15 // by which the longest packet runs ahead
+	)
+	for _, flow := range []string{"hsdpa_throughput", "packet_rx", "awgn_ber"} {
+		o := with()
+		o.Live = true
+		began := time.Now()
+		run := flowtest.Start(t, flow, o)
+		var done, total float64
+		for done < wantedS && !run.HasEnded() {
+			time.Sleep(time.Millisecond)
+			done, total = run.Graph.Progress()
+		}
+		if elapsed := time.Since(began); done > elapsed.Seconds()+packetS || total != 0 || !run.Stop().Interrupted {
+			t.Errorf("%s: %v of %v s of signal passed in %v", flow, done, total, elapsed)
+		}
+	}
+}
+
+// The source's nominal rate is here a packet in 11 days, and so would never give a second one.
+func TestALiveSourceOfPacketsKeepsUpWithTheirSender(t *testing.T) {
+	o := with("simulation/messages.rate=1e-6")
+	o.Live = true
+	run := flowtest.Start(t, "packet_rx", o)
+	for done := 0.0; done < 0.3 && !run.HasEnded(); done, _ = run.Graph.Progress() {
+		time.Sleep(time.Millisecond)
+	}
+	change, err := run.Graph.Set(map[string]string{"baud": "4800"})
+	flowtest.Must(t, err)
+	if result := run.Stop(); change.Seconds < 0.3 || result.Signal > change.Seconds+10 {
+		t.Errorf("a swap falls at %v s, and the signal ends at %v s", change.Seconds, result.Signal)
 	}
 }

@@ -2,7 +2,9 @@ package graph
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/rs/zerolog"
 
@@ -25,10 +27,10 @@ func (i inspector) Choices(ctx context.Context) map[string][]string {
 	choices := map[string][]string{}
 	for _, use := range d.flat.Uses {
 		for _, v := range use.Vars {
-			if !v.ChoosesType() || v.Type != block.String || len(v.Choices) > 0 || !d.hasType(v.Value) {
+			if !v.ChoosesType() || v.Type != block.String || len(v.Choices) > 0 {
 				continue
 			}
-			for _, candidate := range candidates(use.Folders, types) {
+			for _, candidate := range d.candidates(v.Value, use.Folders, types) {
 				set := map[string]string{v.Key: candidate}
 				next, err := g.read(d.reading.with(set), types)
 				if err == nil && guard(d, next, set) == nil {
@@ -46,9 +48,22 @@ func (d *design) hasType(value any) bool {
 		slices.ContainsFunc(d.flat.Uses, func(u *flowfile.Use) bool { return value == u.File.Source.Name() })
 }
 
-func candidates(folders []flowfile.Source, types *catalog.Catalog) (names []string) {
-	for _, folder := range folders {
-		names = append(names, folder.Flows()...)
+// hasPlugin tells whether a value is the first part of some block's type.
+func (d *design) hasPlugin(value any) bool {
+	return slices.ContainsFunc(d.members, func(m *member) bool { return strings.HasPrefix(m.Type, fmt.Sprint(value, ".")) })
+}
+
+// candidates are names of the same sort as a value.
+func (d *design) candidates(value any, folders []flowfile.Source, types *catalog.Catalog) (names []string) {
+	switch {
+	case d.hasType(value):
+		for _, folder := range folders {
+			names = append(names, folder.Flows()...)
+		}
+	case d.hasPlugin(value):
+		names = types.Names()
+	default:
+		return nil
 	}
 	for _, plugin := range types.Names() {
 		if types.Program(plugin) == "" {

@@ -191,7 +191,7 @@ func (g *Graph) Progress() (done, total float64) {
 	switch {
 	case g.replaysStop():
 		total = g.replay.Entries[len(g.replay.Entries)-1].Seconds
-	case g.current().reading.endless:
+	case g.current().reading.endless || g.header.Live && total >= endlessSeconds:
 		total = 0
 	}
 	return done, total

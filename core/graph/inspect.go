@@ -94,7 +94,9 @@ func (i inspector) Design() inspect.Design {
 		design.Blocks = append(design.Blocks, m.unit())
 	}
 	for _, l := range d.links {
-		design.Connections = append(design.Connections, inspect.Connection{From: l.from.Name, Output: l.From.Name, To: l.to.Name, Input: l.To.Name, Format: l.format()})
+		design.Connections = append(design.Connections, inspect.Connection{
+			From: l.from.Name, Output: l.From.Name, To: l.to.Name, Input: l.To.Name, Format: l.format(), ClosesLoop: l.closesLoop,
+		})
 	}
 	return design
 }

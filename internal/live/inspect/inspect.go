@@ -75,6 +75,8 @@ type Connection struct {
 	To     string       `json:"to"`
 	Input  string       `json:"input"`
 	Format block.Format `json:"-"`
+	// ClosesLoop marks one that brings items back, to a block that comes earlier.
+	ClosesLoop bool `json:"-"`
 }
 
 // Status is how the run stands.

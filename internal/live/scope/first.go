@@ -44,11 +44,13 @@ func First(design inspect.Design) []Target {
 	return slices.Concat(antenna, symbols, sound)
 }
 
-// depthsOf counts the blocks on the longest way from a source to each block. A loop counts once.
+// depthsOf counts the blocks on the longest way from a source to each block.
 func depthsOf(connections []inspect.Connection) map[string]int {
 	writers := map[string][]string{}
 	for _, c := range connections {
-		writers[c.To] = append(writers[c.To], c.From)
+		if !c.ClosesLoop {
+			writers[c.To] = append(writers[c.To], c.From)
+		}
 	}
 	depths := map[string]int{}
 	var visit func(name string) int

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"slices"
 	"time"
 )
 
@@ -141,28 +140,10 @@ func (e *Engine) Interrupt() {
 	e.interruptedAt = time.Since(e.epoch)
 	e.pace.on = false
 	e.follow(nil)
-	fed := map[*Node]bool{}
-	var feed func(n *Node)
-	feed = func(n *Node) {
-		for _, s := range n.outputs {
-			for _, r := range s.readers {
-				if !fed[r.node] {
-					fed[r.node] = true
-					feed(r.node)
-				}
-			}
-		}
+	for _, n := range e.origins() {
+		e.halt(n)
 	}
 	for _, n := range e.nodes {
-		if n.isSource() {
-			feed(n)
-		}
-	}
-	for _, n := range e.nodes {
-		// A loop that no source feeds lives on its initial items, and is a source itself.
-		if n.isSource() || !fed[n] && slices.ContainsFunc(n.inputs, func(r *reader) bool { return r.dropTags }) {
-			e.halt(n)
-		}
 		n.Cancel()
 	}
 	e.work.Broadcast()

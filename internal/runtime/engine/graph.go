@@ -34,9 +34,11 @@ type Node struct {
 	began    time.Duration // its step, counted from the engine's epoch
 	warned   bool          // about that step
 
-	restrained bool     // by a barrier, the pace or a hold
-	barrier    *barrier // where its next change falls
-	pace       *pace    // of a source in a paced run
+	restrained bool      // by a barrier, the pace or a hold
+	barrier    *barrier  // where its next change falls
+	paced      bool      // see findPaced
+	pace       *pace     // if it is, and the pace is on
+	senders    []*reader // of a paced source's packets
 
 	state     state
 	changed   bool // a port moved while the block ran

@@ -31,7 +31,7 @@ func (p *pace) keepMoving() (done func()) {
 
 func (p *pace) stopped() bool { return p.paused && p.changes == 0 }
 
-// allows returns the items that a source may still make.
+// allows returns the items that a paced block may still make.
 func (p *pace) allows(s *stream) int64 {
 	switch {
 	case p.stopped():
@@ -39,7 +39,21 @@ func (p *pace) allows(s *stream) int64 {
 	case s.writer.keepsOwnTime():
 		return math.MaxInt32
 	}
-	return int64(min(math.Ceil(p.horizon*s.format.Rate.Float()), 1<<62)) - s.written
+	allowed := int64(min(math.Ceil(p.horizon*s.format.Rate.Float()), 1<<62)) - s.written
+	for _, r := range s.writer.senders {
+		if !r.detached {
+			allowed = max(allowed, p.wantedBy(r))
+		}
+	}
+	return allowed
+}
+
+// wantedBy returns the packets that would keep their sender busy for a few ticks, at its rate so far.
+func (p *pace) wantedBy(sender *reader) int64 {
+	const leadTicks = 4
+	lead := leadTicks * paceTick.Seconds()
+	ahead := 1 + int64(float64(sender.index)*lead/max(p.horizon, lead))
+	return ahead + int64(sender.need-sender.available())
 }
 
 // keepsOwnTime tells a radio, a socket or a pipe from a simulation or a file.
@@ -110,13 +124,13 @@ func (e *Engine) backlog() (most float64) {
 		}
 		least := math.Inf(1)
 		for _, r := range n.inputs {
-			if r.stream != nil && r.need > 0 && !r.ended() {
+			if r.stream != nil && r.need > 0 && !r.ended() && !r.stream.carriesPackets() {
 				least = min(least, float64(r.available()-r.need)/r.stream.format.Rate.Float())
 			}
 		}
-		if n.isSource() && len(n.outputs) > 0 {
+		if n.paced && len(n.outputs) > 0 && len(n.senders) == 0 {
 			s := n.outputs[0]
-			least = e.pace.horizon - float64(s.written+int64(s.need))/s.format.Rate.Float()
+			least = min(least, e.pace.horizon-float64(s.written+int64(s.need))/s.format.Rate.Float())
 		}
 		if !math.IsInf(least, 1) {
 			most = max(most, least)

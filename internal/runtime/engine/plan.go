@@ -97,6 +97,7 @@ func (p *plan) first(claims map[string][]claim, name string) claim {
 }
 
 func (e *Engine) restrainAll() {
+	e.findPaced()
 	for _, n := range e.nodes {
 		e.restrain(n)
 		e.wake(n)
@@ -114,7 +115,7 @@ func (e *Engine) restrain(n *Node) {
 		}
 	}
 	n.pace = nil
-	if n.isSource() && e.pace.on {
+	if n.paced && e.pace.on {
 		n.pace = &e.pace
 	}
 	n.restrained = n.barrier != nil || n.pace != nil

@@ -149,7 +149,7 @@ func (e *Engine) begin(s Swap, parts []*part) (splices []*Node, err error) {
 func cutsOf(parts []*part) map[*Node]Cut {
 	all, cuts := clocks{}, map[*Node]Cut{}
 	for _, p := range parts {
-		cut := Cut{Moment: p.cut, AtInputs: p.drains, Nominal: p.clock(all) != nil}
+		cut := Cut{Moment: p.cut, AtInputs: p.drains, Nominal: p.drains || p.clock(all) != nil}
 		if feeds := p.feeds(); p.drains && len(feeds) > 0 {
 			cut.Moment = p.cuts[feeds[0]]
 			cut.Nominal = all.of(feeds[0]) != nil

@@ -92,7 +92,7 @@ export class Panel {
     const signature = JSON.stringify(streams);
     if (signature !== this.#streams) {
       this.#streams = signature;
-      this.#outputs.replaceChildren(...streams.map((c) => button(`Look at ${c.output}`, () => this.#look(c), { title: `${streamName(c)}: ${c.format}` })));
+      this.#outputs.replaceChildren(...streams.map((c) => button(`Look at ${streamName(c).split("/").pop()}`, () => this.#look(c), { title: `${streamName(c)}: ${c.format}` })));
     }
   }
 

@@ -3,8 +3,9 @@
 /** @import { Control } from "../types.js" */
 import { html, options } from "../dom.js";
 
-// Over a wider range a pixel is too coarse to be of use.
-const widestSlider = 1e7;
+// A slider is too coarse for a range that is this many times its value, unless it has few enough units in it.
+const coarsestRatio = 100;
+const fewUnits = 1000;
 
 /**
  * @typedef {object} Widget
@@ -36,7 +37,13 @@ export function widgetFor(control, send) {
  * @param {unknown} value
  */
 function asText(value) {
-  return Array.isArray(value) ? `[${value.map((member) => JSON.stringify(member)).join(", ")}]` : String(value ?? "");
+  const mostDigits = 6; // that a slider's box has room for
+  if (Array.isArray(value)) {
+    return `[${value.map((member) => JSON.stringify(member)).join(", ")}]`;
+  }
+  const plain = String(value ?? "");
+  const scientific = typeof value === "number" ? value.toExponential().replace("e+", "e") : plain;
+  return plain.length > mostDigits && scientific.length < plain.length ? scientific : plain;
 }
 
 /** @param {(text: string) => void} send */
@@ -101,7 +108,9 @@ function textBox(control, send) {
  */
 function numberBox(control, send) {
   const { min = -Infinity, max = Infinity } = control;
-  const hasSlider = max > min && max - min <= widestSlider;
+  const isCentred = min === -max; // as an offset is, whose value starts at 0
+  const widest = isCentred ? Number.MAX_VALUE : Math.max(coarsestRatio * Math.abs(Number(control.value)), fewUnits);
+  const hasSlider = max > min && max - min <= widest;
   const step = stepOf(control, hasSlider ? max - min : undefined);
   const typed = textBox(control, send);
   const [box] = typed.elements;

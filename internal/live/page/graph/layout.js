@@ -2,9 +2,9 @@
 
 /** @import { Level, Part, Stream } from "./level.js" */
 
-export const boxWidth = 96;
+export const boxWidth = 104;
 const boxHeight = 30;
-const columnGap = 40;
+const columnGap = 36;
 const boxGap = 7;
 const laneGap = 8;
 const portGap = 7;

@@ -2,11 +2,13 @@
 
 /** @import { Connection, Design, Frame, Load } from "../types.js" */
 /** @import { Part, Stream } from "./level.js" */
-import { button, byId, setText, svg } from "../dom.js";
+import { button, byId, html, setText, svg } from "../dom.js";
 import { boxWidth, layOut } from "./layout.js";
 import { isWithin, levelOf, parentOf, streamName } from "./level.js";
 
 const gaugeWidth = 14;
+const textWidth = boxWidth - 9;
+const percentWidth = 23;
 // Text cannot be read at a smaller scale, so a larger graph scrolls.
 const leastScale = 0.8;
 const mostScale = 1.4;
@@ -130,18 +132,18 @@ export class Graph {
     const isOutside = part.kind === "outside";
     const name = part.name.slice(part.name.lastIndexOf("/") + 1);
     const title = svg("text", { x: 5, y: height / 2 - 2, class: "name" });
-    const percent = svg("text", { x: boxWidth - 4, y: height / 2 - 2, class: "percent" });
+    const percent = svg("text", { x: boxWidth - 4, y: height / 2 + 9, class: "percent" });
     const bar = svg("rect", { x: 1, y: height - 4, height: 3, class: "load" });
     const group = svg("g", { class: part.kind, transform: `translate(${x} ${y})`, "data-name": part.name },
       svg("rect", { width: boxWidth, height, rx: 4, class: "outline" }), bar, title, percent,
-      svg("text", { x: 5, y: height / 2 + 9, class: "type" }, clipped(part.type, 19)));
+      svg("text", { x: 5, y: height / 2 + 9, class: "type" }, clipped(part.type, "9.5px", isOutside ? textWidth : textWidth - percentWidth)));
     let about = "";
     this.#updates.push(() => {
       const loads = isOutside ? [] : [...this.#loads.values()].filter((load) => isWithin(load.name, part.name));
       const share = loads.reduce((sum, load) => sum + load.share, 0);
       const crashed = loads.find((load) => load.restarts > 0);
       const mark = (crashed ? `⚠${crashed.restarts} ` : "") + (part.kind === "subflow" ? "▸ " : "");
-      setText(title, clipped(mark + name, isOutside ? 15 : 11));
+      setText(title, clipped(mark + name, "600 11px", textWidth));
       setText(percent, isOutside ? "" : `${Math.round(100 * share)}%`);
       bar.setAttribute("width", String((boxWidth - 2) * Math.min(share, 1)));
       group.classList.toggle("crashed", Boolean(crashed));
@@ -196,10 +198,20 @@ export class Graph {
   }
 }
 
+const ruler = /** @type {CanvasRenderingContext2D} */ (html("canvas").getContext("2d"));
+
 /**
+ * Cuts a text short to fit a width, which SVG cannot do by itself.
  * @param {string} text
- * @param {number} most
+ * @param {string} size as the style sheet has it
+ * @param {number} width
  */
-function clipped(text, most) {
-  return text.length > most ? `${text.slice(0, most - 1)}…` : text;
+function clipped(text, size, width) {
+  const mostLetters = 40;
+  ruler.font = `${size} system-ui, sans-serif`;
+  let fitting = text;
+  for (let letters = mostLetters; letters > 0 && ruler.measureText(fitting).width > width; letters--) {
+    fitting = `${text.slice(0, letters)}…`;
+  }
+  return fitting;
 }
