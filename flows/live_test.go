@@ -2,13 +2,17 @@ package flows_test
 
 import (
 	"bytes"
+	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
+	"github.com/flowrun-dsp/flowrun/internal/live/inspect"
+	"github.com/flowrun-dsp/flowrun/internal/live/scope"
 )
 
 // turn runs a flow live, and makes each change after a little more signal. A watcher asks for the plots meanwhile.
@@ -80,17 +84,42 @@ func TestALiveSimulationKeepsToRealTimeUntilItIsStopped(t *testing.T) {
 	}
 }
 
-// The source's nominal rate is here a packet in 11 days, and so would never give a second one.
+// The source's nominal rate is here a packet in 17 minutes.
 func TestALiveSourceOfPacketsKeepsUpWithTheirSender(t *testing.T) {
-	o := with("simulation/messages.rate=1e-6")
+	o := with("simulation/messages.rate=0.001")
 	o.Live = true
 	run := flowtest.Start(t, "packet_rx", o)
-	for done := 0.0; done < 0.3 && !run.HasEnded(); done, _ = run.Graph.Progress() {
-		time.Sleep(time.Millisecond)
-	}
+	flowtest.Passes(t, run.Graph, 0.3)
 	change, err := run.Graph.Set(map[string]string{"baud": "4800"})
 	flowtest.Must(t, err)
 	if result := run.Stop(); change.Seconds < 0.3 || result.Signal > change.Seconds+10 {
 		t.Errorf("a swap falls at %v s, and the signal ends at %v s", change.Seconds, result.Signal)
+	}
+}
+
+func TestAPageOpensOnTheAntennaAndOnWhatTheReceiverGives(t *testing.T) {
+	for flow, want := range map[string]string{
+		"mimo_rx":          "[{radio out spectrum} {rx/streams symbols constellation} {radio out time}]",
+		"hsdpa_throughput": "[{noise out spectrum} {rx/streams symbols constellation} {noise out time}]",
+		"fm_rx":            "[{noise out spectrum} {volume out time}]",
+	} {
+		o := with()
+		o.Live = true
+		run := flowtest.Start(t, flow, o)
+		if got := fmt.Sprint(scope.First(inspect.Of(run.Graph).Design())); got != want {
+			t.Errorf("%s opens on %s", flow, got)
+		}
+		run.Stop()
+	}
+}
+
+func TestAVarThatNamesAPluginIsOfferedThoseThatFit(t *testing.T) {
+	o := with("rounds=1")
+	o.Live = true
+	g, err := graph.Load(t.Context(), "cell_scan", o)
+	flowtest.Must(t, err)
+	defer g.Close()
+	if got := inspect.Of(g).Choices(t.Context())["receiver"]; !slices.Equal(got, []string{"grake", "sec"}) {
+		t.Errorf("the receivers on offer are %v", got)
 	}
 }

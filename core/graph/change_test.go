@@ -64,27 +64,6 @@ func set(t *testing.T, g *graph.Graph, key string, value any) graph.Change {
 	return change
 }
 
-// await polls for something that must come.
-func await(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for !holds() {
-		if deadline, ok := t.Deadline(); ok && time.Until(deadline) < 10*time.Second {
-			t.Fatalf("%s never came", what)
-		}
-		time.Sleep(time.Millisecond)
-	}
-}
-
-// passes waits until the signal is some way on.
-func passes(t *testing.T, g *graph.Graph, seconds float64) {
-	t.Helper()
-	start, _ := g.Progress()
-	await(t, "more signal", func() bool {
-		done, _ := g.Progress()
-		return done >= start+seconds
-	})
-}
-
 const dialFlow = `connections = ["count -> dial -> out"]
 	blocks.count = { type = "stream.counter", rate = 1e5 }
 	blocks.dial = { type = "test.dial", step = 7, %s }
@@ -121,7 +100,7 @@ func TestAChangeAppliesFromTheIndexThatItGives(t *testing.T) {
 			if !slices.Equal(change.Changed, []string{"dial"}) || len(change.Replaced) > 0 || change.Index%7 != 0 || math.Abs(change.Seconds*1e5-float64(change.Index)) > 1e-6 {
 				t.Errorf("%+v: the change is %+v", c, change)
 			}
-			passes(t, g, 0.002)
+			flowtest.Passes(t, g, 0.002)
 		}
 		// A live parameter that needs another window is a swap, and so is any change beside it.
 		change, err := g.Set(map[string]string{"dial.lag": "20", "dial.add": "500"})
@@ -130,7 +109,7 @@ func TestAChangeAppliesFromTheIndexThatItGives(t *testing.T) {
 		if !slices.Equal(change.Replaced, []string{"dial"}) || len(change.Changed) > 0 {
 			t.Errorf("%+v: the swap is %+v", c, change)
 		}
-		passes(t, g, 0.002)
+		flowtest.Passes(t, g, 0.002)
 		stop()
 		wantAdded(t, flow, from)
 	}
@@ -152,7 +131,7 @@ func TestARefusedChangeLeavesTheRunAsItWas(t *testing.T) {
 		_, err := g.Set(map[string]string{setting[0]: setting[1]})
 		wantError(t, err, want)
 	}
-	passes(t, g, 0.002)
+	flowtest.Passes(t, g, 0.002)
 	stop()
 	wantAdded(t, flow, map[int64]int64{0: 5})
 	_, err := g.Set(map[string]string{"dial.add": "1"})
@@ -204,7 +183,7 @@ func TestASettingBringsNoEditWithIt(t *testing.T) {
 	rewrite(t, flow, "half typed")
 	from := map[int64]int64{0: 5}
 	from[set(t, g, "dial.add", 6).Index] = 6
-	passes(t, g, 0.002)
+	flowtest.Passes(t, g, 0.002)
 	stop()
 	wantAdded(t, flow, from)
 }
@@ -216,8 +195,8 @@ func TestARestartKeepsTheLatestValue(t *testing.T) {
 	from := map[int64]int64{set(t, g, "dial.add", 9).Index: 9}
 	first := g.Blocks()[1].PID
 	flowtest.Must(t, os.WriteFile(crash, nil, 0o600))
-	await(t, "a restart", func() bool { return g.Blocks()[1].PID != first })
-	passes(t, g, 0.02)
+	flowtest.Await(t, "a restart", func() bool { return g.Blocks()[1].PID != first })
+	flowtest.Passes(t, g, 0.02)
 	stop()
 	wantAdded(t, flow, from)
 }
@@ -226,7 +205,7 @@ func TestABlockShowsItselfWhileItRuns(t *testing.T) {
 	for _, isolate := range []string{"isolate = false", "isolate = true"} {
 		g, stop := running(t, flowtest.Write(t, fmt.Sprintf(dialFlow, isolate)), live(withTestBlocks))
 		set(t, g, "dial.add", 42)
-		await(t, "the new value", func() bool { return slices.Equal(g.Shown()["dial"]["add"], json.RawMessage("42")) })
+		flowtest.Await(t, "the new value", func() bool { return slices.Equal(g.Shown()["dial"]["add"], json.RawMessage("42")) })
 		stop()
 	}
 }
@@ -239,7 +218,7 @@ func TestALiveRunIsNoFasterThanRealTimeAndHasNoEnd(t *testing.T) {
 		blocks.out.type = "test.record"`)
 	began := time.Now()
 	g, stop := running(t, flow, live(withTestBlocks))
-	passes(t, g, 0.1)
+	flowtest.Passes(t, g, 0.1)
 	if result := stop(); result.Signal > time.Since(began).Seconds() || !result.Interrupted {
 		t.Errorf("%v s of signal passed in %v", result.Signal, time.Since(began))
 	}

@@ -46,7 +46,7 @@ func TestAGuardedChangeReachesNothingOutsideTheRun(t *testing.T) {
 	}
 	change, err := run.Set("dial.add", "3")
 	flowtest.Must(t, err)
-	passes(t, g, 0.002)
+	flowtest.Passes(t, g, 0.002)
 	stop()
 	wantAdded(t, flow, map[int64]int64{change.Index: 3})
 	if files, _ := os.ReadDir(filepath.Dir(flow)); len(files) != 2 {
@@ -88,7 +88,7 @@ func TestATapSeesEachItemOnceAndInItsPlace(t *testing.T) {
 	const wanted = 1000
 	g, stop := running(t, flowtest.Write(t, fmt.Sprintf(dialFlow, "add = 5")), live(withTestBlocks))
 	defer stop()
-	passes(t, g, 0.001)
+	flowtest.Passes(t, g, 0.001)
 	var first int64
 	var seen []int64
 	enough := make(chan struct{})
@@ -118,14 +118,14 @@ func TestAPausedRunTakesChangesAndCanBeStopped(t *testing.T) {
 	flow := flowtest.Write(t, fmt.Sprintf(dialFlow, ""))
 	g, stop := running(t, flow, live(withTestBlocks))
 	run := inspect.Of(g)
-	passes(t, g, 0.001)
+	flowtest.Passes(t, g, 0.001)
 	run.Pause(true)
 	change := set(t, g, "dial.add", 1)
 	if !run.Status().Paused {
 		t.Error("a change has ended the pause")
 	}
 	run.Pause(false)
-	passes(t, g, 0.002)
+	flowtest.Passes(t, g, 0.002)
 	run.Pause(true)
 	stop()
 	wantAdded(t, flow, map[int64]int64{change.Index: 1})

@@ -94,10 +94,10 @@ func recordKnobs(t *testing.T, seed uint64, changes int) (flow string, options g
 	for range changes {
 		turnKnob(t, g, flow, random)
 		if random.IntN(3) == 0 {
-			passes(t, g, 0.001)
+			flowtest.Passes(t, g, 0.001)
 		}
 	}
-	passes(t, g, 0.001)
+	flowtest.Passes(t, g, 0.001)
 	stop()
 	return flow, options
 }
@@ -131,7 +131,7 @@ func TestATornLastLineLosesOnlyItself(t *testing.T) {
 	g, stop := running(t, flow, options)
 	var indices []int64
 	for add := range 3 {
-		passes(t, g, 0.001)
+		flowtest.Passes(t, g, 0.001)
 		indices = append(indices, set(t, g, "dial.add", add+1).Index)
 	}
 	seconds := stop().Signal + 0.01
@@ -153,7 +153,7 @@ func TestAJournalThatDoesNotFitItsRunIsRefused(t *testing.T) {
 	options := live(withTestBlocks)
 	options.Journal = filepath.Join(t.TempDir(), "journal.jsonl")
 	g, stop := running(t, flow, options)
-	passes(t, g, 0.001)
+	flowtest.Passes(t, g, 0.001)
 	set(t, g, "dial.add", 1)
 	stop()
 

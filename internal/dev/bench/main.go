@@ -3,7 +3,7 @@
 //
 //	go run ./internal/dev/bench [-runs 5] [CASE…]
 //
-// The cases memory, idle, start, chain, isolation, realtime, sweep, scale and soak have no peer, and run only if named.
+// The cases memory, idle, start, chain, isolation, realtime, sweep, scale, soak, page and page_soak have no peer, and run only if named.
 // So does fftw, which times our FFT beside FFTW's.
 // Without GNU Radio it prints our figures alone.
 package main
@@ -73,6 +73,8 @@ func (s *bench) run(wanted []string) (err error) {
 		s.peer = ""
 	}
 	cases := map[string]func() error{"memory": s.memory, "idle": s.idle, "sweep": s.sweep, "scale": s.scale, "start": s.start, "chain": s.chain, "isolation": s.isolation, "realtime": s.realTime, "soak": s.soak}
+	cases["page"] = s.page
+	cases["page_soak"] = s.pageSoak
 	var all []string
 	for _, b := range benchmarks {
 		all, cases[b.name] = append(all, b.name), func() error { return s.compare(b) }

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"regexp"
 	"strings"
+	"sync"
 )
 
 // Client uses a run's API.
@@ -69,8 +70,8 @@ func (c Client) Call(path, body string, answer any) error {
 type Served struct {
 	Client
 	Command *exec.Cmd
-	log     strings.Builder
-	logged  chan struct{}
+	// Wait returns the standard error when the program has exited.
+	Wait func() (log string, err error)
 }
 
 var printedURL = regexp.MustCompile(`^http://127\.0\.0\.1:\d+/\?token=\w+$`)
@@ -84,23 +85,23 @@ func Serve(command *exec.Cmd) (*Served, error) {
 	if err := command.Start(); err != nil {
 		return nil, err
 	}
-	s := &Served{Command: command, logged: make(chan struct{})}
-	lines := bufio.NewScanner(io.TeeReader(stderr, &s.log))
+	s := &Served{Command: command}
+	var log strings.Builder
+	lines := bufio.NewScanner(io.TeeReader(stderr, &log))
 	for s.URL == "" && lines.Scan() {
 		s.URL = printedURL.FindString(lines.Text())
 	}
 	if s.URL == "" {
-		return nil, errors.Join(fmt.Errorf("flowrun printed no address:\n%s", &s.log), command.Wait())
+		return nil, errors.Join(fmt.Errorf("flowrun printed no address:\n%s", &log), command.Wait())
 	}
+	logged := make(chan struct{})
 	go func() {
-		defer close(s.logged)
-		_, _ = io.Copy(&s.log, stderr) // Wait reports what went wrong
+		defer close(logged)
+		_, _ = io.Copy(&log, stderr) // Wait reports what went wrong
 	}()
+	s.Wait = sync.OnceValues(func() (string, error) {
+		<-logged
+		return log.String(), command.Wait()
+	})
 	return s, nil
-}
-
-// Wait returns the standard error when the program has exited.
-func (s *Served) Wait() (log string, err error) {
-	<-s.logged
-	return s.log.String(), s.Command.Wait()
 }

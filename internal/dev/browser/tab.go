@@ -3,6 +3,7 @@ package browser
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -129,4 +130,22 @@ func (t *Tab) Await(condition string) error {
 		}
 	}
 	return fmt.Errorf("after %v it is still not so that %s", patience, condition)
+}
+
+// Find is the JavaScript for the element that a selector finds.
+func Find(selector string) string { return "document.querySelector(" + literal(selector) + ")" }
+
+// Pixels is the JavaScript for a canvas's red, green, blue and alpha bytes. It reads a copy, which leaves the canvas as quick as it was.
+func Pixels(selector string) string {
+	return `(canvas => {
+		if (!canvas?.width) return []
+		const pen = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d")
+		pen.drawImage(canvas, 0, 0)
+		return pen.getImageData(0, 0, canvas.width, canvas.height).data
+	})(` + Find(selector) + ")"
+}
+
+func literal(text string) string {
+	quoted, _ := json.Marshal(text) // a string always encodes
+	return string(quoted)
 }

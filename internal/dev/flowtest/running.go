@@ -3,6 +3,7 @@ package flowtest
 import (
 	"context"
 	"testing"
+	"time"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 )
@@ -50,4 +51,25 @@ func (r *Running) Stop() *graph.Result {
 	<-r.ended
 	Must(r.t, r.err)
 	return r.result
+}
+
+// Await polls for something that must come.
+func Await(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for !holds() {
+		if deadline, ok := t.Deadline(); ok && time.Until(deadline) < 10*time.Second {
+			t.Fatalf("%s never came", what)
+		}
+		time.Sleep(time.Millisecond)
+	}
+}
+
+// Passes waits until the signal is some way on.
+func Passes(t *testing.T, g *graph.Graph, seconds float64) {
+	t.Helper()
+	start, _ := g.Progress()
+	Await(t, "more signal", func() bool {
+		done, _ := g.Progress()
+		return done >= start+seconds
+	})
 }

@@ -17,17 +17,17 @@ async function request(path, init = {}) {
 }
 
 /**
- * Resolves to why it was refused, or to "".
+ * A change gives the revision of the design that has it.
  * @param {"set" | "pause" | "stop"} action
  * @param {object} body
- * @returns {Promise<string>}
+ * @returns {Promise<{error?: string, revision?: number}>}
  */
 export async function post(action, body = {}) {
   try {
     const response = await request(`/api/${action}`, { method: "POST", body: JSON.stringify(body) });
-    return (await response.json()).error ?? "";
+    return await response.json();
   } catch (error) {
-    return /** @type {Error} */ (error).message;
+    return { error: /** @type {Error} */ (error).message };
   }
 }
 

@@ -17,6 +17,7 @@
 
 /**
  * @typedef {object} Design
+ * @property {number} revision
  * @property {string} flow
  * @property {string} description
  * @property {Control[]} vars

@@ -66,7 +66,7 @@ func payloadLength(packet []byte, room int) int {
 func printed(field block.Field, stored []byte) string {
 	var text string
 	most := mostNumbers
-	if field.Element == "u8" && field.Count > 1 {
+	if field.Element == "u8" && (field.IsArray || field.Count > 1) {
 		most = mostBytes
 		text = hex.EncodeToString(stored[:min(field.Count, most)])
 	} else {

@@ -19,8 +19,11 @@ export class Group {
     this.#explain = explain;
   }
 
-  /** @param {Control[]} controls */
-  show(controls) {
+  /**
+   * @param {Control[]} controls
+   * @param {number} revision of their design
+   */
+  show(controls, revision) {
     const before = this.#rows;
     this.#rows = new Map();
     /** @type {Element[]} */
@@ -30,7 +33,7 @@ export class Group {
     for (const control of controls) {
       const shape = JSON.stringify({ ...control, value: null });
       const row = before.get(shape) ?? this.#newRow(control);
-      row.show(control);
+      row.show(control, revision);
       this.#rows.set(shape, row);
       (control.locked || control.idle ? inactive : active).push(row.element);
     }

@@ -41,8 +41,8 @@ export class Panel {
     for (const [key, choices] of Object.entries(frame.choices ?? {})) {
       this.#choices.set(key, choices);
     }
-    if (frame.design || frame.choices) {
-      this.#vars.show(this.#withChoices(this.#design?.vars ?? []));
+    if (this.#design && (frame.design || frame.choices)) {
+      this.#vars.show(this.#withChoices(this.#design.vars), this.#design.revision);
       this.#showSelected();
     }
     if (frame.loads) {
@@ -77,7 +77,7 @@ export class Panel {
     if (unit) {
       setText(this.#name, `${unit.name} · ${unit.type}`);
       setText(this.#about, unit.help);
-      this.#parameters.show(this.#withChoices(unit.controls));
+      this.#parameters.show(this.#withChoices(unit.controls), design.revision);
       this.#showOutputs(unit, design.connections);
     }
   }

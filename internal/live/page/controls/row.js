@@ -13,6 +13,9 @@ export class Row {
   #refusal = html("p", { class: "refusal", role: "alert", id: `refusal-${++rowsMade}`, hidden: true });
   #control;
   #widget;
+  // The widget shows what the user chose, until a design comes that has it.
+  #revision = 0;
+  #awaitedRevision = 0;
   /** @type {string | null} the latest text, which waits for the change that is under way */
   #waiting = null;
   /** @type {string | null} */
@@ -30,13 +33,16 @@ export class Row {
     input.setAttribute("aria-errormessage", this.#refusal.id);
     this.element.dataset.key = control.key;
     this.element.append(html("label", { for: input.id, class: control.live ? "live" : undefined }, control.name), ...elements, this.#refusal);
-    this.show(control);
   }
 
-  /** @param {Control} control */
-  show(control) {
+  /**
+   * @param {Control} control
+   * @param {number} revision of its design
+   */
+  show(control, revision) {
     this.#control = control;
-    if (this.#sending === null) {
+    this.#revision = revision;
+    if (this.#sending === null && revision >= this.#awaitedRevision) {
       this.#widget.show(control.value);
     }
   }
@@ -51,11 +57,12 @@ export class Row {
       return;
     }
     this.element.classList.add("busy");
-    const before = this.#control;
     let reason = "";
     for (this.#sending = text; this.#sending !== null; this.#sending = this.#waiting) {
       this.#waiting = null;
-      reason = await post("set", { key: before.key, value: this.#sending });
+      const answer = await post("set", { key: this.#control.key, value: this.#sending });
+      reason = answer.error ?? "";
+      this.#awaitedRevision = answer.revision ?? this.#awaitedRevision;
     }
     this.element.classList.remove("busy");
     this.#refusal.textContent = reason;
@@ -66,9 +73,7 @@ export class Row {
     if (reason) {
       this.#refusal.scrollIntoView({ block: "nearest" });
     }
-    if (reason || this.#control !== before) {
-      this.#widget.show(this.#control.value); // or else the frame that has the new value is still to come
-    }
+    this.show(this.#control, this.#revision);
   }
 }
 
