@@ -224,7 +224,7 @@ func TestARunGivesTheSameBytesWithItsPageOpen(t *testing.T) {
 func TestTheAPINamesTheItemOfAChangeWhichAReplayRepeats(t *testing.T) {
 	flow := flowtest.Write(t, `connections = ["ones -> gain -> out"]
 		vars.output = { type = "path", default = "first.cf32" }
-		blocks.ones = { type = "math.tone", frequency_hz = 0, rate = 1e5 }
+		blocks.ones = { type = "math.tone", frequency_hz = 0, sample_rate = 1e5 }
 		blocks.gain.type = "math.gain"
 		blocks.out = { type = "file.sink", path = "${output}" }`)
 	folder := filepath.Dir(flow)

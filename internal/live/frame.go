@@ -57,6 +57,7 @@ type framer struct {
 	server *Server
 	run    inspect.Run
 	scopes map[scope.Target]*scope.Scope
+	missed []look // the targets that have none
 
 	revision   int // of the design
 	subflows   string
@@ -72,9 +73,9 @@ func newFramer(s *Server) *framer {
 	return &framer{server: s, run: s.config.Run, scopes: map[scope.Target]*scope.Scope{}, revision: -1}
 }
 
-func (f *framer) close() { f.looks(nil) }
+func (f *framer) close() { f.aim(nil) }
 
-func (f *framer) next(targets []scope.Target) frame {
+func (f *framer) next() frame {
 	outcome := f.server.outcome.Load()
 	status := f.run.Status()
 	next := frame{State: state(status, outcome), Signal: status.Signal, Total: status.Total}
@@ -96,7 +97,7 @@ func (f *framer) next(targets []scope.Target) frame {
 		}
 	}
 	next.Shown = f.newlyShown()
-	next.Looks = f.looks(targets)
+	next.Looks = f.looks()
 	next.Log, f.logged = f.server.config.Log.after(f.logged)
 	if outcome != nil && !f.ended {
 		next.Outcome = outcome
@@ -134,18 +135,15 @@ func (f *framer) newlyShown() map[string]map[string]json.RawMessage {
 	return fresh
 }
 
-// looks keeps a scope on each target, and on no other. One whose block was swapped moves to the new block of that name.
-func (f *framer) looks(targets []scope.Target) (looks []look) {
+// aim keeps a scope on each target, and on no other. One whose block was swapped moves to the new block of that name.
+func (f *framer) aim(targets []scope.Target) {
 	for target, s := range f.scopes {
-		hasEnded := s.Ended()
-		if shown := s.Look(); shown != nil {
-			looks = append(looks, look{Target: target, Shown: shown})
-		}
-		if hasEnded || !slices.Contains(targets, target) {
+		if s.Ended() || !slices.Contains(targets, target) {
 			s.Close()
 			delete(f.scopes, target)
 		}
 	}
+	f.missed = nil
 	for _, target := range targets {
 		if f.scopes[target] != nil {
 			continue
@@ -155,7 +153,16 @@ func (f *framer) looks(targets []scope.Target) (looks []look) {
 		case err == nil:
 			f.scopes[target] = s
 		case !errors.Is(err, engine.ErrEnded):
-			looks = append(looks, look{Target: target, Error: err.Error()})
+			f.missed = append(f.missed, look{Target: target, Error: err.Error()})
+		}
+	}
+}
+
+func (f *framer) looks() []look {
+	looks := f.missed
+	for target, s := range f.scopes {
+		if shown := s.Look(); shown != nil {
+			looks = append(looks, look{Target: target, Shown: shown})
 		}
 	}
 	return looks

@@ -39,7 +39,7 @@ func TestTextStaysTextAndABrokenPlotBreaksNothing(t *testing.T) {
 	b.Type(`[data-key="rate"] input`, markup+kb.Enter)
 	b.AwaitText(`[data-key="rate"] .refusal`, markup)
 	r.server.End(Outcome{Summary: markup, Error: markup})
-	for _, place := range []string{"#description", "#log", `[data-key="pick"]`, `[data-block] h2`, ".legend", "th", "td", `[data-figure^="<"] h2`, "#results pre", "#results p"} {
+	for _, place := range []string{"#description", "#log", `[data-key="pick"]`, `[data-block] h2`, `[data-block] .legend`, "th", "td", `[data-figure^="<"] h2`, "#results pre", "#results p"} {
 		b.AwaitText(place, markup)
 	}
 	if made := b.Number(`document.querySelectorAll("body img, body script").length`); made > 0 {

@@ -57,8 +57,8 @@ func (s *Server) watch(w http.ResponseWriter, r *http.Request) {
 func (s *Server) sendFrames(ctx context.Context, conn *websocket.Conn, asks <-chan ask) {
 	framer := newFramer(s)
 	defer framer.close()
-	send := func(targets []scope.Target) error {
-		text, err := json.Marshal(framer.next(targets))
+	send := func() error {
+		text, err := json.Marshal(framer.next())
 		if err != nil {
 			return err
 		}
@@ -73,13 +73,14 @@ func (s *Server) sendFrames(ctx context.Context, conn *websocket.Conn, asks <-ch
 		case <-ctx.Done():
 			return
 		case <-s.ctx.Done():
-			if send(nil) == nil {
+			if send() == nil {
 				_ = conn.Close(websocket.StatusNormalClosure, "") // the page has all that there is
 			}
 			return
 		case asked := <-asks:
+			framer.aim(asked.Scopes)
 			<-ticker.C
-			if send(asked.Scopes) != nil {
+			if send() != nil {
 				return
 			}
 		}

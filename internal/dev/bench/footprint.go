@@ -75,6 +75,31 @@ func family(pid int) []string {
 	return pids
 }
 
+// descendants is family, through every generation.
+func descendants(pid int) []string {
+	pids := family(pid)
+	all := pids[:1:1]
+	for _, child := range pids[1:] {
+		number, _ := strconv.Atoi(child)
+		all = append(all, descendants(number)...)
+	}
+	return all
+}
+
+// cpuSeconds is what the threads of some processes have used.
+func cpuSeconds(pids []string) (seconds float64) {
+	for _, pid := range pids {
+		threads, _ := filepath.Glob(filepath.Join("/proc", pid, "task", "*", "schedstat"))
+		for _, thread := range threads {
+			var nanoseconds float64
+			text, _ := os.ReadFile(thread) // one that has ended counts for nothing
+			_, _ = fmt.Sscan(string(text), &nanoseconds)
+			seconds += nanoseconds / 1e9
+		}
+	}
+	return seconds
+}
+
 func megabytes(pid, file, key string) float64 { return field(pid, file, key) * 1024 / 1e6 }
 
 // field is 0 for a process that has ended.

@@ -7,13 +7,8 @@ import (
 	"fmt"
 	"os/exec"
 	"slices"
-	"strconv"
 	"time"
 
-	"github.com/chromedp/cdproto/cdp"
-	"github.com/chromedp/cdproto/heapprofiler"
-	"github.com/chromedp/cdproto/memory"
-	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
 	"github.com/flowrun-dsp/flowrun/internal/dev/browser"
@@ -26,32 +21,18 @@ func (s *bench) page() error {
 		return err
 	}
 	defer tab.Close()
-	var overPlain, overUnwatched, plots []float64
-	for range s.runs {
-		args := []string{"mimo_rx", "--json", "--set=duration=10"}
-		plain, err := timed(s.flowrun, args...)
-		if err != nil {
-			return err
-		}
-		unwatched, err := timed(s.flowrun, append(args, "--ui")...)
-		if err != nil {
-			return err
-		}
-		var rate float64
-		watched, err := s.watched(tab, args, func(*browser.Served) (err error) {
-			rate, err = browser.Evaluate[float64](tab, plotsASecond)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		overPlain = append(overPlain, 100*(watched.CPU/plain.CPU-1))
-		overUnwatched = append(overUnwatched, 100*(watched.CPU/unwatched.CPU-1))
-		plots = append(plots, rate)
+	if err := s.costOfPace(); err != nil {
+		return err
 	}
-	fmt.Printf("page         flowrun's CPU with it open: %s %% over --ui with none, and %s %% over no --ui\n", spread(overUnwatched), spread(overPlain))
-	fmt.Printf("             %s plots a second\n", spread(plots))
-	_, err = s.watched(tab, []string{"mimo_rx", "--json", "--set=speed_kmh=0"}, func(run *browser.Served) error {
+	_, err = s.watched(tab, []string{"mimo_rx", "--json"}, func(run *browser.Served) error {
+		if err := costOfWatching(run, tab); err != nil {
+			return err
+		}
+		plots, err := browser.Evaluate[float64](tab, plotsASecond)
+		if err != nil {
+			return err
+		}
+		fmt.Printf("             %.1f plots a second\n", plots)
 		for _, change := range []struct{ key, values, probe string }{{"snr_db", `"0", "24"`, noiseFloor}, {"receiver", `"sec", "grake"`, symbolsSource}} {
 			delays, err := browser.Evaluate[[]float64](tab, fmt.Sprintf(delaysOf, change.key, change.values, change.probe))
 			if err != nil {
@@ -63,6 +44,54 @@ func (s *bench) page() error {
 	})
 	return err
 }
+
+// costOfPace compares short runs turn about, since a machine's speed drifts.
+func (s *bench) costOfPace() error {
+	var extra []float64
+	for range 4 * s.runs {
+		args := []string{"mimo_rx", "--json", "--set=duration=2"}
+		plain, plainErr := timed(s.flowrun, args...)
+		paced, pacedErr := timed(s.flowrun, append(args, "--ui")...)
+		if err := cmp.Or(plainErr, pacedErr); err != nil {
+			return err
+		}
+		extra = append(extra, 100*(paced.CPU/plain.CPU-1))
+	}
+	fmt.Printf("page         --ui with no page open takes %s %% more CPU than a plain run\n", spread(extra))
+	return nil
+}
+
+// costOfWatching holds the page still for every other second, as a hidden tab is, and compares the CPU for a second of signal.
+func costOfWatching(run *browser.Served, tab *browser.Tab) error {
+	const pairs = 40
+	ours := family(run.Command.Process.Pid)
+	theirs := descendants(chromedp.FromContext(tab.Context).Browser.Process().Pid)
+	var extra, cores []float64
+	for range pairs {
+		var cost [2]float64
+		for i, script := range []string{hidePage, showPage} {
+			var before, after timing
+			err := cmp.Or(tab.Do(chromedp.Evaluate[chromedp.Void](script)), run.Call("/api/status", "", &before))
+			oursBefore, theirsBefore := cpuSeconds(ours), cpuSeconds(theirs)
+			time.Sleep(time.Second)
+			if err = cmp.Or(err, run.Call("/api/status", "", &after)); err != nil {
+				return err
+			}
+			cost[i] = (cpuSeconds(ours) - oursBefore) / (after.Signal - before.Signal)
+			if script == showPage {
+				cores = append(cores, 100*(cpuSeconds(theirs)-theirsBefore))
+			}
+		}
+		extra = append(extra, 100*(cost[1]/cost[0]-1))
+	}
+	fmt.Printf("             watching takes %s %% more again; Chromium, with no GPU, uses %s %% of a core\n", spread(extra), spread(cores))
+	return nil
+}
+
+const (
+	hidePage = `window.held = []; window.realRequest = requestAnimationFrame; requestAnimationFrame = f => held.push(f); 0`
+	showPage = `requestAnimationFrame = realRequest; held.forEach(f => requestAnimationFrame(f)); 0`
+)
 
 func spread(x []float64) string {
 	return fmt.Sprintf("%.1f (%.1f to %.1f)", median(x), slices.Min(x), slices.Max(x))
@@ -138,51 +167,3 @@ const symbolsSource = `(() => {
 	pens.clearRect = function (...args) { source = card.contains(this.canvas) ? card.dataset.stream : source; clear.apply(this, args) }
 	return () => source
 })()`
-
-// pageSoak watches mimo_rx for ten minutes, with a change each second and a swap each half minute, and prints the memory at the end of each minute.
-func (s *bench) pageSoak() error {
-	tab, err := browser.Start()
-	if err != nil {
-		return err
-	}
-	defer tab.Close()
-	fmt.Println("page_soak    minute  flowrun MB  Chromium MB  its script's heap MB  its nodes")
-	_, err = s.watched(tab, []string{"mimo_rx", "--json"}, func(run *browser.Served) error {
-		for second, start := 1, time.Now(); second <= 600; second++ {
-			time.Sleep(time.Until(start.Add(time.Duration(second) * time.Second)))
-			change := fmt.Sprintf(`{"key": "snr_db", "value": %d}`, 20+second%10)
-			if second%30 == 15 {
-				change = fmt.Sprintf(`{"key": "receiver", "value": %q}`, []string{"sec", "grake"}[second/30%2])
-			}
-			err := run.Call("/api/set", change, nil)
-			if err == nil && second%60 == 0 {
-				err = printMemory(second/60, run, tab)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return run.Call("/api/stop", "{}", nil)
-	})
-	return err
-}
-
-func printMemory(minute int, run *browser.Served, tab *browser.Tab) error {
-	_, err := chromedp.Call(tab.Context, heapprofiler.CollectGarbage, cdp.Empty{})
-	heap, heapErr := chromedp.Call(tab.Context, runtime.GetHeapUsage, cdp.Empty{})
-	dom, domErr := chromedp.Call(tab.Context, memory.GetDOMCounters, cdp.Empty{})
-	chromium := descendants(chromedp.FromContext(tab.Context).Browser.Process().Pid)
-	fmt.Printf("%19d %11.0f %12.0f %21.1f %10d\n", minute, proportionalSet(family(run.Command.Process.Pid)), proportionalSet(chromium), heap.UsedSize/1e6, dom.Nodes)
-	return cmp.Or(err, heapErr, domErr)
-}
-
-// descendants is family, through every generation.
-func descendants(pid int) []string {
-	pids := family(pid)
-	all := pids[:1:1]
-	for _, child := range pids[1:] {
-		number, _ := strconv.Atoi(child)
-		all = append(all, descendants(number)...)
-	}
-	return all
-}

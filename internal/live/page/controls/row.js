@@ -20,6 +20,8 @@ export class Row {
   #waiting = null;
   /** @type {string | null} */
   #sending = null;
+  /** @type {string | null} the last text, if it was taken */
+  #taken = null;
 
   /** @param {Control} control */
   constructor(control) {
@@ -56,12 +58,16 @@ export class Row {
       this.#waiting = text === this.#sending ? null : text;
       return;
     }
+    if (text === this.#taken && this.#revision <= this.#awaitedRevision) {
+      return; // the end of a drag repeats its last value
+    }
     this.element.classList.add("busy");
     let reason = "";
     for (this.#sending = text; this.#sending !== null; this.#sending = this.#waiting) {
       this.#waiting = null;
       const answer = await post("set", { key: this.#control.key, value: this.#sending });
       reason = answer.error ?? "";
+      this.#taken = reason ? null : this.#sending;
       this.#awaitedRevision = answer.revision ?? this.#awaitedRevision;
     }
     this.element.classList.remove("busy");
