@@ -27,17 +27,18 @@ func (s *settings) runWatched(c *cobra.Command, flow string) error {
 	if err != nil {
 		return err
 	}
-	if warning := server.Warning(); warning != "" {
-		s.options.Log.Warn().Msg(warning)
-	}
 	ctx, stop := context.WithCancel(c.Context())
 	defer stop()
-	server.Serve(live.Config{Run: inspect.Of(g), Log: &log, Command: s.commandFor(flow), Stop: stop})
+	server.Serve(live.Config{Run: inspect.Of(g), Logger: s.options.Log, Log: &log, Command: s.commandFor(flow), Stop: stop})
 	c.PrintErrln(server.URL())
 
 	result, err := s.runAndPrint(ctx, c, g)
-	server.End(outcomeOf(result, err))
+	outcome := outcomeOf(result, err)
+	server.End(outcome)
 	if c.Context().Err() == nil && server.IsWatched() {
+		if outcome.Error != "" {
+			s.options.Log.Error().Msg(outcome.Error)
+		}
 		s.options.Log.Info().Msg("the run has ended, and its page stays up until you close it or press Ctrl-C")
 		server.Linger(c.Context())
 	}

@@ -124,14 +124,17 @@ func TestThePageRetunesWithNoBreakInPhase(t *testing.T) {
 	b.Click(card + ` [aria-expanded]`)
 	b.Type(card+` [aria-label="Seconds"]`, "3"+kb.Enter)
 	var saved []string
-	for turn := 0; len(saved) == 0; turn++ {
-		b.Type(control("tune_hz", "input"), []string{kb.ArrowUp, kb.ArrowDown}[turn%2])
+	var turn int
+	flowtest.Await(t, "the download", func() bool {
+		turn++
+		b.Type(control("tune_hz", "input"), []string{kb.ArrowDown, kb.ArrowUp}[turn%2])
 		b.Await("!document.querySelector('.busy')")
 		if refusal := b.Text(browser.Find(card+" .save .refusal") + "?.textContent ?? ''"); refusal != "" {
 			t.Fatal(refusal)
 		}
 		saved, _ = filepath.Glob(filepath.Join(folder, "tuner_out_*.sigmf"))
-	}
+		return len(saved) > 0
+	})
 	b.WantQuiet()
 
 	flowtest.Must(t, exec.Command("flowrun", "convert", "--set", "input="+saved[0], "--set", "output="+filepath.Join(folder, "tone.cf32")).Run())

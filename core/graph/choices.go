@@ -31,8 +31,13 @@ func (i inspector) Choices(ctx context.Context) map[string][]string {
 				continue
 			}
 			for _, candidate := range d.candidates(v.Value, use.Folders, types) {
+				if ctx.Err() != nil {
+					return choices
+				}
 				set := map[string]string{v.Key: candidate}
-				next, err := g.read(d.reading.with(set), types)
+				trial := d.reading.with(set)
+				trial.trial = true
+				next, err := g.read(trial, types)
 				if err == nil && guard(d, next, set) == nil {
 					choices[v.Key] = append(choices[v.Key], candidate)
 				}

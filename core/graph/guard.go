@@ -20,7 +20,8 @@ var placeName = regexp.MustCompile(`(?i)(^|_)(address|addr|host|hostname|server|
 func namesPlace(p block.Param) bool {
 	scalar, _ := p.Type.Scalar()
 	isNumberedPlace := scalar == block.Int && strings.HasSuffix(strings.ToLower(p.Name), "port")
-	return scalar == block.Path || len(p.Choices) == 0 && (scalar == block.String || isNumberedPlace) && placeName.MatchString(p.Name)
+	isFree := len(p.Choices) == 0 && (scalar == block.String || isNumberedPlace)
+	return scalar == block.Path || isFree && placeName.MatchString(p.Name)
 }
 
 // isLocked is namesPlace, and for a block that reaches outside the run, any free text.

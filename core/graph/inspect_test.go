@@ -130,3 +130,30 @@ func TestAPausedRunTakesChangesAndCanBeStopped(t *testing.T) {
 	stop()
 	wantAdded(t, flow, map[int64]int64{change.Index: 1})
 }
+
+func TestFilesThatAreOnlyOnOfferAreNotWatched(t *testing.T) {
+	flow := flowtest.Write(t, `connections = ["count -> middle -> out"]
+		include = ["parts"]
+		vars.kind = "stream.copy"
+		blocks.count = { type = "stream.counter", rate = 1e5 }
+		blocks.middle.type = "${kind}"
+		blocks.out.type = "stream.null_sink"`)
+	parts := filepath.Join(filepath.Dir(flow), "parts")
+	flowtest.Must(t, os.Mkdir(parts, 0o700))
+	flowtest.Must(t, os.WriteFile(filepath.Join(parts, "other.toml"), []byte(`version = 1
+		inputs.in = "copy"
+		outputs.out = "copy"
+		blocks.copy.type = "stream.copy"`), 0o600))
+	options := live(withTestBlocks)
+	options.Watch = true
+	g, stop := running(t, flow, options)
+	defer stop()
+	run := inspect.Of(g)
+	if offered := run.Choices(t.Context())["kind"]; !slices.Equal(offered, []string{"other"}) {
+		t.Errorf("the choices are %v", offered)
+	}
+	flowtest.Passes(t, g, 1) // which is several of the watcher's rounds
+	if changes := run.Status().Changes; len(changes) > 0 {
+		t.Errorf("the changes are %+v", changes)
+	}
+}

@@ -17,6 +17,8 @@ type reading struct {
 	texts map[string]string
 	// endless tells that the setting of the duration is ours, and not the user's.
 	endless bool
+	// trial marks one that will not run, so that its files are not watched.
+	trial bool
 }
 
 const (
@@ -95,7 +97,9 @@ func (g *Graph) read(r reading, types flowfile.Catalogue) (*design, error) {
 		if text, isKnown := r.texts[name]; isKnown {
 			return []byte(text), nil
 		}
-		g.note(source)
+		if !r.trial {
+			g.note(source)
+		}
 		text, err := source.Text()
 		r.texts[name] = string(text)
 		return text, err

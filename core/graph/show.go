@@ -43,5 +43,6 @@ func (r *runner) showIfWanted() {
 	case !isLost(err): // the next step finds that out too
 		r.setup.Log.Warn().Msgf("it shows nothing more, since %v", err)
 		r.display.broken = true
+		r.display.latest.Store(&map[string]json.RawMessage{})
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rs/zerolog"
+
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
 )
 
@@ -16,19 +18,25 @@ func TestItListensOnLoopbackUnlessToldAndThenWarns(t *testing.T) {
 	for _, text := range []string{DefaultAddress, ":0", "0"} {
 		s, err := Listen(text)
 		flowtest.Must(t, err)
-		if !s.address.bound.Addr().IsLoopback() || s.Warning() != "" {
-			t.Errorf("%s is %v, with the warning %q", text, s.address.bound, s.Warning())
+		if !s.address.bound.Addr().IsLoopback() || s.address.warning() != "" {
+			t.Errorf("%s is %v, with the warning %q", text, s.address.bound, s.address.warning())
 		}
 		if _, err := Listen(s.address.bound.String()); err == nil || !strings.Contains(err.Error(), "a free port") {
 			t.Errorf("a port that is taken gives %v", err)
 		}
 		s.Close()
 	}
-	// These are never opened.
+	// These are never opened: a server on the loopback is told that it has them.
 	for host, url := range map[string]string{"0.0.0.0": "127.0.0.1:80", "::": "127.0.0.1:80", "192.0.2.1": "192.0.2.1:80"} {
 		a := address{host: host, bound: netip.AddrPortFrom(netip.MustParseAddr(host), 80)}
-		if !strings.Contains(a.warning(), "beyond this machine") || a.forBrowser() != url || !a.answersTo("192.0.2.1:80") || a.answersTo("example.org:80") {
-			t.Errorf("%s is opened as %s, with the warning %q", host, a.forBrowser(), a.warning())
+		s, err := Listen(DefaultAddress)
+		flowtest.Must(t, err)
+		s.address = a
+		var log strings.Builder
+		s.Serve(Config{Logger: zerolog.New(&log)})
+		s.Close()
+		if !strings.Contains(log.String(), "beyond this machine") || a.forBrowser() != url || !a.answersTo("192.0.2.1:80") || a.answersTo("example.org:80") {
+			t.Errorf("%s is opened as %s, with the warning %q", host, a.forBrowser(), &log)
 		}
 	}
 }
@@ -126,7 +134,7 @@ func TestTheAPIReachesNothingOutsideTheRun(t *testing.T) {
 		r.want(r.Request("/api/set", body), http.StatusBadRequest, reason)
 	}
 	r.wantUntouched()
-	r.want(r.Request("/api/save?block=count&output=out&seconds=0.01&path=saved.sigmf", ""), http.StatusOK, "core:datatype")
+	r.want(r.Request("/api/save?block=count&output=out&seconds=0.01&path="+filepath.Join(folder, "saved.sigmf"), ""), http.StatusOK, "core:datatype")
 	r.want(r.Request("/page/"+r.Token()+"/%2e%2e/live.go", ""), http.StatusNotFound, "")
 	r.run.Stop()
 	if files, _ := os.ReadDir(folder); len(files) != 3 {

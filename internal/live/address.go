@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -29,7 +30,10 @@ func parseAddress(text string) (address, error) {
 		text = ":" + text
 	}
 	host, port, err := net.SplitHostPort(text)
-	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	if err != nil {
 		return address{}, errors.New("give HOST:PORT, as in --ui=127.0.0.1:8080; port 0 is any free one")
 	}
 	return address{host: cmp.Or(host, loopback), port: port}, nil
@@ -71,6 +75,9 @@ func (a address) answersTo(hostPort string) bool {
 	if ip, err := netip.ParseAddr(host); err == nil {
 		return isExposed || ip.IsLoopback()
 	}
-	machine, _ := os.Hostname()
-	return strings.EqualFold(host, "localhost") || strings.EqualFold(host, a.host) || isExposed && host != "" && strings.EqualFold(host, machine)
+	names := []string{"localhost", a.host}
+	if machine, err := os.Hostname(); err == nil && isExposed {
+		names = append(names, machine)
+	}
+	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(host, name) })
 }

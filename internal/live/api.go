@@ -116,7 +116,7 @@ func (s *Server) stop(*http.Request) (any, *refusal) {
 	if s.outcome.Load() == nil {
 		s.config.Stop()
 	} else {
-		slots(s.dismissed).take()
+		s.dismissed.Store(true)
 	}
 	return struct{}{}, nil
 }

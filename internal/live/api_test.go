@@ -93,6 +93,18 @@ func TestASavedStretchHasEveryItemAndTagInItsPlace(t *testing.T) {
 	r.want(r.Request("/api/save?block=count&output=out&seconds=1", ""), http.StatusBadRequest, "paused")
 }
 
+// There are over ten a second, where the nominal rate is one.
+func TestSavedPacketsAreThoseOfTheTimeAskedFor(t *testing.T) {
+	r := newRig(t, `connections = ["messages -> frame -> out"]
+		blocks.messages.type = "packet.source"
+		blocks.frame = { type = "packet.hdlc_frame", baud = 9600 }
+		blocks.out.type = "stream.null_sink"`)
+	response, _ := r.want(r.Request("/api/save?block=messages&output=out&seconds=0.5&format=npy", ""), http.StatusOK, "length")
+	if packets, _ := strconv.Atoi(response.Header.Get("Flowrun-Items")); packets < 5 || response.Header.Get("Flowrun-Short") != "" {
+		t.Errorf("the headers are %v", response.Header)
+	}
+}
+
 func FuzzChange(f *testing.F) {
 	for _, body := range []string{`{"key": "a", "value": -20}`, `{"value": "\u0000"}`, `{"value": [1, [2]]}`, `{"value": null} 1`} {
 		f.Add(body)

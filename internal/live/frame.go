@@ -23,7 +23,7 @@ type frame struct {
 	Loads   []inspect.Load                        `json:"loads,omitempty"`
 	Changes []inspect.Change                      `json:"changes,omitempty"`
 	Shown   map[string]map[string]json.RawMessage `json:"shown,omitempty"`
-	Looks   []look                                `json:"looks,omitempty"`
+	Scopes  []drawing                             `json:"scopes,omitempty"`
 	Log     []logLine                             `json:"log,omitempty"`
 	Outcome *Outcome                              `json:"outcome,omitempty"`
 }
@@ -42,11 +42,12 @@ type pageConnection struct {
 	Views  []scope.View `json:"views"`
 }
 
-// look is a scope's plot or table, or why it has none.
-type look struct {
+// drawing is a scope's plot or table, or why it has none.
+type drawing struct {
 	scope.Target
 	Shown any    `json:"shown,omitempty"`
 	Error string `json:"error,omitempty"`
+	Ended bool   `json:"ended,omitempty"`
 }
 
 // loadPeriod is long enough for a block's share of the time to be steady.
@@ -57,7 +58,7 @@ type framer struct {
 	server *Server
 	run    inspect.Run
 	scopes map[scope.Target]*scope.Scope
-	missed []look // the targets that have none
+	missed []drawing // the targets that have none
 
 	revision   int // of the design
 	subflows   string
@@ -97,7 +98,7 @@ func (f *framer) next() frame {
 		}
 	}
 	next.Shown = f.newlyShown()
-	next.Looks = f.looks()
+	next.Scopes = f.drawings()
 	next.Log, f.logged = f.server.config.Log.after(f.logged)
 	if outcome != nil && !f.ended {
 		next.Outcome = outcome
@@ -152,18 +153,20 @@ func (f *framer) aim(targets []scope.Target) {
 		switch {
 		case err == nil:
 			f.scopes[target] = s
-		case !errors.Is(err, engine.ErrEnded):
-			f.missed = append(f.missed, look{Target: target, Error: err.Error()})
+		case errors.Is(err, engine.ErrEnded):
+			f.missed = append(f.missed, drawing{Target: target, Ended: true})
+		default:
+			f.missed = append(f.missed, drawing{Target: target, Error: err.Error()})
 		}
 	}
 }
 
-func (f *framer) looks() []look {
-	looks := f.missed
+func (f *framer) drawings() []drawing {
+	drawings := f.missed
 	for target, s := range f.scopes {
-		if shown := s.Look(); shown != nil {
-			looks = append(looks, look{Target: target, Shown: shown})
+		if shown := s.Draw(); shown != nil {
+			drawings = append(drawings, drawing{Target: target, Shown: shown})
 		}
 	}
-	return looks
+	return drawings
 }

@@ -123,12 +123,14 @@ func TestABrowserThatStopsReadingHoldsNothingBackAndIsDropped(t *testing.T) {
 	flowtest.Must(t, err)
 	defer func() { _ = download.Body.Close() }()
 
-	flowtest.Passes(t, r.run.Graph, 0.2)
+	// A run that they held would move by a ring or two, which is milliseconds.
+	began, _ := r.run.Graph.Progress()
 	r.want(r.Request("/api/set", `{"key": "count.tag_every", "value": 1000}`), http.StatusOK, "index")
-	if len(r.server.saves) == 0 {
-		t.Error("the run went on only when the download had been dropped")
+	flowtest.Await(t, "the download's end", func() bool { return len(r.server.saves) == 0 })
+	if now, _ := r.run.Graph.Progress(); now-began < patience.Seconds()/10 {
+		t.Errorf("until they were dropped, %v s of signal passed", now-began)
 	}
-	flowtest.Await(t, "the end of both", func() bool { return !r.server.IsWatched() && len(r.server.saves) == 0 })
+	flowtest.Await(t, "the page's end", func() bool { return !r.server.IsWatched() })
 	if _, err := io.Copy(io.Discard, download.Body); err == nil {
 		t.Error("a download that was cut off passes for a whole one")
 	}

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/rs/zerolog"
 	"golang.org/x/net/netutil"
 
 	"github.com/flowrun-dsp/flowrun/internal/live/inspect"
@@ -22,7 +23,9 @@ import (
 // Config is the run that a Server shows.
 type Config struct {
 	Run inspect.Run
-	Log *Log
+	// Logger is the run's, which writes to Log among other places.
+	Logger zerolog.Logger
+	Log    *Log
 	// Command is the words that start the flow, less its settings and its seed.
 	Command []string
 	// Stop interrupts the run.
@@ -47,12 +50,12 @@ type Server struct {
 	pages, changes, saves slots
 	choices               choices
 	outcome               atomic.Pointer[Outcome]
-	dismissed             chan struct{} // takes a request to stop that comes after the end
+	dismissed             atomic.Bool // by a request to stop that comes after the end
 
-	ctx   context.Context // ends with Close
-	close context.CancelFunc
-	mu    sync.Mutex // orders work's Add and Wait
-	work  sync.WaitGroup
+	ctx    context.Context // ends with Close
+	cancel context.CancelFunc
+	mu     sync.Mutex // orders work's Add and Wait
+	work   sync.WaitGroup
 }
 
 // Listen takes an address such as "127.0.0.1:0", and answers nothing until Serve. Follow it with Close.
@@ -66,10 +69,10 @@ func Listen(hostPort string) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{
-		address: address, listener: listener, token: rand.Text(), dismissed: make(chan struct{}, 1),
+		address: address, listener: listener, token: rand.Text(),
 		pages: make(slots, maxPages), changes: make(slots, maxWaitingChanges), saves: make(slots, maxSaves),
 	}
-	s.ctx, s.close = context.WithCancel(context.Background())
+	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.http = &http.Server{
 		Handler: s.guarded(s.routes()), MaxHeaderBytes: maxHeaderBytes, ReadTimeout: patience, IdleTimeout: patience,
 		BaseContext: func(net.Listener) context.Context { return s.ctx },
@@ -81,12 +84,12 @@ func Listen(hostPort string) (*Server, error) {
 // URL is the page's, with its token.
 func (s *Server) URL() string { return "http://" + s.address.forBrowser() + "/?token=" + s.token }
 
-// Warning is empty unless other machines can connect.
-func (s *Server) Warning() string { return s.address.warning() }
-
-// Serve starts to answer, and returns.
+// Serve starts to answer, and returns. It warns if other machines can connect.
 func (s *Server) Serve(config Config) {
 	s.config = config
+	if warning := s.address.warning(); warning != "" {
+		config.Logger.Warn().Msg(warning)
+	}
 	go func() { _ = s.http.Serve(netutil.LimitListener(s.listener, maxConnections)) }() // it ends with Close
 }
 
@@ -101,11 +104,9 @@ func (s *Server) Linger(ctx context.Context) {
 	const reloadTime = 2 * time.Second // for which a page may be away
 	ticker := time.NewTicker(reloadTime / 20)
 	defer ticker.Stop()
-	for seen := time.Now(); time.Since(seen) < reloadTime; {
+	for seen := time.Now(); time.Since(seen) < reloadTime && !s.dismissed.Load(); {
 		select {
 		case <-ctx.Done():
-			return
-		case <-s.dismissed:
 			return
 		case <-ticker.C:
 		}
@@ -118,7 +119,7 @@ func (s *Server) Linger(ctx context.Context) {
 // Close gives each page its last frame, and each request a moment for its answer. It leaves no plugin running.
 func (s *Server) Close() {
 	s.mu.Lock()
-	s.close()
+	s.cancel()
 	s.mu.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), farewellTime)
 	defer cancel()

@@ -104,3 +104,16 @@ func TestAPageThatLosesItsRunSaysSoAndComesBack(t *testing.T) {
 	link.leadTo(newRig(t, counterFlow).server.address.bound.String())
 	b.AwaitText("#notice", "Another run")
 }
+
+func TestWhatABlockShowedGoesWithIt(t *testing.T) {
+	r := newRig(t, `connections = ["tone -> last"]
+		vars.kind = "meter.power"
+		blocks.tone = { type = "math.tone", frequency_hz = 1e3, sample_rate = 1e5 }
+		blocks.last.type = "${kind}"`)
+	b := browser.Drive(t)
+	b.Open(r.URL)
+	b.AwaitText(`[data-figure="power_db"] .legend b`, "0.0")
+	flowtest.Must(t, r.Call("/api/set", `{"key": "kind", "value": "stream.null_sink"}`, nil))
+	b.Await("!" + browser.Find("[data-figure]"))
+	b.WantQuiet()
+}

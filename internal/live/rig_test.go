@@ -28,7 +28,7 @@ type showOff struct {
 
 func (b *showOff) Init(env sdk.Env) error {
 	env.Log().Warn().Msg(b.Text)
-	shown := map[string]any{"bulk": strings.Repeat("x", b.Bulk)}
+	shown := map[string]any{"bulk": strings.Repeat("x", b.Bulk), "latin1": json.RawMessage("\"\xe9\"")}
 	env.Show(func() map[string]any { return shown })
 	return json.Unmarshal([]byte(b.Shown), &shown)
 }

@@ -3,9 +3,11 @@ package live
 import (
 	"archive/tar"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"mime"
+	"net"
 	"net/http"
 	"regexp"
 	"runtime/debug"
@@ -15,6 +17,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/format/npy"
 	"github.com/flowrun-dsp/flowrun/internal/format/sigmf"
 	"github.com/flowrun-dsp/flowrun/internal/live/scope"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
 var notInFileName = regexp.MustCompile(`[^\w-]+`)
@@ -26,76 +29,90 @@ func (s *Server) save(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer s.saves.free()
-	defer debug.FreeOSMemory() // or the collector, which is set to be lazy, would let several captures pile up
-	if refused := s.sendStretch(w, r); refused != nil {
-		refused.send(w, r)
+	var kept int
+	defer func() {
+		const muchBytes = 16 << 20
+		if kept > muchBytes {
+			debug.FreeOSMemory() // or the collector, which is set to be lazy, would let several captures pile up
+		}
+	}()
+	file, err := s.capture(r)
+	if err != nil {
+		refuse(http.StatusBadRequest, "%v", err).send(w, r)
+		return
+	}
+	kept = cap(file.stretch.Items)
+	header := w.Header()
+	header.Set("Content-Type", "application/octet-stream")
+	header.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": file.stem + "." + file.format}))
+	header.Set("Flowrun-First", strconv.FormatInt(file.stretch.First, 10))
+	header.Set("Flowrun-Items", strconv.FormatInt(file.stretch.Count(), 10))
+	if file.stretch.Short != "" {
+		header.Set("Flowrun-Short", file.stretch.Short)
+	}
+	if file.write(w) != nil {
+		panic(http.ErrAbortHandler) // which breaks the connection, so that a part cannot pass for the whole
 	}
 }
 
-func (s *Server) sendStretch(w http.ResponseWriter, r *http.Request) *refusal {
+// download is a stretch that is ready to be written.
+type download struct {
+	stretch      *scope.Stretch
+	stem, format string
+	header       []byte // NumPy's, or SigMF's metadata
+}
+
+func (s *Server) capture(r *http.Request) (*download, error) {
 	query := r.URL.Query()
 	name, output := query.Get("block"), query.Get("output")
 	format := cmp.Or(query.Get("format"), "sigmf")
-	seconds, err := strconv.ParseFloat(query.Get("seconds"), 64)
-	if err != nil || format != "sigmf" && format != "npy" {
-		return refuse(http.StatusBadRequest, "ask for /api/save?block=NAME&output=PORT&seconds=1, and add &format=npy for NumPy")
+	if format != "sigmf" && format != "npy" {
+		return nil, errors.New("the format is sigmf or npy")
 	}
-	stretch, err := scope.Capture(r.Context(), s.config.Run, name, output, seconds)
+	seconds, _ := strconv.ParseFloat(query.Get("seconds"), 64) // the 0 of a failure is refused next
+	stretch, err := scope.Capture(r.Context(), s.config.Run, scope.Request{Block: name, Output: output, Seconds: seconds, Accept: func(f block.Format) error {
+		if _, channels := sigmf.StoredAs(f); format == "sigmf" && channels > sigmf.MaxChannels {
+			return fmt.Errorf("each item would be %d channels of SigMF, over the limit of %d; save it for NumPy", channels, sigmf.MaxChannels)
+		}
+		return nil
+	}})
 	if err != nil {
-		return refuse(http.StatusBadRequest, "%v", err)
+		return nil, err
 	}
-	if _, channels := sigmf.StoredAs(stretch.Format); format == "sigmf" && channels > sigmf.MaxChannels {
-		return refuse(http.StatusBadRequest, "each item would be %d channels of SigMF, over the limit of %d; save it for NumPy", channels, sigmf.MaxChannels)
-	}
-	stem := notInFileName.ReplaceAllString(fmt.Sprint(name, "_", output, "_", stretch.First), "_")
-	header := w.Header()
-	header.Set("Content-Type", "application/octet-stream")
-	header.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": stem + "." + format}))
-	header.Set("Flowrun-First", strconv.FormatInt(stretch.First, 10))
-	header.Set("Flowrun-Items", strconv.FormatInt(stretch.Count(), 10))
-	if stretch.Short != "" {
-		header.Set("Flowrun-Short", stretch.Short)
-	}
+	file := &download{stretch: stretch, format: format, stem: notInFileName.ReplaceAllString(fmt.Sprint(name, "_", output, "_", stretch.First), "_")}
 	if format == "npy" {
-		err = writeNumPy(w, stretch)
-	} else {
-		err = writeArchive(w, stretch, stem, fmt.Sprintf("%s.%s, from item %d", name, output, stretch.First))
+		file.header = npy.Header(stretch.Format, stretch.Count())
+		return file, nil
 	}
-	if err != nil {
-		panic(http.ErrAbortHandler) // which breaks the connection, so that a part cannot pass for the whole
-	}
-	return nil
+	file.header, err = metadataOf(stretch, fmt.Sprintf("%s.%s, from item %d", name, output, stretch.First))
+	return file, err
 }
 
-func writeNumPy(w io.Writer, stretch *scope.Stretch) error {
-	if _, err := w.Write(npy.Header(stretch.Format, stretch.Count())); err != nil {
-		return err
-	}
-	_, err := w.Write(stretch.Items)
-	return err
-}
-
-// writeArchive writes a SigMF archive: a tar file with the recording in a folder of its name.
-func writeArchive(w io.Writer, stretch *scope.Stretch, stem, description string) error {
+func metadataOf(stretch *scope.Stretch, description string) ([]byte, error) {
 	datatype, _ := sigmf.StoredAs(stretch.Format)
 	document := sigmf.NewDocumentOf(stretch.Format, datatype, description)
 	for _, tag := range stretch.Tags {
 		if !document.Add(tag.Index, tag.Key, tag.Value) {
-			return fmt.Errorf("the tag at item %d does not fit", tag.Index)
+			return nil, errors.New("its tags are more than SigMF's metadata can hold; save less, or save it for NumPy")
 		}
 	}
-	metadata, err := document.Text()
-	if err != nil {
+	return document.Text()
+}
+
+func (d *download) write(w io.Writer) error {
+	if d.format == "npy" {
+		_, err := (&net.Buffers{d.header, d.stretch.Items}).WriteTo(w)
 		return err
 	}
+	// A SigMF archive is a tar file, with the recording in a folder of its name.
 	archive := tar.NewWriter(w)
 	add := func(suffix string, content []byte) error {
-		header := &tar.Header{Name: stem + "/" + stem + suffix, Size: int64(len(content)), Mode: 0o644, ModTime: time.Now(), Format: tar.FormatPAX}
+		header := &tar.Header{Name: d.stem + "/" + d.stem + suffix, Size: int64(len(content)), Mode: 0o644, ModTime: time.Now(), Format: tar.FormatPAX}
 		if err := archive.WriteHeader(header); err != nil {
 			return err
 		}
 		_, err := archive.Write(content)
 		return err
 	}
-	return cmp.Or(add(sigmf.MetaSuffix, metadata), add(sigmf.DataSuffix, stretch.Items), archive.Close())
+	return cmp.Or(add(sigmf.MetaSuffix, d.header), add(sigmf.DataSuffix, d.stretch.Items), archive.Close())
 }

@@ -1,8 +1,10 @@
 package live
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
@@ -60,11 +62,11 @@ func (s *Server) sendFrames(ctx context.Context, conn *websocket.Conn, asks <-ch
 	send := func() error {
 		text, err := json.Marshal(framer.next())
 		if err != nil {
-			return err
+			return errors.Join(err, conn.Close(websocket.StatusInternalError, "a block shows something that is not JSON"))
 		}
 		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
-		return conn.Write(ctx, websocket.MessageText, text)
+		return conn.Write(ctx, websocket.MessageText, bytes.ToValidUTF8(text, []byte("\ufffd"))) // or the browser would hang up
 	}
 	ticker := time.NewTicker(framePeriod)
 	defer ticker.Stop()

@@ -1,5 +1,7 @@
 // Requests to the run's API.
 
+const statusPatienceMs = 2000;
+
 export const token = new URLSearchParams(location.search).get("token") ?? "";
 
 /**
@@ -33,7 +35,7 @@ export async function post(action, body = {}) {
 
 /** Tells whether the server at this address is that of another run. */
 export async function isAnotherRun() {
-  const response = await request("/api/status").catch(() => null);
+  const response = await request("/api/status", { signal: AbortSignal.timeout(statusPatienceMs) }).catch(() => null);
   return response?.status === 401;
 }
 

@@ -3,6 +3,7 @@
 /** @import { Frame } from "./types.js" */
 import { post } from "./api.js";
 import { byId, setText } from "./dom.js";
+import { isOver } from "./types.js";
 
 // The speed is taken over this long, so that it can be read.
 const speedSpanMs = 1000;
@@ -22,7 +23,7 @@ export class Bar {
 
   constructor() {
     this.#pause.addEventListener("click", () => post("pause", { paused: !this.#isPaused }));
-    this.#stop.addEventListener("click", () => post("stop"));
+    this.#stop.addEventListener("click", (event) => event.detail < 2 && post("stop")); // a double click's second would land on Quit
     this.#copy.addEventListener("click", () => this.#copyCommand());
     byId("command-close", HTMLButtonElement).addEventListener("click", () => byId("command-box", HTMLDialogElement).close());
   }
@@ -37,14 +38,13 @@ export class Bar {
       this.#isReplay = frame.design.replaying;
       this.#copy.disabled = false;
     }
-    const isOver = frame.state === "ended" || frame.state === "failed";
     this.#isPaused = frame.state === "paused";
     this.#setState(frame.state === "running" && this.#isReplay ? "replaying" : frame.state);
     this.#notice.hidden = true;
-    this.#pause.disabled = isOver;
+    this.#pause.disabled = isOver(frame);
     this.#stop.disabled = false;
     setText(this.#pause, this.#isPaused ? "Resume" : "Pause");
-    setText(this.#stop, isOver ? "Quit" : "Stop");
+    setText(this.#stop, isOver(frame) ? "Quit" : "Stop");
     this.#showClock(frame);
   }
 

@@ -12,8 +12,8 @@ import { startTheme } from "./theme.js";
 const bar = new Bar();
 const board = new Board();
 const dock = new Dock();
-const panel = new Panel({ look: (connection) => board.look(connection), closed: () => graph.select("") });
-const graph = new Graph({ look: (connection) => board.look(connection), selected: (name) => panel.select(name) });
+const panel = new Panel({ openScope: (connection) => board.openScope(connection), closed: () => graph.select("") });
+const graph = new Graph({ openScope: (connection) => board.openScope(connection), selected: (name) => panel.select(name) });
 startTheme(() => board.repaint());
 
 /** @param {Frame} frame */

@@ -10,7 +10,7 @@
  * @property {Load[]} [loads]
  * @property {Change[]} [changes]
  * @property {Record<string, Record<string, unknown>>} [shown]
- * @property {(Target & {shown?: unknown, error?: string})[]} [looks]
+ * @property {(Target & {shown?: unknown, error?: string, ended?: boolean})[]} [scopes]
  * @property {LogLine[]} [log]
  * @property {{summary: string, error?: string}} [outcome]
  */
@@ -52,4 +52,7 @@
 /** @typedef {{revision: number, signal_s: number, set: Record<string, string>}} Change */
 /** @typedef {{time: string, text: string}} LogLine */
 
-export {};
+/** @param {Frame} frame */
+export function isOver(frame) {
+  return frame.state === "ended" || frame.state === "failed";
+}

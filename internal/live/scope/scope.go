@@ -42,9 +42,9 @@ func Open(run inspect.Run, target Target) (*Scope, error) {
 	return &Scope{window: w, draw: draw, detach: detach}, nil
 }
 
-// Look returns an sdk.Plot or an sdk.Table, or nil if there is nothing new to show.
-func (s *Scope) Look() any {
-	first, items := s.window.look()
+// Draw returns an sdk.Plot or an sdk.Table, or nil if there is nothing new to show.
+func (s *Scope) Draw() any {
+	first, items := s.window.latest()
 	if len(items) == 0 {
 		return nil
 	}

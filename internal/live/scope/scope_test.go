@@ -22,13 +22,13 @@ func formatOf(t *testing.T, text string) block.Format {
 	return f
 }
 
-func TestALookIsAnUnbrokenStretchOfItemsThatAreNew(t *testing.T) {
+func TestAWindowIsAnUnbrokenStretchOfItemsThatAreNew(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		size := rapid.IntRange(1, 50).Draw(t, "size")
 		var w window
 		w.open(8, size)
 		var written, looked int64
-		for _, count := range rapid.SliceOf(rapid.IntRange(0, 60)).Draw(t, "steps, with 0 for a look") {
+		for _, count := range rapid.SliceOf(rapid.IntRange(0, 60)).Draw(t, "steps, with 0 for a frame") {
 			if count > 0 {
 				items := make([]int64, count)
 				for i := range items {
@@ -38,15 +38,15 @@ func TestALookIsAnUnbrokenStretchOfItemsThatAreNew(t *testing.T) {
 				written += int64(count)
 				continue
 			}
-			first, bytes := w.look()
+			first, bytes := w.latest()
 			items := numeric.View[int64](bytes)
 			for i, item := range items {
 				if item != first+int64(i) {
-					t.Fatalf("from %d the look has %v", first, items)
+					t.Fatalf("from %d the window has %v", first, items)
 				}
 			}
 			if wantEnd := min(written, looked+int64(size)); len(items) > size || written > looked && first+int64(len(items)) != wantEnd || written == looked && len(items) > 0 {
-				t.Fatalf("of the items from %d to %d the look has %v", looked, written, items)
+				t.Fatalf("of the items from %d to %d the window has %v", looked, written, items)
 			}
 			looked = written
 		}
@@ -63,7 +63,7 @@ func TestTakingItemsAllocatesNothing(t *testing.T) {
 			w.take(index, items, nil)
 			index += 30
 		}
-		w.look()
+		w.latest()
 	})
 	if allocations > 0 {
 		t.Errorf("%v allocations", allocations)

@@ -109,7 +109,7 @@ func shorten(values []float64) {
 		peak = max(peak, math.Abs(x))
 	}
 	scale := math.Pow(10, digits-math.Ceil(math.Log10(peak)))
-	if math.IsInf(scale, 0) {
+	if math.IsInf(scale, 0) || peak > math.MaxFloat64/2 { // where rounding would overflow
 		return
 	}
 	for i, x := range values {

@@ -7,22 +7,22 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
-// mostWindowBytes bounds a look, unless one item is larger.
+// mostWindowBytes bounds a window, unless one item is larger.
 const mostWindowBytes = 1 << 20
 
 // window holds an unbroken stretch of a stream's latest items.
-// Between two looks it takes no more than it holds, so a fast stream costs no more than a slow one, and one that nobody looks at costs nothing.
+// Between two frames it takes no more than it holds, so a fast stream costs no more than a slow one, and one that nobody looks at costs nothing.
 type window struct {
 	ended atomic.Bool
 
 	mu        sync.Mutex
 	itemBytes int
 	size      int    // in bytes
-	room      int    // the bytes that it will take before the next look
-	items     []byte // those of the last look, and those since
+	room      int    // the bytes that it will take before the next frame
+	items     []byte // those of the last frame, and those since
 	next      int64  // the index that follows them
 
-	copied []byte // belongs to whoever looks
+	copied []byte // belongs to the caller of latest
 }
 
 // open makes room for so many items. Until then the window takes none.
@@ -55,8 +55,8 @@ func (w *window) take(index int64, items []byte, _ []block.Tag) (more bool) {
 
 func (w *window) end() { w.ended.Store(true) }
 
-// look returns the items and the index of the first, or none if none is new. They are good until the next look.
-func (w *window) look() (first int64, items []byte) {
+// latest returns the items and the index of the first, or none if none is new. They are good until the next call.
+func (w *window) latest() (first int64, items []byte) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.room == w.size {

@@ -89,22 +89,22 @@ type stream struct {
 
 // reader is one input. Its indices run ahead of the stream's by its initial items.
 type reader struct {
-	node     *Node
-	port     int // position in node.inputs
-	name     string
-	stream   *stream // nil if an optional input is not connected
-	initial  int64
-	dropTags bool
-	history  int
-	origin   int64 // the index at which it started
-	index    int64 // of the next item
-	limit    int64 // where the stream ends, for this reader
-	need     int
-	detached bool        // it no longer holds the writer back
-	tags     []block.Tag // on the items from index on
-	forwards []forward
-	seen     int64   // tags before this index are in forwards already
-	lost     float64 // items, by the gap tags among those
+	node       *Node
+	port       int // position in node.inputs
+	name       string
+	stream     *stream // nil if an optional input is not connected
+	initial    int64
+	closesLoop bool // so it gets no tags, which would go round for ever
+	history    int
+	origin     int64 // the index at which it started
+	index      int64 // of the next item
+	limit      int64 // where the stream ends, for this reader
+	need       int
+	detached   bool        // it no longer holds the writer back
+	tags       []block.Tag // on the items from index on
+	forwards   []forward
+	seen       int64   // tags before this index are in forwards already
+	lost       float64 // items, by the gap tags among those
 }
 
 // NewNode wraps a block, whose ports have the given names. It refuses impossible declarations.
@@ -149,7 +149,7 @@ type Link struct {
 func (l Link) Connect() {
 	r := l.To.inputs[l.In]
 	r.initial = int64(l.Initial)
-	r.dropTags = l.ClosesLoop
+	r.closesLoop = l.ClosesLoop
 	r.attach(l.From.outputs[l.Out])
 }
 

@@ -109,7 +109,7 @@ func (n *Node) publishTags(output int) {
 	s.own = tags[:countBefore(tags, s.written)]
 	s.keepEarly(tags[len(s.own):])
 	for _, r := range s.readers {
-		if r.detached || r.dropTags {
+		if r.detached || r.closesLoop {
 			continue
 		}
 		for _, tag := range s.own {

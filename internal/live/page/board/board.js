@@ -9,6 +9,8 @@ import { TrendCard } from "./trend.js";
 
 // A stream that the user picks goes before all of these but the results.
 const ranks = { results: -Infinity, table: 1, spectrum: 2, constellation: 3, trend: 4, plot: 5, time: 6 };
+// The signal within which a new block has taken its first step.
+const bridgeS = 0.5;
 const mostChanges = 1000;
 const mostShownCards = 24;
 
@@ -26,6 +28,8 @@ export class Board {
   #design;
   /** @type {Map<string, Record<string, unknown>>} the latest, by block */
   #shown = new Map();
+  /** @type {Map<string, number>} the blocks that have shown nothing since a design came, and the signal's time then */
+  #unconfirmed = new Map();
   /** @type {Change[]} */
   #changes = [];
   #signalS = -1;
@@ -36,7 +40,7 @@ export class Board {
   }
 
   /** @param {Connection} connection */
-  look({ from: block, output, views }) {
+  openScope({ from: block, output, views }) {
     const open = this.#streams.filter(({ target }) => target.block === block && target.output === output);
     const view = views.find((view) => !open.some((card) => card.target.view === view));
     const card = view ? this.#addStream({ block, output, view }, -++this.#picked) : open[0];
@@ -53,12 +57,12 @@ export class Board {
     const latest = this.#changes.at(-1)?.revision ?? 0;
     const changes = (frame.changes ?? []).filter((change) => change.revision > latest); // a new connection repeats them
     this.#changes = [...this.#changes, ...changes].slice(-mostChanges);
-    for (const { block, output, view, shown, error } of frame.looks ?? []) {
+    for (const { block, output, view, ...drawing } of frame.scopes ?? []) {
       const cards = this.#streams.filter(({ target }) => target.block === block && target.output === output && target.view === view);
-      cards.forEach((card) => (error ? card.say(error) : card.show(shown, frame.signal_s)));
+      cards.forEach((card) => card.show(drawing, frame.signal_s));
     }
     const fresh = new Map(Object.entries(frame.shown ?? {}));
-    fresh.forEach((shown, block) => this.#shown.set(block, shown));
+    this.#takeShown(fresh, frame.signal_s);
     this.#showPlots(fresh);
     if (frame.signal_s !== this.#signalS || fresh.size > 0) {
       this.#signalS = frame.signal_s;
@@ -91,6 +95,27 @@ export class Board {
     }
     this.#streams.forEach((card) => card.follow(design.connections));
     this.#shown = new Map(design.blocks.map(({ name }) => [name, this.#shown.get(name) ?? {}]));
+    const signalS = Math.max(this.#signalS, 0);
+    this.#unconfirmed = new Map(design.blocks.map(({ name }) => [name, this.#unconfirmed.get(name) ?? signalS]));
+  }
+
+  /**
+   * A design comes with all that its blocks show. One that has just been swapped in shows nothing
+   * until it has run, so for a moment it keeps the plots, and the history, of the block that it replaced.
+   * @param {Map<string, Record<string, unknown>>} fresh
+   * @param {number} signalS
+   */
+  #takeShown(fresh, signalS) {
+    for (const [block, shown] of fresh) {
+      this.#shown.set(block, shown);
+      this.#unconfirmed.delete(block);
+    }
+    for (const [block, sinceS] of this.#unconfirmed) {
+      if (signalS > sinceS + bridgeS) {
+        this.#shown.set(block, {});
+        this.#unconfirmed.delete(block);
+      }
+    }
   }
 
   /**

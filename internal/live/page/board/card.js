@@ -15,6 +15,7 @@ export class Card {
   chart;
   /** @type {TableView | undefined} */
   #table;
+  #note = html("p", { class: "about" });
 
   /** @param {number} rank the board has the lowest first */
   constructor(rank) {
@@ -50,7 +51,8 @@ export class Card {
 
   /** @param {string} text takes the place of the plot */
   say(text) {
-    this.body.replaceChildren(html("p", { class: "about" }, text));
+    setText(this.#note, text);
+    setChildren(this.body, [this.#note]);
   }
 
   repaint() {

@@ -15,6 +15,7 @@ export class StreamCard extends Card {
   /** @type {Connection[]} those that carried the stream when it was last seen */
   #carriers = [];
   #format = "";
+  #hasShown = false;
   isPresent = true;
 
   /**
@@ -59,10 +60,17 @@ export class StreamCard extends Card {
   }
 
   /**
-   * @param {unknown} shown
+   * @param {{shown?: unknown, error?: string, ended?: boolean}} drawing
    * @param {number} signalS
    */
-  show(shown, signalS) {
+  show({ shown, error, ended }, signalS) {
+    if (error || (ended && !this.#hasShown)) {
+      this.say(error ?? "This stream has ended.");
+    }
+    if (!shown) {
+      return;
+    }
+    this.#hasShown = true;
     const plot = this.display(shown, this.#waterfall ? [this.#waterfall.element] : []);
     if (plot?.series[0]?.y.length && this.chart) {
       this.#waterfall?.add(plot.series[0].y, this.chart.y, signalS);
@@ -85,6 +93,7 @@ export class StreamCard extends Card {
   #setView(view) {
     this.close();
     this.chart = undefined;
+    this.#hasShown = false;
     this.#waterfall = view === "spectrum" ? new Waterfall() : undefined;
     this.target.view = view;
     this.#views.value = view;

@@ -3,6 +3,7 @@
 /** @import { Connection, Control, Design, Frame, Load, Unit } from "../types.js" */
 import { button, byId, html, setText } from "../dom.js";
 import { isWithin, streamName } from "../graph/level.js";
+import { isOver } from "../types.js";
 import { Group } from "./group.js";
 
 export class Panel {
@@ -23,11 +24,11 @@ export class Panel {
   #loads = [];
   #selected = "";
   #streams = "";
-  #look;
+  #openScope;
 
-  /** @param {{look: (connection: Connection) => void, closed: () => void}} actions */
-  constructor({ look, closed }) {
-    this.#look = look;
+  /** @param {{openScope: (connection: Connection) => void, closed: () => void}} actions */
+  constructor({ openScope, closed }) {
+    this.#openScope = openScope;
     const close = button("×", closed, { "aria-label": "Close this block's controls", class: "quiet" });
     this.#selection.append(html("header", {}, this.#name, close), this.#about, this.#crash, this.#parameters.element, this.#outputs);
     const vars = html("section", {}, html("header", {}, html("h2", {}, "Vars")), this.#vars.element);
@@ -49,7 +50,7 @@ export class Panel {
       this.#loads = frame.loads;
       this.#showCrash();
     }
-    this.disable(frame.state === "ended" || frame.state === "failed" || this.#design?.replaying);
+    this.disable(isOver(frame) || this.#design?.replaying);
   }
 
   disable(disabled = true) {
@@ -92,7 +93,7 @@ export class Panel {
     const signature = JSON.stringify(streams);
     if (signature !== this.#streams) {
       this.#streams = signature;
-      this.#outputs.replaceChildren(...streams.map((c) => button(`Look at ${streamName(c).split("/").pop()}`, () => this.#look(c), { title: `${streamName(c)}: ${c.format}` })));
+      this.#outputs.replaceChildren(...streams.map((c) => button(`Look at ${streamName(c).split("/").pop()}`, () => this.#openScope(c), { title: `${streamName(c)}: ${c.format}` })));
     }
   }
 

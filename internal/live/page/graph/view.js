@@ -33,7 +33,7 @@ export class Graph {
   /** @type {(() => void)[]} each brings one box or stream up to date */
   #updates = [];
 
-  /** @param {{look: (connection: Connection) => void, selected: (name: string) => void}} actions */
+  /** @param {{openScope: (connection: Connection) => void, selected: (name: string) => void}} actions */
   constructor(actions) {
     this.#actions = actions;
     this.#frame.append(this.#picture);
@@ -170,7 +170,7 @@ export class Graph {
     const fill = () => this.#loads.get(connection.from)?.fill?.[port] ?? 0;
     this.#updates.push(() => level.setAttribute("width", String(gaugeWidth * Math.min(fill(), 1))));
     const about = () => `${name}: ${connection.format}. Its ring is ${Math.round(100 * fill())}% full.`;
-    return this.#pressable(group, `Look at ${name}`, () => this.#actions.look(connection), about);
+    return this.#pressable(group, `Look at ${name}`, () => this.#actions.openScope(connection), about);
   }
 
   /**

@@ -1,4 +1,4 @@
-// A plot that changes: it keeps the axes steady, and reads out the place under the pointer. A double click fits the axes again.
+// A plot that changes: it keeps the axes steady, and reads out the place under the pointer. A double click or Enter fits the axes again.
 
 /** @import { Area } from "./paint.js" */
 /** @import { Plot } from "./read.js" */
@@ -30,11 +30,9 @@ export class Chart {
     const { canvas } = this.#surface;
     canvas.addEventListener("pointermove", (event) => this.#point(event));
     canvas.addEventListener("pointerleave", () => this.#point(undefined));
-    canvas.addEventListener("dblclick", () => {
-      this.x.reset();
-      this.y.reset();
-      this.repaint();
-    });
+    canvas.addEventListener("dblclick", () => this.#fitAgain());
+    canvas.addEventListener("keydown", (event) => event.key === "Enter" && this.#fitAgain());
+    canvas.tabIndex = 0;
   }
 
   /** @param {Plot} plot */
@@ -69,6 +67,12 @@ export class Chart {
 
   close() {
     this.#surface.close();
+  }
+
+  #fitAgain() {
+    this.x.reset();
+    this.y.reset();
+    this.repaint();
   }
 
   /** @param {PointerEvent | undefined} event */
