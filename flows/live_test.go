@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -16,11 +17,10 @@ import (
 )
 
 // turn runs a flow live, and makes each change after a little more signal. A watcher asks for the plots meanwhile.
-func turn(t *testing.T, flow string, o graph.Options, changes []string) {
+func turn(t *testing.T, flow string, o graph.Options, changes []string) *graph.Result {
 	const apartS = 0.01
 	o.Live = true
 	run := flowtest.Start(t, flow, o)
-	defer run.Stop()
 	g := run.Graph
 	watch := func() {
 		start, _ := g.Progress()
@@ -37,6 +37,7 @@ func turn(t *testing.T, flow string, o graph.Options, changes []string) {
 		}
 	}
 	watch()
+	return run.Stop()
 }
 
 func TestAReplayOfAStockFlowGivesItsBytes(t *testing.T) {
@@ -84,15 +85,19 @@ func TestALiveSimulationKeepsToRealTimeUntilItIsStopped(t *testing.T) {
 	}
 }
 
-// The source's nominal rate is here a packet in 17 minutes.
+// The source's nominal rate is here a packet in 17 minutes. At an eighth of the baud rate, the same index would be eight times as late.
 func TestALiveSourceOfPacketsKeepsUpWithTheirSender(t *testing.T) {
+	const queuedS = 3 // the packets that wait when the run is stopped
 	o := with("simulation/messages.rate=0.001")
 	o.Live = true
+	began := time.Now()
 	run := flowtest.Start(t, "packet_rx", o)
-	flowtest.Passes(t, run.Graph, 0.3)
-	change, err := run.Graph.Set(map[string]string{"baud": "4800"})
+	flowtest.Passes(t, run.Graph, 1)
+	before, _ := run.Graph.Progress()
+	change, err := run.Graph.Set(map[string]string{"baud": "1200"})
 	flowtest.Must(t, err)
-	if result := run.Stop(); change.Seconds < 0.3 || result.Signal > change.Seconds+10 {
+	flowtest.Passes(t, run.Graph, 0.01)
+	if result := run.Stop(); change.Seconds < before || result.Signal > time.Since(began).Seconds()+queuedS {
 		t.Errorf("a swap falls at %v s, and the signal ends at %v s", change.Seconds, result.Signal)
 	}
 }
@@ -121,5 +126,63 @@ func TestAVarThatNamesAPluginIsOfferedThoseThatFit(t *testing.T) {
 	defer g.Close()
 	if got := inspect.Of(g).Choices(t.Context())["receiver"]; !slices.Equal(got, []string{"grake", "sec"}) {
 		t.Errorf("the receivers on offer are %v", got)
+	}
+}
+
+// In each, the transmitter and its receiver change together, and the meter must still pair their symbols.
+func TestAfterASwapTheMetersReadAsInAFreshRun(t *testing.T) {
+	for _, c := range []struct {
+		flow, change, meter, figure string
+		seconds, least, most        float64
+	}{
+		{"psk_link", "modulation=bpsk", "errors", "ber", 0.2, 3e-4, 2e-3}, // theory gives 8e-4
+		{"mimo_rx", "subframe_offset=true", "errors", "sinr_db", 0.1, 5, 25},
+		{"uplink_rx", "receiver=cp_fde", "errors", "sinr_db", 0.02, 10, 14},
+		{"hsdpa_throughput", "subframe_offset=true", "throughput", "kbps", 0.5, 200, 540},
+	} {
+		o := with()
+		o.Live = true
+		run := flowtest.Start(t, c.flow, o)
+		flowtest.Passes(t, run.Graph, c.seconds/4)
+		key, value, _ := strings.Cut(c.change, "=")
+		_, err := run.Graph.Set(map[string]string{key: value})
+		flowtest.Must(t, err)
+		flowtest.Passes(t, run.Graph, c.seconds)
+		if got := flowtest.Get[float64](t, run.Stop(), c.meter, c.figure); got < c.least || got > c.most {
+			t.Errorf("%s with %s: %s is %v", c.flow, c.change, c.figure, got)
+		}
+	}
+}
+
+// A block that skips to its first burst is judged by the signal since its own start, and not since the run's.
+func TestASecondSwapOfTheUplinkWaitsNoLongerThanTheFirst(t *testing.T) {
+	o := with("receiver=fde", "users=1", "antennas=1")
+	o.Live = true
+	run := flowtest.Start(t, "uplink_rx", o)
+	defer run.Stop()
+	flowtest.Passes(t, run.Graph, 0.5)
+	first, firstErr := run.Graph.Set(map[string]string{"antennas": "2"})
+	second, secondErr := run.Graph.Set(map[string]string{"antennas": "1"})
+	if firstErr != nil || secondErr != nil || second.Seconds > 1.7*first.Seconds {
+		t.Errorf("they fall at %v and %v s: %v, %v", first.Seconds, second.Seconds, firstErr, secondErr)
+	}
+}
+
+// These write no file. The first is a loop with no source, and in the others a swap takes in the whole link.
+func TestAReplayOfAStockFlowGivesItsResults(t *testing.T) {
+	for flow, changes := range map[string]string{
+		"diversity_rx": "snr_db=5 delay=5 speed_kmh=30",
+		"psk_link":     "modulation=8psk ebn0_db=9 modulation=bpsk ebn0_db=2",
+		"ofdm_link":    "modulation=16qam ebn0_db=9",
+	} {
+		first := with()
+		first.Journal = filepath.Join(t.TempDir(), "journal.jsonl")
+		want := turn(t, flow, first, strings.Fields(changes)).Results["errors"]
+		again := with()
+		again.Replay = first.Journal
+		again.Threads = 1
+		if got := flowtest.Run(t, flow, again).Results["errors"]; len(want) == 0 || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: the replay gives %s, and the run gave %s", flow, got, want)
+		}
 	}
 }

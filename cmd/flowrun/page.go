@@ -29,11 +29,17 @@ func (s *settings) runWatched(c *cobra.Command, flow string) error {
 	}
 	ctx, stop := context.WithCancel(c.Context())
 	defer stop()
-	server.Serve(live.Config{Run: inspect.Of(g), Logger: s.options.Log, Log: &log, Command: s.commandFor(flow), Stop: stop})
+	run := inspect.Of(g)
+	server.Serve(live.Config{Run: run, Logger: s.options.Log, Log: &log, Command: s.commandFor(flow), Stop: stop})
 	c.PrintErrln(server.URL())
 
 	result, err := s.runAndPrint(ctx, c, g)
 	outcome := outcomeOf(result, err)
+	if len(run.Status().Changes) > 0 && result != nil {
+		const caution = "the flow changed as it ran, and each block's results cover all of that block's time"
+		s.options.Log.Info().Msg(caution)
+		outcome.Summary += "Note: " + caution + ".\n"
+	}
 	server.End(outcome)
 	if c.Context().Err() == nil && server.IsWatched() {
 		if outcome.Error != "" {

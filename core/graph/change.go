@@ -136,6 +136,13 @@ func (g *Graph) attempt(r request, from reading) (*outcome, error) {
 			forced = append(slices.Clone(c.units), wider.reader)
 			continue
 		}
+		if between, isBetween := errors.AsType[*engine.Between](err); isBetween {
+			forced = slices.Clone(c.units)
+			for _, name := range between.Names {
+				forced = append(forced, unitNamed(name))
+			}
+			continue
+		}
 		return made, err
 	}
 }

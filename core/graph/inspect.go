@@ -121,6 +121,9 @@ func (d *design) varControl(v flowfile.Var, members map[string]*member) inspect.
 	feeds := d.flat.Feeds(v)
 	control := inspect.Control{Param: v.Param, Key: v.Key, Value: v.Value, Idle: len(feeds) == 0 && !v.Shapes()}
 	control.Default = nil // it may be an expression
+	if d.reading.endless && v.Key == durationVar {
+		control.Value = nil // the setting is ours, and not the user's
+	}
 	control.Live = len(feeds) > 0 && !v.Shapes()
 	locked := namesPlace(v.Param)
 	for _, fed := range feeds {

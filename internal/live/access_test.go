@@ -26,6 +26,7 @@ func TestItListensOnLoopbackUnlessToldAndThenWarns(t *testing.T) {
 		}
 		s.Close()
 	}
+	run := newRig(t, counterFlow).server.config.Run
 	// These are never opened: a server on the loopback is told that it has them.
 	for host, url := range map[string]string{"0.0.0.0": "127.0.0.1:80", "::": "127.0.0.1:80", "192.0.2.1": "192.0.2.1:80"} {
 		a := address{host: host, bound: netip.AddrPortFrom(netip.MustParseAddr(host), 80)}
@@ -33,7 +34,7 @@ func TestItListensOnLoopbackUnlessToldAndThenWarns(t *testing.T) {
 		flowtest.Must(t, err)
 		s.address = a
 		var log strings.Builder
-		s.Serve(Config{Logger: zerolog.New(&log)})
+		s.Serve(Config{Run: run, Logger: zerolog.New(&log)})
 		s.Close()
 		if !strings.Contains(log.String(), "beyond this machine") || a.forBrowser() != url || !a.answersTo("192.0.2.1:80") || a.answersTo("example.org:80") {
 			t.Errorf("%s is opened as %s, with the warning %q", host, a.forBrowser(), &log)

@@ -122,3 +122,18 @@ func FuzzChange(f *testing.F) {
 		}
 	})
 }
+
+func TestAPageThatComesAfterAStreamHasEndedStillSeesIt(t *testing.T) {
+	r := newRig(t, `connections = ["tone -> out"]
+		blocks.tone = { type = "math.tone", frequency_hz = 1e3, sample_rate = 1e5 }
+		blocks.out.type = "stream.null_sink"`)
+	flowtest.Passes(t, r.run.Graph, 0.1)
+	r.run.Stop()
+	conn := r.page()
+	first, err := nextFrame(conn, ask{})
+	flowtest.Must(t, err)
+	next, err := nextFrame(conn, ask{Scopes: first.Design.First[:1]})
+	if err != nil || len(next.Scopes) != 1 || !next.Scopes[0].Ended || !strings.Contains(fmt.Sprint(next.Scopes[0].Shown), "Power density") {
+		t.Errorf("%.500v, %v", next.Scopes, err)
+	}
+}

@@ -58,7 +58,8 @@ type framer struct {
 	server *Server
 	run    inspect.Run
 	scopes map[scope.Target]*scope.Scope
-	missed []drawing // the targets that have none
+	missed []drawing             // the targets that have none
+	ended  map[scope.Target]bool // those of which the page has been told
 
 	revision   int // of the design
 	subflows   string
@@ -67,7 +68,7 @@ type framer struct {
 	loaded     time.Time
 	shown      map[string]map[string]json.RawMessage
 	logged     int
-	ended      bool
+	hasOutcome bool
 }
 
 func newFramer(s *Server) *framer {
@@ -100,9 +101,9 @@ func (f *framer) next() frame {
 	next.Shown = f.newlyShown()
 	next.Scopes = f.drawings()
 	next.Log, f.logged = f.server.config.Log.after(f.logged)
-	if outcome != nil && !f.ended {
+	if outcome != nil && !f.hasOutcome {
 		next.Outcome = outcome
-		f.ended = true
+		f.hasOutcome = true
 	}
 	return next
 }
@@ -145,6 +146,8 @@ func (f *framer) aim(targets []scope.Target) {
 		}
 	}
 	f.missed = nil
+	ended := map[scope.Target]bool{}
+	defer func() { f.ended = ended }()
 	for _, target := range targets {
 		if f.scopes[target] != nil {
 			continue
@@ -154,7 +157,10 @@ func (f *framer) aim(targets []scope.Target) {
 		case err == nil:
 			f.scopes[target] = s
 		case errors.Is(err, engine.ErrEnded):
-			f.missed = append(f.missed, drawing{Target: target, Ended: true})
+			ended[target] = true
+			if !f.ended[target] {
+				f.missed = append(f.missed, drawing{Target: target, Shown: f.server.last.of(target), Ended: true})
+			}
 		default:
 			f.missed = append(f.missed, drawing{Target: target, Error: err.Error()})
 		}
@@ -166,6 +172,7 @@ func (f *framer) drawings() []drawing {
 	for target, s := range f.scopes {
 		if shown := s.Draw(); shown != nil {
 			drawings = append(drawings, drawing{Target: target, Shown: shown})
+			f.server.last.keep(target, shown)
 		}
 	}
 	return drawings

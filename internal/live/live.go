@@ -49,6 +49,7 @@ type Server struct {
 
 	pages, changes, saves slots
 	choices               choices
+	last                  lastDrawings
 	outcome               atomic.Pointer[Outcome]
 	dismissed             atomic.Bool // by a request to stop that comes after the end
 
@@ -87,6 +88,7 @@ func (s *Server) URL() string { return "http://" + s.address.forBrowser() + "/?t
 // Serve starts to answer, and returns. It warns if other machines can connect.
 func (s *Server) Serve(config Config) {
 	s.config = config
+	s.last.watchFromStart(config.Run)
 	if warning := s.address.warning(); warning != "" {
 		config.Logger.Warn().Msg(warning)
 	}

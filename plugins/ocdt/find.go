@@ -104,8 +104,9 @@ func (b *findBlock) acquire() error {
 	b.locked = true
 	b.firstSample = b.In.Index()
 	b.expectedSample = b.firstSample
-	b.In.TagShift = -b.firstSample
-	if b.firstSample >= int64(f.Training+f.Body()) {
+	skipped := b.firstSample - b.Out.Index()*int64(f.Period) // after a swap, neither index starts at 0
+	b.In.TagShift = -skipped
+	if skipped >= int64(f.Training+f.Body()) {
 		b.log.Warn().Msgf("the first whole burst is at %.4f s, and the symbols start there; any burst before it was missed", b.seconds())
 	}
 	return nil

@@ -110,7 +110,7 @@ func (t *transmitter) Work() error {
 	next := t.chips[size:]
 	due := t.chips[size-t.heldChips*t.Antennas:]
 	slots := cdma.SubframeSlots
-	if subframe == 0 {
+	if !t.primed { // at the start, or after a swap, the first subframe is under way
 		slots -= t.spreader.earlySlots
 	}
 	periods := slots * t.spreader.SlotSymbols()

@@ -58,9 +58,9 @@ func (l link) plan() cdma.Plan {
 	return cdma.Plan{Streams: l.streams, Codes: l.codes, SF: spreadingFactor}
 }
 
-// slots is how many of a subframe's lie after the first frame start, where the symbols begin.
-func (l link) slots(subframe int64) int {
-	if subframe == 0 && l.offsetChips != 0 {
+// slots is how many of a subframe's the symbols cover. A block's first subframe, at the start or after a swap, may be under way.
+func (l link) slots(isFirst bool) int {
+	if isFirst && l.offsetChips != 0 {
 		return l.offsetChips / cdma.SlotChips
 	}
 	return cdma.SubframeSlots

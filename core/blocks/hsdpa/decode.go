@@ -26,6 +26,7 @@ type decoder struct {
 	soft              [][]float32 // by stream and process
 	tries, iterations int64
 	watch             finite.Watch
+	begun             bool
 }
 
 func (d *decoder) Init(env sdk.Env) (err error) {
@@ -46,11 +47,12 @@ func (d *decoder) Init(env sdk.Env) (err error) {
 }
 
 func (d *decoder) Work() error {
-	slots := d.slots(d.Control.Index())
+	slots := d.slots(!d.begun)
 	periods := slots * d.plan().SlotSymbols()
 	if d.Symbols.Len() < periods || d.Quality.Len() < slots || d.Control.Len() == 0 || d.Schedule.Connected() && d.Schedule.Len() == 0 {
 		return sdk.Done // a subframe that is cut short is not decoded
 	}
+	d.begun = true
 	symbols := finite.Consume(&d.watch, &d.Symbols, periods)
 	quality := finite.Consume(&d.watch, &d.Quality, slots)
 	codes := d.takeCodes(&d.Schedule)

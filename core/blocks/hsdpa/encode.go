@@ -23,6 +23,7 @@ type encoder struct {
 	coded  []uint8
 	whole  []complex64 // a subframe's symbols
 	random *rand.Rand
+	begun  bool
 }
 
 func (e *encoder) Init(env sdk.Env) (err error) {
@@ -48,7 +49,8 @@ func (e *encoder) Work() error {
 	}
 	blocks := e.Blocks.Consume(1)
 	codes := e.takeCodes(&e.Schedule)
-	symbols := e.Symbols.Produce(e.slots(e.Control.Index()) * e.plan().SlotSymbols())
+	symbols := e.Symbols.Produce(e.slots(!e.begun) * e.plan().SlotSymbols())
+	e.begun = true
 	clear(e.whole)
 	stride := e.streams * e.codes
 	for stream, t := range e.Control.Consume(1) {

@@ -18,9 +18,14 @@ type throughput struct {
 	Received sdk.In[uint8]          `port:"received" kind:"bits"`
 
 	bits, blocks, blockErrors, transmissions, delivered, undetected, subframes int64
+
+	recentBits, recentBLER recent // by subframe
 }
 
-func (m *throughput) Init(sdk.Env) error {
+// recentBlocksS holds enough blocks for a rate of errors to be read.
+const recentBlocksS = 0.5
+
+func (m *throughput) Init(env sdk.Env) error {
 	switch control := m.Control.Format; {
 	case m.Acks.Format.Width() != control.Width() || m.Acks.Format.Rate != control.Rate:
 		return m.Acks.Mismatch("an ACK for each stream and item of the control stream")
@@ -29,6 +34,11 @@ func (m *throughput) Init(sdk.Env) error {
 	case !m.Received.Format.Matches(m.Sent.Format):
 		return m.Received.Mismatch("%s, like the blocks sent", m.Sent.Format)
 	}
+	m.recentBits = newRecent(recentBlocksS, m.Control.Format.Rate)
+	m.recentBLER = m.recentBits
+	env.Show(func() map[string]any {
+		return map[string]any{"kbps": m.recentBits.value() * m.Control.Format.Rate.Float() / 1000, "bler": m.recentBLER.value()}
+	})
 	return nil
 }
 
@@ -41,6 +51,9 @@ func (m *throughput) Work() error {
 	received := m.Received.Consume(1)
 	size := len(sent) / len(acks)
 	m.subframes++
+	recentBits := m.recentBits.at(m.Control.Index())
+	recentBLER := m.recentBLER.at(m.Control.Index())
+	recentBits.count++
 	for stream, t := range m.Control.Consume(1) {
 		if t.Bits == 0 {
 			continue
@@ -49,14 +62,17 @@ func (m *throughput) Work() error {
 		m.transmissions++
 		if right {
 			m.bits += int64(t.Bits)
+			recentBits.sum += float64(t.Bits)
 			m.delivered++
 		} else if acks[stream].Outcome > 0 {
 			m.undetected++
 		}
 		if t.Attempt == 0 {
 			m.blocks++
+			recentBLER.count++
 			if !right {
 				m.blockErrors++
+				recentBLER.sum++
 			}
 		}
 	}

@@ -156,7 +156,7 @@ const noiseFloor = `(() => {
 	const pens = CanvasRenderingContext2D.prototype, put = pens.putImageData
 	let isNoisy = false
 	const green = (row, first) => Array.from({length: 64}, (_, i) => row.data[4 * (first + i) + 1]).reduce((a, b) => a + b)
-	pens.putImageData = function (row, ...args) { isNoisy = green(row, 0) > 0.6 * green(row, 224); put.call(this, row, ...args) }
+	pens.putImageData = function (row, ...args) { isNoisy = row.height > 1 ? isNoisy : green(row, 0) > 0.6 * green(row, 224); put.call(this, row, ...args) }
 	return () => isNoisy
 })()`
 

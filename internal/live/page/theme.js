@@ -5,7 +5,7 @@ import { byId } from "./dom.js";
 const seriesColours = 7;
 
 /** The style sheet's colours, for drawing on a canvas. */
-export const colours = { text: "", faint: "", grid: "", series: [""] };
+export const colours = { panel: "", text: "", faint: "", grid: "", series: [""] };
 
 /** @param {number} index */
 export function seriesColour(index) {
@@ -23,6 +23,7 @@ export function startTheme(repaint) {
     root.classList.toggle("dark", isDark);
     toggle.textContent = isDark ? "Light" : "Dark";
     const style = getComputedStyle(root);
+    colours.panel = style.getPropertyValue("--panel");
     colours.text = style.getPropertyValue("--text");
     colours.faint = style.getPropertyValue("--faint");
     colours.grid = style.getPropertyValue("--grid");

@@ -99,6 +99,9 @@ func (p *part) carryOn(s *stream, due int64, declaredIrregular bool) {
 	origin := due
 	if old, alike := p.forerunner(s); old != nil {
 		origin = min(old.written, p.limitOf(old))
+		if !s.carriesPackets() { // at another rate, the same time is another index
+			origin = Moment{span(origin, old.format.Rate)}.Index(s.format.Rate)
+		}
 		s.irregular = s.irregular || alike && old.irregular && !old.declaredIrregular()
 		for _, tag := range old.early {
 			tag.Index = origin

@@ -1,6 +1,10 @@
 package engine
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
+)
 
 // part is those blocks of a swap that are joined by streams, or that take one another's place.
 //
@@ -86,8 +90,26 @@ func (p *part) mustDrain() bool {
 			}
 		}
 	}
+	// Steps at two rates meet seldom. If nothing outside depends on the place, the part may as well start afresh.
+	if p.retimes() && len(p.handovers) == 0 && len(p.feeds()) == 0 && slices.ContainsFunc(p.old, (*Node).isSource) {
+		return true
+	}
 	// An overlap waits for items yet to come, and the next packet may be long in coming.
 	return slices.ContainsFunc(p.feeds(), (*stream).carriesPackets)
+}
+
+// retimes tells whether some stream of the part changes its rate.
+func (p *part) retimes() bool {
+	rates := map[string]block.Rate{}
+	for _, n := range slices.Concat(p.old, p.fresh) {
+		for _, s := range n.outputs {
+			if rate, known := rates[s.String()]; known && rate != s.format.Rate {
+				return true
+			}
+			rates[s.String()] = s.format.Rate
+		}
+	}
+	return false
 }
 
 // decided tells whether the old blocks have shown enough of themselves for mustDrain to be final.

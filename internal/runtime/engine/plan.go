@@ -14,7 +14,7 @@ type Place struct {
 	// Leaving names the blocks that a swap replaced, and Drains tells of each part whether it was cut on its inputs.
 	Leaving []string `json:"leaving,omitempty"`
 	Drains  []bool   `json:"drains,omitempty"`
-	// Ends has, for a stop, the length of each source's streams. It is empty, and not nil, if there is no source.
+	// Ends has, for a stop, the length of each stream at which a signal begins. It is never nil then.
 	Ends map[string]int64 `json:"ends,omitzero"`
 }
 
@@ -195,8 +195,8 @@ func (e *Engine) Ends() Place {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	place := Place{Ends: map[string]int64{}}
-	for _, n := range e.nodes {
-		if !n.isSource() || n.leaving || n.splice() != nil {
+	for _, n := range e.origins() {
+		if n.leaving || n.splice() != nil {
 			continue
 		}
 		for _, s := range n.outputs {

@@ -20,6 +20,11 @@ func (e *Engine) placeSwap(s Swap, parts []*part) (Place, error) {
 			p.drains = p.mustDrain()
 		}
 		place.Drains = append(place.Drains, p.drains)
+		if !replaying && (p.drains || p.retimes()) {
+			if err := p.checkBetween(); err != nil {
+				return Place{}, err
+			}
+		}
 	}
 	var astray error
 	reached := func(from *stream) int64 {

@@ -64,7 +64,7 @@ export class StreamCard extends Card {
    * @param {number} signalS
    */
   show({ shown, error, ended }, signalS) {
-    if (error || (ended && !this.#hasShown)) {
+    if (error || (ended && !shown && !this.#hasShown)) {
       this.say(error ?? "This stream has ended.");
     }
     if (!shown) {

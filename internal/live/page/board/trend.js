@@ -6,7 +6,9 @@ import { Chart } from "../plots/chart.js";
 import { printed } from "../plots/paint.js";
 import { Card } from "./card.js";
 
-const spansS = [2, 10, 60, 600];
+const spansS = [0.5, 2, 10, 60, 600];
+// Until the user chooses, the span is the least that holds the run, up to this.
+const usualSpanS = 10;
 // The points on a plot, each the mean of the figures in its time. Every span has its own, so memory is bounded and none starts empty.
 const points = 120;
 const mostLines = 32;
@@ -18,14 +20,16 @@ const known = new Map([
   ["sinr_db", { title: "SINR", unit: "dB" }],
   ["sinad_db", { title: "SINAD", unit: "dB" }],
   ["power_db", { title: "Power", unit: "dB" }],
+  ["kbps", { title: "Throughput", unit: "kbit/s" }],
+  ["bler", { title: "Block error rate", unit: "", logarithmic: true }],
   ["ber", { title: "Bit error rate", unit: "", logarithmic: true }],
 ]);
 
 /** @typedef {{sum: number, count: number}} Mean */
-/** @typedef {{colour: number, dashed: boolean, spans: Map<number, Mean>[], latest: Mean}} Line each span has its means by their number */
+/** @typedef {{colour: number, dash: number, spans: Map<number, Mean>[], latest: Mean}} Line each span has its means by their number */
 
 export class TrendCard extends Card {
-  #span = html("select", { "aria-label": "Time shown" }, ...spansS.map((s, i) => html("option", { selected: i === 1 }, `${s} s`)));
+  #span = html("select", { "aria-label": "Time shown" }, ...spansS.map((s) => html("option", {}, `${s} s`)));
   #chart = new Chart();
   /** @type {Map<string, Line>} */
   #lines = new Map();
@@ -33,6 +37,7 @@ export class TrendCard extends Card {
   #changes = [];
   #signalS = 0;
   #figuresMs = 0;
+  #isSpanChosen = false;
   #kind;
 
   /**
@@ -47,7 +52,10 @@ export class TrendCard extends Card {
     this.element.dataset.figure = key;
     this.tools.prepend(this.#span);
     this.body.append(this.#chart.element);
-    this.#span.addEventListener("change", () => this.#draw());
+    this.#span.addEventListener("change", () => {
+      this.#isSpanChosen = true;
+      this.#draw();
+    });
   }
 
   /**
@@ -58,12 +66,13 @@ export class TrendCard extends Card {
   add(figures, signalS, changes) {
     const before = this.#lines;
     this.#lines = new Map();
-    [...figures].forEach(([block, values], colour) => values.forEach((value, i) => {
+    [...figures].forEach(([block, values], position) => values.forEach((value, i) => {
       const name = values.length > 1 ? `${block} ${i}` : block;
-      const line = before.get(name) ?? { colour, dashed: false, spans: spansS.map(() => new Map()), latest: { sum: 0, count: 0 } };
-      // Two streams of one block share a colour. More are cells or users, which need their own.
-      line.colour = values.length > 2 ? colour + i : colour;
-      line.dashed = values.length === 2 && i === 1;
+      const line = before.get(name) ?? { colour: 0, dash: 0, spans: spansS.map(() => new Map()), latest: { sum: 0, count: 0 } };
+      // Whichever are more, blocks or their streams, differ by colour, and the others by dashes.
+      const byStream = values.length > figures.size;
+      line.colour = byStream ? i : position;
+      line.dash = byStream ? position : i;
       record(line, value, signalS);
       if (this.#lines.size < mostLines) {
         this.#lines.set(name, line);
@@ -71,6 +80,10 @@ export class TrendCard extends Card {
     }));
     this.#signalS = signalS;
     this.#changes = changes;
+    const fitting = spansS.findIndex((spanS) => spanS >= Math.min(signalS, usualSpanS));
+    if (!this.#isSpanChosen && this.#span.selectedIndex !== fitting) {
+      this.#span.selectedIndex = fitting;
+    }
     this.#draw();
     this.#showFigures();
   }
@@ -80,8 +93,8 @@ export class TrendCard extends Card {
     const index = this.#span.selectedIndex;
     const spanS = spansS[index];
     const endS = Math.max(this.#signalS, spanS);
-    const series = [...this.#lines].map(([name, { colour, dashed, spans }]) => ({
-      name, colour, dashed, style: "lines",
+    const series = [...this.#lines].map(([name, { colour, dash, spans }]) => ({
+      name, colour, dash, style: "lines",
       x: [...spans[index].keys()].map((number) => Math.min(((number + 0.5) * spanS) / points, this.#signalS)),
       y: [...spans[index].values()].map(({ sum, count }) => (logarithmic ? Math.log10(sum / count || NaN) : sum / count)),
     }));
@@ -96,7 +109,7 @@ export class TrendCard extends Card {
     this.#figuresMs = performance.now();
     for (const [name, line] of this.#lines) {
       const mean = line.latest.sum / line.latest.count;
-      const text = this.#kind.unit === "dB" ? mean.toFixed(1).replace("-", "−") : printed(Number(mean.toPrecision(2)));
+      const text = this.#kind.unit === "dB" ? mean.toFixed(1).replace("-", "−") : printed(Number(mean.toPrecision(this.#kind.logarithmic ? 2 : 3)));
       this.#chart.legend.setFigure(name, Number.isFinite(mean) ? text : "–");
       line.latest = { sum: 0, count: 0 };
     }

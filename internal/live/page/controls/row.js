@@ -5,6 +5,10 @@ import { post } from "../api.js";
 import { html } from "../dom.js";
 import { widgetFor } from "./widgets.js";
 
+// A refusal stays for this long, and while the user is at its control.
+const refusalMs = 20_000;
+const slowMs = 1000;
+
 let rowsMade = 0;
 
 export class Row {
@@ -13,6 +17,7 @@ export class Row {
   #refusal = html("p", { class: "refusal", role: "alert", id: `refusal-${++rowsMade}`, hidden: true });
   #control;
   #widget;
+  #forgetting = 0;
   // The widget shows what the user chose, until a design comes that has it.
   #revision = 0;
   #awaitedRevision = 0;
@@ -65,21 +70,30 @@ export class Row {
     let reason = "";
     for (this.#sending = text; this.#sending !== null; this.#sending = this.#waiting) {
       this.#waiting = null;
+      const slow = setTimeout(() => this.element.classList.add("slow"), slowMs);
       const answer = await post("set", { key: this.#control.key, value: this.#sending });
+      clearTimeout(slow);
       reason = answer.error ?? "";
       this.#taken = reason ? null : this.#sending;
       this.#awaitedRevision = answer.revision ?? this.#awaitedRevision;
     }
-    this.element.classList.remove("busy");
+    this.element.classList.remove("busy", "slow");
+    this.#showRefusal(reason);
+    this.show(this.#control, this.#revision);
+  }
+
+  /** @param {string} reason or "" for none */
+  #showRefusal(reason) {
     this.#refusal.textContent = reason;
     this.#refusal.hidden = !reason;
     for (const element of this.#widget.elements) {
       element.ariaInvalid = String(Boolean(reason));
     }
+    clearInterval(this.#forgetting);
     if (reason) {
       this.#refusal.scrollIntoView({ block: "nearest" });
+      this.#forgetting = setInterval(() => this.element.matches(":focus-within, :hover") || this.#showRefusal(""), refusalMs);
     }
-    this.show(this.#control, this.#revision);
   }
 }
 
@@ -96,7 +110,7 @@ function helpOf(control) {
   if (control.locked) {
     sentences.push(`Fixed: ${control.locked}.`);
   } else if (control.idle) {
-    sentences.push("No block reads it, as the flow stands.");
+    sentences.push("No block reads it, as the flow stands. If a parameter that you set hides it, setting it takes that back.");
   } else {
     sentences.push(control.live ? "Live: blocks keep their state." : "A change swaps blocks.");
   }

@@ -78,7 +78,7 @@ function list(choices, send) {
  * @param {(text: string) => void} send
  */
 function textBox(control, send) {
-  const box = html("input", { type: "text", spellcheck: "false", autocomplete: "off", readonly: Boolean(control.locked) });
+  const box = html("input", { type: "text", spellcheck: "false", autocomplete: "off", readonly: Boolean(control.locked), placeholder: "not set" });
   let text = "";
   let isEdited = false;
   function restore() {

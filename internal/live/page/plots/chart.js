@@ -106,6 +106,9 @@ export class Chart {
     }
     const [low, high] = extremes([...plot.series.map((series) => series.y), hasBars ? [plot.base ?? 0] : []]);
     const leastSpan = plot.yLabel.includes("(dB") ? leastSpanDB : 0;
+    if (plot.logarithmic && low > high) {
+      this.y.follow(-2 * leastDecades, 0); // a rate of errors, with none so far
+    }
     this.y.follow(low, high, { leastSpan: plot.logarithmic ? leastDecades : leastSpan });
   }
 

@@ -3,6 +3,7 @@
 /** @import { Series } from "./read.js" */
 import { button, html, setChildren, setText } from "../dom.js";
 import { colours } from "../theme.js";
+import { dashes } from "./paint.js";
 
 export class Legend {
   element = html("div", { class: "legend" });
@@ -23,7 +24,7 @@ export class Legend {
     const named = series.filter((line) => line.name);
     this.#entries = new Map(named.map((line) => [line.name, before.get(line.name) ?? this.#entry(line.name)]));
     for (const line of named) {
-      const style = `series-${line.colour % colours.series.length}${line.dashed ? " dashed" : ""}${line.style === "points" ? " dot" : ""}`;
+      const style = `series-${line.colour % colours.series.length} dash-${(line.dash ?? 0) % dashes.length}${line.style === "points" ? " dot" : ""}`;
       const { element } = this.#entries.get(line.name) ?? {};
       if (element && element.className !== style) {
         element.className = style;

@@ -7,6 +7,8 @@ import { colours, seriesColour } from "../theme.js";
 /** Room for the ticks and labels, in pixels. */
 export const margins = { left: 48, right: 12, top: 6, bottom: 30 };
 
+export const dashes = [[], [5, 3], [1, 2]];
+
 /**
  * The plot's area in pixels, and its axes.
  * @typedef {{left: number, top: number, width: number, height: number, x: Axis, y: Axis}} Area
@@ -98,9 +100,9 @@ export function paintSideLabel(pen, label, left, top, height) {
  * @param {Area} area
  * @param {Series} series
  */
-function paintLine(pen, area, { x, y, dashed }) {
+function paintLine(pen, area, { x, y, dash = 0 }) {
   pen.lineWidth = 1; // a wider line takes several times as long without a GPU
-  pen.setLineDash(dashed ? [4, 3] : []);
+  pen.setLineDash(dashes[dash % dashes.length]);
   pen.beginPath();
   let isDown = false;
   x.forEach((value, i) => {
@@ -140,26 +142,31 @@ function paintBars(pen, area, { x, y }, base) {
 }
 
 /**
- * Labels the newest first, and each where there is still room.
+ * Each label is a flag on its line. The newest come first, and the rest go where there is still room.
  * @param {CanvasRenderingContext2D} pen
  * @param {Area} area
  * @param {{x: number, label: string}[]} marks
  */
 function paintMarks(pen, area, marks) {
-  const rowHeight = 12;
-  const freeUpTo = [Infinity, Infinity, Infinity];
+  const flagHeight = 13;
+  const padding = 3;
+  const right = area.left + area.width;
+  const freeUpTo = [Infinity, Infinity];
   pen.textAlign = "left";
-  for (const mark of [...marks].reverse()) {
+  pen.fillStyle = colours.faint;
+  marks.forEach((mark) => pen.fillRect(Math.round(across(area, mark.x)), area.top, 1, area.height));
+  for (const mark of marks.filter((mark) => mark.label).reverse()) {
     const x = Math.round(across(area, mark.x));
-    pen.fillStyle = colours.faint;
-    pen.fillRect(x, area.top, 1, area.height);
-    const { width } = pen.measureText(mark.label);
-    const start = x + 3 + width < area.left + area.width ? x + 3 : x - 3 - width;
+    const width = Math.min(pen.measureText(mark.label).width + 2 * padding, area.width);
+    const start = x + width < right ? x : Math.max(x + 1 - width, area.left);
     const row = freeUpTo.findIndex((end) => start + width < end);
-    if (row >= 0 && mark.label) {
-      pen.fillStyle = colours.text;
-      pen.fillText(mark.label, start, area.top + area.height - rowHeight * (row + 0.6));
-      freeUpTo[row] = start - 4;
+    if (row >= 0) {
+      const top = area.top + area.height - (flagHeight + 1) * (row + 1);
+      pen.fillStyle = colours.faint;
+      pen.fillRect(start, top, width, flagHeight);
+      pen.fillStyle = colours.panel;
+      pen.fillText(mark.label, start + padding, top + flagHeight / 2 + 0.5, width - 2 * padding);
+      freeUpTo[row] = start;
     }
   }
 }

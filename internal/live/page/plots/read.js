@@ -11,7 +11,7 @@ const mostColumns = 40;
  * @property {number[]} x
  * @property {number[]} y where NaN is a gap
  * @property {number} colour an index into the theme's
- * @property {boolean} [dashed]
+ * @property {number} [dash] counts round solid, dashed and dotted
  */
 
 /**

@@ -21,6 +21,7 @@ export class Waterfall {
   #surface = new Surface(() => this.repaint());
   element = this.#surface.element;
   #history = html("canvas"); // a ring of rows
+  #levelsDB = new Float32Array(); // likewise
   #newest = 0;
   #times = new Float64Array(rows).fill(NaN);
   #scale = { low: 0, high: 1 };
@@ -40,14 +41,34 @@ export class Waterfall {
     if (history.width !== levelsDB.length || history.height !== rows) {
       history.width = levelsDB.length;
       history.height = rows;
+      this.#levelsDB = new Float32Array(rows * history.width).fill(-Infinity);
     }
-    const row = new ImageData(levelsDB.length, 1);
-    levelsDB.forEach((level, bin) => row.data.set(ramp[Math.min(Math.max(Math.floor(axis.share(level) * levels) || 0, 0), levels - 1)], 4 * bin));
     this.#newest = (this.#newest + rows - 1) % rows;
-    history.getContext("2d")?.putImageData(row, 0, this.#newest);
+    this.#levelsDB.set(levelsDB, this.#newest * history.width);
     this.#times[this.#newest] = signalS;
-    this.#scale = axis;
+    const isRescaled = axis.low !== this.#scale.low || axis.high !== this.#scale.high;
+    this.#scale = { low: axis.low, high: axis.high };
+    if (isRescaled) {
+      this.#colour(0, rows); // or old rows would show a step that never was
+    } else {
+      this.#colour(this.#newest, 1);
+    }
     this.repaint();
+  }
+
+  /**
+   * @param {number} first
+   * @param {number} count of rows
+   */
+  #colour(first, count) {
+    const { width } = this.#history;
+    const { low, high } = this.#scale;
+    const image = new ImageData(width, count);
+    this.#levelsDB.subarray(first * width, (first + count) * width).forEach((levelDB, i) => {
+      const level = Math.floor((levels * (levelDB - low)) / (high - low)) || 0;
+      image.data.set(ramp[Math.min(Math.max(level, 0), levels - 1)], 4 * i);
+    });
+    this.#history.getContext("2d")?.putImageData(image, 0, first);
   }
 
   repaint() {
