@@ -76,11 +76,11 @@ export class Bar {
     const elapsedMs = ms - this.#mark.ms;
     if (this.#mark.ms === 0 || frame.state !== "running" || elapsedMs > speedSpanMs) {
       const speed = (1000 * (frame.signal_s - this.#mark.signalS)) / elapsedMs;
-      this.#speed = this.#mark.ms > 0 && frame.state === "running" ? ` · ${speed.toFixed(2)}× real time` : "";
+      this.#speed = this.#mark.ms > 0 && frame.state === "running" ? ` · ${speed.toFixed(speed < 0.1 ? 3 : 2)}× real time` : "";
       this.#mark = { ms, signalS: frame.signal_s };
     }
-    const total = frame.total_s > 0 ? ` of ${frame.total_s.toFixed(1)}` : "";
-    setText(this.#clock, `${frame.signal_s.toFixed(1)}${total} s${this.#speed}`);
+    const total = frame.total_s > 0 ? ` of ${frame.total_s.toFixed(2)}` : "";
+    setText(this.#clock, `${frame.signal_s.toFixed(2)}${total} s${this.#speed}`);
   }
 
   // The text is shown too, since a browser may keep the clipboard from a page that is not on this machine.

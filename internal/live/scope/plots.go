@@ -71,9 +71,13 @@ func constellationOf(f block.Format) (drawer, int) {
 	}, numeric.CeilDiv(mostPoints, width)
 }
 
-// timeOf draws each channel, or the I and Q of the first few. A real signal starts where it rises through its mean, so that a tone stands still.
+// timeOf draws each channel, or the I and Q of the first two. A real signal starts where it rises through its mean, so that a tone stands still.
 func timeOf(f block.Format) (drawer, int) {
 	const shownItems = 256
+	mostLines := mostChannels
+	if f.Element == "cf32" {
+		mostLines = 4 // more of noise would hide one another
+	}
 	datatype := sigmf.OfElement(f.Element)
 	numbers := f.Width() * datatype.Parts() // in an item
 	unit, unitName := timeUnit(shownItems / f.Rate.Float())
@@ -88,7 +92,7 @@ func timeOf(f block.Format) (drawer, int) {
 			start = trigger(start, func(n int) float64 { return datatype.Number(items, n*numbers) })
 		}
 		plot := sdk.Plot{Style: style, XLabel: "Time (" + unitName + ")", YLabel: "Value"}
-		for number := range min(numbers, mostChannels) {
+		for number := range min(numbers, mostLines) {
 			line := sdk.Series{Name: channelName(f, number/datatype.Parts())}
 			if datatype.Complex {
 				line.Name = strings.TrimSpace(line.Name + " " + "IQ"[number%2:][:1])

@@ -6,7 +6,7 @@ import { html } from "../dom.js";
 import { colours } from "../theme.js";
 import { Axis } from "./axis.js";
 import { Legend } from "./legend.js";
-import { margins, paint, printed } from "./paint.js";
+import { flagHeight, margins, paint, printed } from "./paint.js";
 import { Surface } from "./surface.js";
 
 // Less would make the noise look like a signal.
@@ -118,8 +118,9 @@ export class Chart {
    */
   #area(plot) {
     const width = this.#surface.width - margins.left - margins.right;
-    const height = this.#surface.height - margins.top - margins.bottom;
-    const area = { left: margins.left, top: margins.top, width, height, x: this.x, y: this.y };
+    const top = plot.marks ? flagHeight : margins.top;
+    const height = this.#surface.height - top - margins.bottom;
+    const area = { left: margins.left, top, width, height, x: this.x, y: this.y };
     if (plot.square) {
       area.width = area.height = Math.min(width, height);
       area.left += Math.round((width - area.width) / 2);

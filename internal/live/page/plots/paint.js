@@ -7,6 +7,9 @@ import { colours, seriesColour } from "../theme.js";
 /** Room for the ticks and labels, in pixels. */
 export const margins = { left: 48, right: 12, top: 6, bottom: 30 };
 
+/** The strip above a plot that has marks. */
+export const flagHeight = 13;
+
 export const dashes = [[], [5, 3], [1, 2]];
 
 /**
@@ -47,8 +50,8 @@ export function paint(pen, area, plot) {
       paintLine(pen, area, series);
     }
   }
-  paintMarks(pen, area, plot.marks ?? []);
   pen.restore();
+  paintMarks(pen, area, plot.marks ?? []);
 }
 
 /**
@@ -142,31 +145,26 @@ function paintBars(pen, area, { x, y }, base) {
 }
 
 /**
- * Each label is a flag on its line. The newest come first, and the rest go where there is still room.
+ * Each label is a flag at the top of its line. The newest comes first, and the rest go where there is still room.
  * @param {CanvasRenderingContext2D} pen
  * @param {Area} area
  * @param {{x: number, label: string}[]} marks
  */
 function paintMarks(pen, area, marks) {
-  const flagHeight = 13;
   const padding = 3;
-  const right = area.left + area.width;
-  const freeUpTo = [Infinity, Infinity];
+  let freeUpTo = area.left + area.width + margins.right;
   pen.textAlign = "left";
-  pen.fillStyle = colours.faint;
-  marks.forEach((mark) => pen.fillRect(Math.round(across(area, mark.x)), area.top, 1, area.height));
-  for (const mark of marks.filter((mark) => mark.label).reverse()) {
+  for (const mark of [...marks].reverse()) {
     const x = Math.round(across(area, mark.x));
     const width = Math.min(pen.measureText(mark.label).width + 2 * padding, area.width);
-    const start = x + width < right ? x : Math.max(x + 1 - width, area.left);
-    const row = freeUpTo.findIndex((end) => start + width < end);
-    if (row >= 0) {
-      const top = area.top + area.height - (flagHeight + 1) * (row + 1);
-      pen.fillStyle = colours.faint;
-      pen.fillRect(start, top, width, flagHeight);
+    const start = [x, x + 1 - width, freeUpTo - 2 - width].find((start) => start >= 0 && start + width > x && start + width < freeUpTo);
+    pen.fillStyle = colours.faint;
+    pen.fillRect(x, area.top, 1, area.height);
+    if (mark.label && start !== undefined) {
+      pen.fillRect(start, area.top - flagHeight, width, flagHeight);
       pen.fillStyle = colours.panel;
-      pen.fillText(mark.label, start + padding, top + flagHeight / 2 + 0.5, width - 2 * padding);
-      freeUpTo[row] = start;
+      pen.fillText(mark.label, start + padding, area.top - flagHeight / 2 + 0.5, width - 2 * padding);
+      freeUpTo = start;
     }
   }
 }
