@@ -45,11 +45,11 @@ func (s *bench) page() error {
 	return err
 }
 
-// costOfPace compares short runs turn about, since a machine's speed drifts.
+// costOfPace compares runs turn about, since a machine's speed drifts. They are long enough that the probes' start counts for little.
 func (s *bench) costOfPace() error {
 	var extra []float64
-	for range 4 * s.runs {
-		args := []string{"mimo_rx", "--json", "--set=duration=2"}
+	for range 2 * s.runs {
+		args := []string{"mimo_rx", "--json", "--set=duration=10"}
 		plain, plainErr := timed(s.flowrun, args...)
 		paced, pacedErr := timed(s.flowrun, append(args, "--ui")...)
 		if err := cmp.Or(plainErr, pacedErr); err != nil {
