@@ -28,11 +28,12 @@ func (e Env) Name() string { return e.setup.Name }
 func (e Env) Log() *zerolog.Logger { return &e.setup.Log }
 
 // Rand returns the block's generator, which is keyed by the run's seed and the block's name.
+// A sweep gives one trial to a flow in which no block draws from it.
 func (e Env) Rand() *rand.Rand { return e.random }
 
-func newRandom(setup block.Setup) *rand.Rand {
+func newSource(setup block.Setup) rand.PCG {
 	key := sha256.Sum256(fmt.Appendf(nil, "%d/%s", setup.Seed, setup.Name))
-	return rand.New(rand.NewPCG(binary.LittleEndian.Uint64(key[:]), binary.LittleEndian.Uint64(key[8:])))
+	return *rand.NewPCG(binary.LittleEndian.Uint64(key[:]), binary.LittleEndian.Uint64(key[8:]))
 }
 
 // Waits declares, in Init, that Work may wait on the outside world: a clock, a pipe, a

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math/rand/v2"
 	"os"
 	"reflect"
 	"slices"
@@ -21,6 +22,8 @@ type instance struct {
 	outputs []output
 	waits   bool
 	stepped bool
+
+	source, undrawn rand.PCG // the block's generator, as it is and as it began
 }
 
 func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instance, _ *block.Declared, err error) {
@@ -40,7 +43,9 @@ func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instan
 	}
 	b.bindPorts(l, fields, setup)
 	declared := &block.Declared{PID: os.Getpid()}
-	if err := b.block.Init(Env{ctx, &setup, declared, newRandom(setup), &b.hooks}); err != nil {
+	b.undrawn = newSource(setup)
+	b.source = b.undrawn
+	if err := b.block.Init(Env{ctx, &setup, declared, rand.New(&b.source), &b.hooks}); err != nil {
 		return nil, nil, err
 	}
 	b.waits = declared.Waits
@@ -155,7 +160,7 @@ func (b *instance) Close() (report block.Report, err error) {
 		defer func() { err = errors.Join(err, c.Close()) }()
 	}
 	if !b.stepped {
-		return report, nil
+		return block.Report{Unseeded: true}, nil // whatever it drew reached nothing
 	}
 	if r, ok := b.block.(interface{ Results() map[string]any }); ok {
 		report.Results, err = encodeResults(r.Results())
@@ -163,6 +168,7 @@ func (b *instance) Close() (report block.Report, err error) {
 	if s, ok := b.block.(interface{ Summary() string }); ok {
 		report.Summary = s.Summary()
 	}
+	report.Unseeded = b.source == b.undrawn
 	return report, err
 }
 

@@ -67,6 +67,9 @@ func (r *radio) prepareNoises(env sdk.Env) error {
 		mostAntennas = 64
 	)
 	rate, antennas := r.Out.Format.Rate.Float(), r.In.Format.Width()
+	if r.PhaseNoiseDeg == 0 && r.AdjacentHz == 0 && r.AdjacentDB == 0 {
+		return nil
+	}
 	key := env.Rand().Uint64()
 	if r.PhaseNoiseDeg > 0 {
 		r.phaseNoise = newPhaseNoise(r.PhaseNoiseDeg*math.Pi/180, r.PhaseNoiseHz/rate, rand.New(rand.NewPCG(key, 0)))

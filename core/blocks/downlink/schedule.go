@@ -36,7 +36,9 @@ func (s *schedule) Init(env sdk.Env) error {
 	if err := s.check(); err != nil {
 		return err
 	}
-	s.key = env.Rand().Uint64()
+	if len(s.Vary) > 0 {
+		s.key = env.Rand().Uint64()
+	}
 	plan := cdma.Plan{Streams: s.Streams, Codes: len(s.Codes), SF: s.SF, Standard: chain.StandardNamed(s.Standard), Alamouti: s.Alamouti, Options: s.Options()}
 	s.Out.Format = plan.Schedule()
 	if s.Feedback.Connected() && s.Feedback.Format.Rate != s.Out.Format.Rate {

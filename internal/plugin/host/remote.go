@@ -149,7 +149,7 @@ func (r *remote) Close() (block.Report, error) {
 		return block.Report{}, err
 	}
 	results, err := wire.ToValues(reply.ResultsJson)
-	return block.Report{Summary: reply.Summary, Results: results}, errors.Join(r.settle(reply.Outcome), err)
+	return block.Report{Summary: reply.Summary, Results: results, Unseeded: reply.Unseeded}, errors.Join(r.settle(reply.Outcome), err)
 }
 
 func (r *remote) Release(commit bool) error {

@@ -165,7 +165,9 @@ func (s *server) Close(_ context.Context, id *pb.BlockId) (*pb.CloseReply, error
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	report, err := h.instance.Close()
-	return &pb.CloseReply{Outcome: h.outcome(err), Summary: wire.Text(report.Summary), ResultsJson: wire.FromValues(report.Results)}, nil
+	return &pb.CloseReply{
+		Outcome: h.outcome(err), Summary: wire.Text(report.Summary), ResultsJson: wire.FromValues(report.Results), Unseeded: report.Unseeded,
+	}, nil
 }
 
 func (s *server) Release(_ context.Context, request *pb.ReleaseRequest) (*pb.Outcome, error) {

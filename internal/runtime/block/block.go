@@ -58,6 +58,8 @@ type Declared struct {
 	Writes  []string
 	PID     int
 	Shared  bool // it maps its rings from another process
+	// Attached tells that someone else started its process, perhaps under a debugger, so a step may take any time.
+	Attached bool
 }
 
 // InputDeclared is the window that a block needs on an input, in items.
@@ -98,6 +100,8 @@ type Private struct{}
 type Report struct {
 	Results map[string]json.RawMessage
 	Summary string
+	// Unseeded tells that the block drew nothing from its seed.
+	Unseeded bool
 }
 
 // SourceFailure is the key of a result in which a source says why it ended early. The run then fails, but keeps its files and results.

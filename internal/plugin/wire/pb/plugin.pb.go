@@ -1549,6 +1549,7 @@ type CloseReply struct {
 	Outcome       *Outcome               `protobuf:"bytes,1,opt,name=outcome,proto3" json:"outcome,omitempty"`
 	ResultsJson   map[string]string      `protobuf:"bytes,2,rep,name=results_json,json=resultsJson,proto3" json:"results_json,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	Summary       string                 `protobuf:"bytes,3,opt,name=summary,proto3" json:"summary,omitempty"`
+	Unseeded      bool                   `protobuf:"varint,4,opt,name=unseeded,proto3" json:"unseeded,omitempty"` // it drew nothing from its seed, so another would give the same output
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1602,6 +1603,13 @@ func (x *CloseReply) GetSummary() string {
 		return x.Summary
 	}
 	return ""
+}
+
+func (x *CloseReply) GetUnseeded() bool {
+	if x != nil {
+		return x.Unseeded
+	}
+	return false
 }
 
 type ReleaseRequest struct {
@@ -1788,12 +1796,13 @@ const file_plugin_proto_rawDesc = "" +
 	"shown_json\x18\x02 \x03(\v2$.flowrun.v1.ShowReply.ShownJsonEntryR\tshownJson\x1a<\n" +
 	"\x0eShownJsonEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xe1\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xfd\x01\n" +
 	"\n" +
 	"CloseReply\x12-\n" +
 	"\aoutcome\x18\x01 \x01(\v2\x13.flowrun.v1.OutcomeR\aoutcome\x12J\n" +
 	"\fresults_json\x18\x02 \x03(\v2'.flowrun.v1.CloseReply.ResultsJsonEntryR\vresultsJson\x12\x18\n" +
-	"\asummary\x18\x03 \x01(\tR\asummary\x1a>\n" +
+	"\asummary\x18\x03 \x01(\tR\asummary\x12\x1a\n" +
+	"\bunseeded\x18\x04 \x01(\bR\bunseeded\x1a>\n" +
 	"\x10ResultsJsonEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"8\n" +
