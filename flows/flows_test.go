@@ -46,6 +46,9 @@ func TestEveryStockFlowChecks(t *testing.T) {
 		if path == "convert.toml" {
 			o = with("input=-", "output=-", "format=cu8", "sample_rate=1e6")
 		}
+		if path == "bench/python.toml" { // the examples' own test runs it
+			continue
+		}
 		// A live simulation has the longest duration, which its counts must hold.
 		for _, live := range []bool{false, true} {
 			o.Live = live

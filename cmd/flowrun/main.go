@@ -45,7 +45,8 @@ func execute() int {
 	root := newRoot(s)
 	root.SetOut(results)
 	root.SetErr(&s.console)
-	err := root.ExecuteContext(interruptible(&s.console))
+	caller := findCaller()
+	err := root.ExecuteContext(interruptible(&s.console, caller.gone))
 	if err == nil {
 		err = results.err
 	}
@@ -55,7 +56,9 @@ func execute() int {
 	case errors.Is(err, errInterrupted):
 		return exitInterrupted
 	}
-	root.PrintErrln(err)
+	if !caller.tell(err) {
+		root.PrintErrln(err)
+	}
 	if errors.As(err, new(failure)) {
 		return exitFailed
 	}

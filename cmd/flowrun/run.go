@@ -35,6 +35,7 @@ func newRun(s *settings) *cobra.Command {
 	c.Flags().BoolVar(&s.options.Watch, "watch", false, "change blocks while running, when the flow or a plugin changes")
 	c.Flags().StringVar(&s.options.Journal, "journal", "", "record the changes made while running in this `file`")
 	c.Flags().StringVar(&s.options.Replay, "replay", "", "make the changes of this journal `file` again, with its seed and settings")
+	c.Flags().StringArrayVar(&s.taps, "tap", nil, "save an output, as in rx/weights.weights=w.npy: `PORT=FILE`")
 	c.Flags().BoolVar(&s.json, "json", false, "print the results as one JSON object")
 	c.Flags().StringVar(&s.report, "report", "", "write a page of the graph, timings, results and plots to this HTML `file`")
 	c.Flags().StringVar(&s.profile, "profile", "", "write pprof files for flowrun and each Go plugin to this `folder`")

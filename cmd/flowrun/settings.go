@@ -25,6 +25,7 @@ import (
 type settings struct {
 	options   graph.Options
 	set       []string
+	taps      []string
 	transport string
 	ui        string
 	report    string
@@ -34,11 +35,15 @@ type settings struct {
 	console   console
 }
 
+// attachVariable lists files for --attach, as $PATH lists folders.
+const attachVariable = "FLOWRUN_ATTACH"
+
 // addShared adds the flags that say where blocks come from, which every command takes.
 func (s *settings) addShared(root *cobra.Command) {
 	flags := root.PersistentFlags()
 	flags.StringArrayVar(&s.options.Include, "include", nil, "a `folder` of your own subflows")
 	flags.StringArrayVar(&s.options.PluginPath, "plugin-path", nil, "a `folder` of plugins, searched before $FLOWRUN_PLUGIN_PATH")
+	flags.StringArrayVar(&s.options.Attach, "attach", nil, "use the plugin that was started with --debug and wrote this `file`, with no time-outs; or set $"+attachVariable)
 	flags.DurationVar(&s.options.PluginTimeout, "plugin-timeout", host.DefaultTimeout, "how long a plugin may take to start or to answer")
 	flags.StringVar(&s.transport, "transport", "auto", "how samples reach plugins: auto (shared memory where it can be) or grpc")
 	flags.BoolVarP(&s.verbose, "verbose", "v", false, "log more, and show the time spent in each block")
@@ -93,6 +98,14 @@ func (s *settings) resolve() error {
 		}
 		o.Set[strings.TrimSpace(key)] = value
 	}
+	for _, tap := range s.taps {
+		port, path, _ := strings.Cut(tap, "=")
+		if port == "" || path == "" {
+			return fmt.Errorf("--tap %s: give an output and a file, as in --tap rx.symbols=symbols.npy", tap)
+		}
+		o.Taps = append(o.Taps, graph.Tap{Port: strings.TrimSpace(port), Path: path})
+	}
+	o.Attach = append(o.Attach, filepath.SplitList(os.Getenv(attachVariable))...)
 	for _, folders := range slices.Concat(o.Include, o.PluginPath) {
 		for _, folder := range filepath.SplitList(folders) {
 			if info, err := os.Stat(folder); err != nil || !info.IsDir() {
@@ -132,7 +145,7 @@ func (s *settings) load(c *cobra.Command, flow string) (*graph.Graph, error) {
 func (s *settings) catalog(c *cobra.Command) *catalog.Catalog {
 	o := s.options
 	return catalog.New(c.Context(), catalog.Config{
-		BuiltIn: blocks.All(), Stock: o.StockPlugins, Folders: host.SearchPath(o.PluginPath),
+		BuiltIn: blocks.All(), Stock: o.StockPlugins, Folders: host.SearchPath(o.PluginPath), Attach: o.Attach,
 		Launch: host.Launch{GRPC: o.GRPC, Timeout: o.PluginTimeout, Log: o.Log},
 	})
 }

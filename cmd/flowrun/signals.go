@@ -14,9 +14,9 @@ import (
 // timeout(1) sends one to the process, and one to its group.
 const echoTime = 100 * time.Millisecond
 
-// interruptible returns a context that Ctrl-C, SIGTERM or a hang-up ends. A second request ends the program, and
-// its plugins go with it.
-func interruptible(console io.Writer) context.Context {
+// interruptible returns a context that Ctrl-C, SIGTERM, a hang-up or the closing of abandoned ends.
+// A second signal ends the program, and its plugins go with it.
+func interruptible(console io.Writer, abandoned <-chan struct{}) context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 4)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
@@ -24,11 +24,15 @@ func interruptible(console io.Writer) context.Context {
 		signal.Notify(signals, syscall.SIGHUP)
 	}
 	go func() {
-		first := <-signals
+		var first os.Signal
+		select {
+		case <-abandoned:
+		case first = <-signals:
+			go func() { // a terminal that takes nothing must not hold up a second signal
+				_, _ = fmt.Fprintln(console, "\ndraining; press Ctrl-C again to stop at once")
+			}()
+		}
 		asked := time.Now()
-		go func() { // a terminal that takes nothing must not hold up a second signal
-			_, _ = fmt.Fprintln(console, "\ndraining; press Ctrl-C again to stop at once")
-		}()
 		cancel()
 		for next := range signals {
 			isEcho := next == first && time.Since(asked) < echoTime

@@ -82,6 +82,7 @@ func (g *Graph) initialise(m *member) error {
 		return m.locate(err)
 	}
 	m.cancel, m.node.Cancel = cancel, cancel
+	m.node.Onlooker = m.IsTap
 	return nil
 }
 
@@ -124,6 +125,9 @@ func carried(f block.Format) string {
 // locate points an error of Init at the parameter or connection that it is about.
 func (m *member) locate(err error) error {
 	if fault := (*block.Fault)(nil); errors.As(err, &fault) {
+		if m.IsTap {
+			return m.At.Errorf("%s", fault.Message)
+		}
 		if v, given := m.Params[fault.Param]; given {
 			return v.At.Errorf("%s.%s: %s", m.Name, fault.Param, fault.Message)
 		}

@@ -31,6 +31,8 @@ type Options struct {
 	Origins map[string]string
 	// Seed keys every random block. The command line gives 1 unless told otherwise.
 	Seed uint64
+	// Taps saves outputs that the flow itself does not.
+	Taps []Tap
 	// Include names folders of subflows, which come before the flow's own.
 	Include []string
 	// Stock holds flows to find by bare name, and subflows in "receivers" and "parts": flows.FS.
@@ -42,6 +44,9 @@ type Options struct {
 	StockPlugins []string
 	// PluginPath names folders of plugins, which come before $FLOWRUN_PLUGIN_PATH.
 	PluginPath []string
+	// Attach names the files that plugins started with --debug have written. They come before any other plugin of their names,
+	// have no time-outs, and go on running afterwards.
+	Attach []string
 	// PluginTimeout is how long a plugin may take to start or to answer; 0 means ten seconds.
 	// Any block that spends half as long on one step is named in a warning.
 	// Once a run has been interrupted, a step that takes this long fails it.
@@ -143,6 +148,9 @@ func Load(ctx context.Context, flow string, options Options) (*Graph, error) {
 }
 
 func (g *Graph) load(first reading) (err error) {
+	if err := g.catalog.CheckAttached(); err != nil {
+		return err
+	}
 	if g.design, err = g.read(first, g.catalog); err != nil {
 		return err
 	}

@@ -45,6 +45,7 @@ func openCatalog(ctx context.Context, options Options) *catalog.Catalog {
 		BuiltIn: slices.Concat(options.Blocks, blocks.All()),
 		Stock:   options.StockPlugins,
 		Folders: host.SearchPath(options.PluginPath),
+		Attach:  options.Attach,
 		Launch:  host.Launch{GRPC: options.GRPC, Timeout: options.PluginTimeout, Log: options.Log},
 	})
 	if options.Pool != nil {

@@ -90,7 +90,7 @@ func (g *Graph) read(r reading, types flowfile.Catalogue) (*design, error) {
 	maps.Copy(r.texts, known)
 	library := flowfile.Library{
 		Include: g.options.Include, Stock: g.options.Stock,
-		Reporting: g.header.Reporting, Live: g.header.Live, Trace: g.options.Live,
+		Reporting: g.header.Reporting, Live: g.header.Live, Trace: g.options.Live, Taps: g.options.taps(),
 	}
 	library.Text = func(source flowfile.Source) ([]byte, error) {
 		name := g.nameOf(source)

@@ -67,7 +67,7 @@ func (r *runner) watchProcess() {
 }
 
 // mayRestart counts the loss of a process, once, and tells whether the budget covers it.
-// A block that writes files cannot take them up again.
+// A block that writes files cannot take them up again, and an attached plugin is not ours to restart.
 func (r *runner) mayRestart(pid int) (note string, ok bool) {
 	r.graph.mu.Lock()
 	defer r.graph.mu.Unlock()
@@ -78,7 +78,7 @@ func (r *runner) mayRestart(pid int) (note string, ok bool) {
 			allowed = max(allowed, m.Restart)
 		}
 	}
-	if allowed == 0 || len(r.declared.Writes) > 0 {
+	if allowed == 0 || len(r.declared.Writes) > 0 || r.declared.Attached {
 		return "", false
 	}
 	lost := r.graph.lost[r.plugin()]

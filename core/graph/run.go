@@ -25,6 +25,8 @@ type Result struct {
 	Blocks      []Block `json:"blocks"`
 	// Results holds what each block published, by the block's name and then the key.
 	Results map[string]map[string]json.RawMessage `json:"results"`
+	// Taps follows Options.Taps.
+	Taps []Tapped `json:"taps,omitempty"`
 	// Summaries holds each block's lines for a person, by its name.
 	Summaries map[string]string `json:"-"`
 	// WroteStdout tells that a block sent its stream to standard output, where nothing else should then go.
@@ -66,6 +68,7 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	result.Wall = time.Since(g.loaded).Seconds()
 	result.CPU = (processCPU() - g.cpu + pluginCPU).Seconds()
 	result.Signal, _ = g.Progress()
+	result.Taps = g.tapped()
 	result.Results = map[string]map[string]json.RawMessage{}
 	result.Summaries = map[string]string{}
 	for i, m := range members {

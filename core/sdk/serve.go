@@ -11,6 +11,7 @@ import (
 
 // Serve is the whole of a plugin's main function. It does not return. Build the program
 // as flowrun-plugin-NAME, with the NAME given to [Plugin], and put it on the plugin path.
+// Started by hand with --debug, as under Delve, it waits for `flowrun --attach`.
 func Serve(plugin Bundle) { serve.Serve(plugin) }
 
 // ServeIfAsked returns at once, without calling bundles, unless this program started itself to be

@@ -111,13 +111,18 @@ func (u *unit) lonePort(d direction) (string, error) {
 func (s *scope) resolve(text string, d direction) ([]End, error) {
 	text, mayLack := strings.CutSuffix(strings.TrimSpace(text), "?")
 	name, port, _ := strings.Cut(text, ".")
-	u, known := s.units[name]
+	u, known := s.own[name]
 	if !known {
-		return nil, fmt.Errorf("there is no block %q; %s", name, suggest.Fix(name, slices.Collect(maps.Keys(s.units))))
+		return nil, fmt.Errorf("there is no block %q; %s", name, suggest.Fix(name, slices.Collect(maps.Keys(s.own))))
 	}
 	if u == nil {
 		return nil, nil
 	}
+	return u.resolve(port, d, mayLack)
+}
+
+// resolve finds the blocks' ports behind one of the unit's. An empty name is its lone port.
+func (u *unit) resolve(port string, d direction, mayLack bool) ([]End, error) {
 	if port == "" {
 		var err error
 		if port, err = u.lonePort(d); err != nil {

@@ -3,6 +3,7 @@ package flowfile
 import (
 	"cmp"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 
@@ -29,6 +30,7 @@ type Block struct {
 	Params  map[string]Value // those that were given
 	Isolate bool
 	Restart int
+	IsTap   bool
 	At      Place
 
 	exposedAs map[string]exposedInput // by the block's own input
@@ -64,6 +66,7 @@ type expansion struct {
 	active    []*File // the subflows being expanded, outermost first
 	names     []string
 	disabled  map[string]bool
+	units     map[string]*unit // of every scope, by path; nil for a disabled one
 	spent     int // on expressions
 }
 
@@ -74,7 +77,7 @@ type scope struct {
 	file    *File
 	name    string // empty for the flow itself
 	folders []Source
-	units   map[string]*unit // nil for a disabled one
+	own     map[string]*unit // by name; nil for a disabled one
 	inherit policy
 }
 
@@ -86,7 +89,7 @@ type policy struct {
 
 // Expand flattens a flow.
 func Expand(f *File, set Settings, library Library, catalogue Catalogue) (*Flat, error) {
-	x := &expansion{library: library, catalogue: catalogue, parsed: map[string]*File{}, disabled: map[string]bool{}}
+	x := &expansion{library: library, catalogue: catalogue, parsed: map[string]*File{}, disabled: map[string]bool{}, units: map[string]*unit{}}
 	x.set, x.settings = groupSettings(set)
 	x.Files = []Source{f.Source}
 	if f.Sweep.Flow != "" {
@@ -107,20 +110,25 @@ func Expand(f *File, set Settings, library Library, catalogue Catalogue) (*Flat,
 			return nil, x.set[owner][unused[0]].place().Errorf("the flow has no block %q; %s", owner, suggest.Fix(owner, x.names))
 		}
 	}
+	for i, tap := range library.Taps {
+		if err := x.addTap(i, tap); err != nil {
+			return nil, err
+		}
+	}
 	return &x.Flat, nil
 }
 
 func (x *expansion) expand(s *scope, given map[string]Value, at Place) (*unit, error) {
 	s.expansion = x
 	s.evaluator = evaluator{vars: map[string]Value{"reporting": {x.library.Reporting, at}, "live": {x.library.Live, at}}, cost: &x.spent}
-	s.units = map[string]*unit{}
+	s.own = map[string]*unit{}
 	x.active = append(x.active, s.file)
 	defer func() { x.active = x.active[:len(x.active)-1] }()
-	var own []Source
+	var included []Source
 	for _, folder := range s.file.include {
-		own = append(own, s.file.Source.folder().join(folder))
+		included = append(included, s.file.Source.folder().join(folder))
 	}
-	s.folders = append(own, s.folders...)
+	s.folders = append(included, s.folders...)
 	if err := s.bindVars(given, at); err != nil {
 		return nil, err
 	}
@@ -129,7 +137,8 @@ func (x *expansion) expand(s *scope, given map[string]Value, at Place) (*unit, e
 		if err != nil {
 			return nil, err
 		}
-		s.units[table.name] = u
+		s.own[table.name] = u
+		x.units[path.Join(s.name, table.name)] = u
 	}
 	for _, entry := range s.file.connections {
 		if err := s.connect(entry); err != nil {

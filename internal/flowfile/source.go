@@ -159,6 +159,8 @@ type Library struct {
 	Live bool
 	// Trace has Expand follow the vars, for Flat.Uses.
 	Trace bool
+	// Taps has it add a sink for each.
+	Taps []Tap
 }
 
 // Read loads and parses a flow file.

@@ -1,12 +1,18 @@
-"""Write flowrun blocks in Python. A block is one class: start at Block."""
+"""Run flowrun's flows, and write its blocks, in Python. Start at run, or at Block."""
 
+from ._program import Error
 from .block import BadParam, Block, Done, Param
 from .formats import Format, Tag
 from .packets import Packet, PacketIn, PacketOut
-from .ports import In, Out, carry_tags, next_items
+from .ports import In, InList, Out, carry_tags, next_items
+from .runs import Run, run
 from .server import serve
+from .sweeps import Sweep, sweep
+
+Error.__module__ = __name__  # as a traceback prints it
 
 __all__ = [
-    "BadParam", "Block", "Done", "Format", "In", "Out", "Packet", "PacketIn", "PacketOut", "Param",
-    "Tag", "carry_tags", "next_items", "serve",
+    "BadParam", "Block", "Done", "Error", "Format", "In", "InList", "Out", "Packet", "PacketIn",
+    "PacketOut", "Param", "Run", "Sweep", "Tag", "carry_tags", "next_items", "run", "serve",
+    "sweep",
 ]

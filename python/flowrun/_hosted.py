@@ -1,8 +1,6 @@
 """A block as the host sees it: messages in, and messages out."""
 
 import copy
-import dis
-import hashlib
 import inspect
 import json
 import logging
@@ -10,16 +8,16 @@ import math
 import os
 import re
 import threading
+from collections.abc import Mapping
 from fractions import Fraction
-from types import TracebackType
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ._wire import Message
 from .block import Block, Done, Param
-from .formats import Format, Tag
-from .ports import Fault, In, Out, Port
+from .formats import Format, Tag, exact
+from .ports import In, InList, Out, Port
 
 T = TypeVar("T")
 
@@ -34,15 +32,26 @@ def public(attribute: str) -> str:
     return attribute.removesuffix("_")
 
 
+def inputs_of(block: type[Block]) -> dict[str, Port]:
+    return {k: p for k, p in declared(block, Port).items() if isinstance(p, (In, InList))}
+
+
+def name_of(block: type[Block]) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|\B(?=[A-Z][a-z])", "_", block.__name__).lower()
+
+
 def describe(block: type[Block]) -> Message:
-    def ports(kind: type[Port]) -> list[Message]:
-        return [vars(p) | {"name": public(name)} for name, p in declared(block, kind).items()]
+    def ports(declarations: Mapping[str, Port]) -> list[Message]:
+        return [
+            vars(p) | {"name": public(name), "list": isinstance(p, InList)}
+            for name, p in declarations.items()
+        ]
 
     return {
-        "name": re.sub(r"(?<=[a-z0-9])(?=[A-Z])|\B(?=[A-Z][a-z])", "_", block.__name__).lower(),
+        "name": name_of(block),
         "help": " ".join(inspect.cleandoc(block.__doc__ or "").split()),
-        "inputs": ports(In),
-        "outputs": ports(Out),
+        "inputs": ports(inputs_of(block)),
+        "outputs": ports(declared(block, Out)),
         "params": [
             vars(p) | {
                 "name": public(name),
@@ -61,7 +70,7 @@ def _read_format(m: Message) -> Format:
 
 
 def _write_format(f: Format) -> Message:
-    rate = Fraction(f"{f.rate:.14e}") if isinstance(f.rate, float) else Fraction(f.rate)
+    rate = exact(f.rate)
     return {
         "kind": f.kind, "element": f.element,
         "shape": [{"name": name, "size": size} for name, size in f.shape.items()],
@@ -87,36 +96,6 @@ def _write_values(values: dict[str, Any]) -> list[Message]:
     return [{"key": key, "value": json.dumps(value)} for key, value in _plain(values).items()]
 
 
-def _file(entry: TracebackType) -> str:
-    return entry.tb_frame.f_code.co_filename
-
-
-def _authors_entry(error: BaseException) -> TracebackType:
-    """Returns the traceback's last entry in the author's own files, or else its very last."""
-    entries = []
-    entry = error.__traceback__
-    while entry is not None:
-        entries.append(entry)
-        entry = entry.tb_next
-    for entry in reversed(entries):
-        in_sdk = os.path.dirname(_file(entry)) == os.path.dirname(__file__)
-        installed = "-packages" in _file(entry)
-        generated = _file(entry).startswith("<")  # such as NumPy's <__array_function__ internals>
-        if not (in_sdk or installed or generated):
-            return entry
-    return entries[-1]
-
-
-def _deliberate(error: BaseException, entry: TracebackType) -> bool:
-    """Tells an author's own `raise ValueError(…)` or `raise OSError(…)` from an accident.
-
-    The type is not enough, since NumPy raises ValueError for arrays of the wrong shape.
-    So the instruction at which the author's code stopped must also be a raise.
-    """
-    opcode = entry.tb_frame.f_code.co_code[entry.tb_lasti]
-    return isinstance(error, (ValueError, OSError)) and dis.opname[opcode] == "RAISE_VARARGS"
-
-
 class _Lines(logging.Handler):
     """Keeps what a block logs, to go out with its next reply."""
 
@@ -136,26 +115,40 @@ class Hosted:
         self._log = _Lines()
         self._stepped = False
 
-    def outcome(self, error: BaseException | None = None) -> Message:
+    def take_log(self) -> list[str]:
         lines, self._log.lines = self._log.lines, []
-        if error is None:
-            return {"log": lines}
-        if isinstance(error, Fault):
-            return {"log": lines, "error": str(error), "param": error.param, "input": error.port}
-        entry = _authors_entry(error)
-        if _deliberate(error, entry):
-            return {"log": lines, "error": str(error) or type(error).__name__}
-        where = f"{os.path.basename(_file(entry))}:{entry.tb_lineno}"
-        message = f"panicked at {where}: {type(error).__name__}: {error}"
-        return {"log": lines, "error": message, "panicked": True}
+        return lines
 
-    def _bind(self, kind: type[T]) -> list[T]:
-        ports = []
-        for attribute, declaration in declared(type(self.block), kind).items():
-            ports.append(copy.copy(declaration))
-            setattr(ports[-1], "name", public(attribute))
-            setattr(self.block, attribute, ports[-1])
-        return ports
+    def _bind_inputs(self, setups: list[Message]) -> list[In]:
+        """Returns the inputs with the lists spread out, as the setups are."""
+        inputs: list[In] = []
+        for position, (attribute, port) in enumerate(inputs_of(type(self.block)).items()):
+            members = []
+            for setup in setups:
+                if setup["port"] != position:
+                    continue
+                source = copy.copy(port) if isinstance(port, In) else In(port.element)
+                source.kind, source.name = port.kind, setup["name"]
+                source.connected = setup["connected"]
+                source.format = _read_format(setup["format"])
+                members.append(source)
+            setattr(self.block, attribute, members[0] if isinstance(port, In) else members)
+            inputs += members
+        if inputs:
+            inputs[0].forward_tags = True
+        return inputs
+
+    def _bind_outputs(self, setups: list[Message]) -> list[Out]:
+        outputs = []
+        for (attribute, port), setup in zip(declared(type(self.block), Out).items(), setups):
+            target = copy.copy(port)
+            target.name = public(attribute)
+            target.connected = setup["connected"]
+            target.format = copy.deepcopy(self.inputs[0].format) if self.inputs else Format()
+            target._conform(initialised=False)
+            setattr(self.block, attribute, target)
+            outputs.append(target)
+        return outputs
 
     def _assign(self, params_json: str) -> None:
         values = json.loads(params_json)
@@ -172,17 +165,10 @@ class Hosted:
         b.name, b.cancelled = request["name"], threading.Event()
         b.log = logging.Logger(b.name, "DEBUG" if request["log_level"] == "debug" else "INFO")
         b.log.addHandler(self._log)
-        key = hashlib.sha256(f"{request['seed']}/{b.name}".encode()).digest()
-        b.random = np.random.default_rng(int.from_bytes(key, "little"))
+        b._seed = request["seed"]
         self._assign(request["params_json"])
-        self.inputs, self.outputs = self._bind(In), self._bind(Out)
-        for i, (source, setup) in enumerate(zip(self.inputs, request["inputs"])):
-            source.connected, source.forward_tags = setup["connected"], i == 0
-            source.format = _read_format(setup["format"])
-        for target, setup in zip(self.outputs, request["outputs"]):
-            target.connected = setup["connected"]
-            target.format = copy.deepcopy(self.inputs[0].format) if self.inputs else Format()
-            target._conform(initialised=False)
+        self.inputs = self._bind_inputs(request["inputs"])
+        self.outputs = self._bind_outputs(request["outputs"])
         b.init()
         for target in self.outputs:
             target._conform(initialised=True)
@@ -203,7 +189,7 @@ class Hosted:
         }
 
     def step(self, request: Message) -> Message:
-        self._stepped = True
+        """Makes a step whose items travel in the messages."""
         for source, w in zip(self.inputs, request["inputs"]):
             if source.connected:
                 source._items, source._next = source.format.view(w["data"]), source.history
@@ -215,7 +201,7 @@ class Hosted:
             junk = bytearray(os.urandom(1)) * w["length"]
             target._items, target._next = target.format.view(junk), 0
             target.index, target._tags = w["index"], []
-        done = self._work()
+        done = self.work()
         return {
             "done": done,
             "inputs": [
@@ -230,8 +216,9 @@ class Hosted:
             ],
         }
 
-    def _work(self) -> bool:
+    def work(self) -> bool:
         """Calls work() for as long as it gets on, and tells whether the block is done."""
+        self._stepped = True
         ports: list[Port] = [*self.inputs, *self.outputs]
         while True:
             before = [p.index for p in ports]
@@ -255,10 +242,11 @@ class Hosted:
         self.block.cancelled.set()
         try:
             if not self._stepped:
-                return {}
+                return {"unseeded": True}
             return {
                 "results_json": _write_values(self.block.results()),
                 "summary": self.block.summary(),
+                "unseeded": "random" not in vars(self.block),  # it is made when first used
             }
         finally:
             self.block.close()

@@ -15,7 +15,7 @@ _SCHEMA_TEXT = {
     "BlockId": "id:uint",
     "Description": "name:str blocks:*BlockSpec shared_memory:bool marks_panics:bool",
     "BlockSpec": "name:str help:str inputs:*Port outputs:*Port params:*Param",
-    "Port": "name:str kind:str element:str help:str optional:bool",
+    "Port": "name:str kind:str element:str help:str optional:bool list:bool",
     "Param": "name:str type:str default_json:str min:double max:double choices:*str help:str "
              "live:bool",
     "Format": "kind:str element:str shape:*Axis rate_num:int rate_den:int attrs:*Attr",
@@ -37,7 +37,7 @@ _SCHEMA_TEXT = {
     "Moved": "items:int need:int tag_shift:int tags:*Tag data:bytes",
     "ChangeRequest": "id:uint params_json:str",
     "ShowReply": "outcome:Outcome shown_json:*Result",
-    "CloseReply": "outcome:Outcome results_json:*Result summary:str",
+    "CloseReply": "outcome:Outcome results_json:*Result summary:str unseeded:bool",
     "Result": "key:str value:str",
     "ReleaseRequest": "id:uint commit:bool",
 }

@@ -1,5 +1,7 @@
 """The class that a block's author extends."""
 
+import functools
+import hashlib
 import logging
 import threading
 from collections.abc import Sequence
@@ -63,14 +65,20 @@ class Block:
     name: str
     #: Its lines reach the user under that name.
     log: logging.Logger
-    #: Keyed by the run's seed and that name.
-    random: np.random.Generator
     #: Set it to True if work() may wait on the outside world. It must stop once cancelled is set.
     waits = False
     cancelled: threading.Event
     #: Files that the block reads and writes, set in init(). A run never overwrites its input.
     reads: Sequence[str] = ()
     writes: Sequence[str] = ()
+
+    _seed = 0
+
+    @functools.cached_property
+    def random(self) -> np.random.Generator:
+        """Keyed by the run's seed and the block's name."""
+        key = hashlib.sha256(f"{self._seed}/{self.name}".encode()).digest()
+        return np.random.default_rng(int.from_bytes(key, "little"))
 
     def init(self) -> None:
         """Runs once, with the parameters and the inputs' formats filled in.

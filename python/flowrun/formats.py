@@ -13,6 +13,11 @@ Array = npt.NDArray[Any]
 _SCALARS = {"cf32": "c8", "f32": "f4", "f64": "f8", "i32": "i4", "i64": "i8", "u8": "u1"}
 
 
+def exact(rate: Fraction | float) -> Fraction:
+    """Takes a float for the decimal that was written, to 15 digits."""
+    return Fraction(f"{rate:.14e}") if isinstance(rate, float) else Fraction(rate)
+
+
 class Tag(NamedTuple):
     """An event at the item with the given position in its stream."""
 

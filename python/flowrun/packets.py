@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from .formats import Array, Format
+from .formats import Array, Format, exact
 from .ports import Fault, In, Out
 
 KIND = "packets"
@@ -118,6 +118,6 @@ class PacketOut(Out):
                         f"to {_MOST_VALUES} different words, and none of {', '.join(_FIELDS)}")
         inherited = self.format
         guess = inherited.rate if inherited.kind == KIND else inherited.rate / self.capacity
-        rate = Fraction(f"{self.rate:.14e}") if isinstance(self.rate, float) else self.rate
+        rate = exact(self.rate)
         element = record_of(self._payload, self.capacity, self.names)
         self.format = Format(KIND, element, {}, Fraction(rate or guess), inherited.attrs)

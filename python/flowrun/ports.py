@@ -1,6 +1,7 @@
 """A block's inputs and outputs. Arrays have the items along their first axis."""
 
 import copy
+from typing import TYPE_CHECKING
 
 import numpy as np
 import numpy.typing as npt
@@ -85,6 +86,16 @@ class In(Port):
     def mismatch(self, wanted: str) -> Fault:
         """Returns the error for init() to raise when the format will not do: "It takes …"."""
         return Fault(f"takes {wanted}", port=self.name)
+
+
+class InList(Port):
+    """Any number of inputs, which a flow numbers from 0: in0, in1 and so on.
+
+    In a block the attribute is a list of In, in the order of those numbers.
+    """
+
+    if TYPE_CHECKING:
+        def __get__(self, block: object, owner: object) -> list[In]: ...
 
 
 class Out(Port):

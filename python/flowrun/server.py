@@ -1,20 +1,19 @@
-"""The plugin's end of the protocol."""
+"""A plugin's main function."""
 
-import functools
+import contextlib
+import faulthandler
 import os
+import signal
+import socket
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
-from . import _wire
-from ._hosted import Hosted, describe
-from ._wire import Message
+from ._attachable import Attachable
+from ._service import PROTOCOL_VERSION, Service, listen, start_thread
 from .block import Block
+from .ports import Fault
 
-_PROTOCOL_VERSION = 1
-_MOST_BLOCKS = 1000  # each one holds a thread for the whole run
+_DEBUG_FLAG = "--debug"
 
 
 def _exit() -> NoReturn:
@@ -23,101 +22,61 @@ def _exit() -> NoReturn:
     os._exit(0)
 
 
-def _guarded(hosted: Hosted, call: Callable[[], Message | None]) -> Message:
-    try:
-        return (call() or {}) | {"outcome": hosted.outcome()}
-    except BaseException as error:  # sys.exit() too, which would end only this thread
-        return {"outcome": hosted.outcome(error)}
+class _Child(Service):
+    """Lives as long as the host that started it."""
 
-
-class _Service:
-    def __init__(self, name: str, blocks: tuple[type[Block], ...]) -> None:
-        specs = [describe(block) for block in blocks]
-        self._description = {"name": name, "blocks": specs, "marks_panics": True}
-        self._types = {spec["name"]: block for spec, block in zip(specs, blocks)}
-        self._hosted: dict[int, Hosted] = {}
-
-    def attend(self, _: Message, context: Any) -> Iterator[Message]:
-        host_gone = threading.Event()
-        if context.add_callback(host_gone.set):
-            host_gone.wait()
+    def host_gone(self) -> None:
         _exit()
-
-    def describe(self, _: Message, __: Any) -> Message:
-        return self._description
-
-    def create(self, request: Message, _: Any) -> Message:
-        hosted = self._hosted[request["id"]] = Hosted()
-        return _guarded(hosted, lambda: hosted.create(self._types[request["type"]], request))
-
-    def run(self, requests: Iterator[Message], _: Any) -> Iterator[Message]:
-        for request in requests:
-            hosted = self._hosted[request["id"]]
-            yield _guarded(hosted, functools.partial(hosted.step, request))
-
-    def change(self, request: Message, _: Any) -> Any:
-        hosted = self._hosted[request["id"]]
-        return _guarded(hosted, lambda: hosted.change(request))["outcome"]
-
-    def show(self, request: Message, _: Any) -> Message:
-        hosted = self._hosted[request["id"]]
-        return _guarded(hosted, hosted.show)
-
-    def cancel(self, request: Message, _: Any) -> Message:
-        self._hosted[request["id"]].block.cancelled.set()
-        return {}
-
-    def close(self, request: Message, _: Any) -> Message:
-        hosted = self._hosted[request["id"]]
-        return _guarded(hosted, hosted.close)
-
-    def release(self, request: Message, _: Any) -> Any:
-        hosted = self._hosted.pop(request["id"])
-        if not request["commit"]:
-            return hosted.outcome()
-        return _guarded(hosted, hosted.block.commit)["outcome"]
 
 
 def serve(name: str, *blocks: type[Block]) -> NoReturn:
-    """Answers the flowrun that started this program, which must be called flowrun-plugin-NAME."""
-    if os.environ.get("FLOWRUN_PLUGIN") != "flowrun":
-        folder = os.path.dirname(sys.argv[0]) or "."
-        print(f'This is the flowrun plugin "{name}". It is started by flowrun:', file=sys.stderr)
-        print(f"  flowrun FLOW --plugin-path {folder}", file=sys.stderr)
-        sys.exit(2)
-    import grpc  # here, so that a block's tests start quickly
+    """Answers the flowrun that started this program, which must be called flowrun-plugin-NAME.
 
-    service = _Service(name, blocks)
-    methods = {
-        method: wrap(
-            getattr(service, method.lower()),
-            functools.partial(_wire.decode, takes), functools.partial(_wire.encode, gives),
-        )
-        for method, wrap, takes, gives in [
-            ("Attend", grpc.unary_stream_rpc_method_handler, "Empty", "Empty"),
-            ("Describe", grpc.unary_unary_rpc_method_handler, "Empty", "Description"),
-            ("Create", grpc.unary_unary_rpc_method_handler, "CreateRequest", "CreateReply"),
-            ("Run", grpc.stream_stream_rpc_method_handler, "StepRequest", "StepReply"),
-            ("Change", grpc.unary_unary_rpc_method_handler, "ChangeRequest", "Outcome"),
-            ("Show", grpc.unary_unary_rpc_method_handler, "BlockId", "ShowReply"),
-            ("Cancel", grpc.unary_unary_rpc_method_handler, "BlockId", "Empty"),
-            ("Close", grpc.unary_unary_rpc_method_handler, "BlockId", "CloseReply"),
-            ("Release", grpc.unary_unary_rpc_method_handler, "ReleaseRequest", "Outcome"),
-        ]
-    }
-    server = grpc.server(
-        ThreadPoolExecutor(_MOST_BLOCKS),
-        [grpc.method_handlers_generic_handler("flowrun.v1.Plugin", methods)],
-        options=[("grpc.max_receive_message_length", -1)],
-    )
-    if sys.platform == "win32":
-        address = f"tcp|127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
-    else:
-        path = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
-        server.add_insecure_port(f"unix:{path}")
-        address = f"unix|{path}"
-    server.start()
-    print(f"1|{_PROTOCOL_VERSION}|{address}|grpc", flush=True)
+    Started by hand with --debug, as under pdb, it waits for `flowrun --attach`.
+    """
+    if os.environ.get("FLOWRUN_PLUGIN") == "flowrun":
+        _serve_parent(name, blocks)
+    if _DEBUG_FLAG in sys.argv[1:]:
+        _await_hosts(name, blocks)
+    folder = os.path.dirname(sys.argv[0]) or "."
+    print(f'This is the flowrun plugin "{name}". It is started by flowrun:', file=sys.stderr)
+    print(f"  flowrun FLOW --plugin-path {folder}", file=sys.stderr)
+    print(f"To start it yourself, as under a debugger, give it {_DEBUG_FLAG}.", file=sys.stderr)
+    sys.exit(2)
+
+
+def _serve_parent(name: str, blocks: tuple[type[Block], ...]) -> NoReturn:
+    faulthandler.enable(sys.__stderr__ or 2)  # a crash in compiled code then gives its Python line
+    if "PYTHONBREAKPOINT" not in os.environ and sys.breakpointhook is sys.__breakpointhook__:
+        sys.breakpointhook = _refuse_breakpoint
+    lifeline = os.environ.get("FLOWRUN_LIFELINE", "")
+    service = _Child(name, blocks, shared_memory=bool(lifeline))
+    if lifeline:
+        connection = socket.socket(fileno=int(lifeline))
+        connection.settimeout(None)
+        connection.set_inheritable(False)
+        start_thread(service.accept_doorbells, connection)
+    folder = os.environ.get("PLUGIN_UNIX_SOCKET_DIR", "")
+    server, network, address = listen(service, os.path.join(folder, "plugin"))
+    print(f"1|{PROTOCOL_VERSION}|{network}|{address}|grpc", flush=True)
     sys.stdout = sys.stderr  # which is not buffered, so that a crash loses no last words
     server.wait_for_termination()
     _exit()
+
+
+def _refuse_breakpoint(*_: Any, **__: Any) -> NoReturn:
+    raise Fault(f"breakpoint() needs a terminal; start the plugin yourself, with {_DEBUG_FLAG}")
+
+
+def _await_hosts(name: str, blocks: tuple[type[Block], ...]) -> NoReturn:
+    file = f"{name}.attach"
+    if not os.access(".", os.W_OK):
+        sys.exit(f"cannot write {file}; start the plugin in a folder that you can write to")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    service = Attachable(name, blocks)
+    with contextlib.suppress(KeyboardInterrupt), service.listening(file):
+        print(f'The plugin "{name}" waits for flowrun, until Ctrl-C. '
+              f"In another terminal, in this folder:\n  flowrun FLOW --attach {file}",
+              file=sys.stderr, flush=True)
+        service.serve()
+    sys.exit(0)

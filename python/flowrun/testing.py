@@ -1,5 +1,6 @@
 """Run a block on arrays, in a unit test. `flowrun plugin test` makes the thorough checks."""
 
+import copy
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ._hosted import Hosted, _write_format, declared, public
+from ._hosted import Hosted, _write_format, declared, inputs_of, public
 from .block import Block, Param
 from .formats import Array, Format
 from .packets import Packet, PacketIn, PacketOut, pack, record_of, unpack
-from .ports import In, Out
+from .ports import In, Out, Port
 
 _MOST_PACKET_BYTES = 64 << 20  # of room on one output
 
@@ -40,6 +41,21 @@ def _contents(port: Out, data: bytes) -> Any:
     return [unpack(record) for record in items] if isinstance(port, PacketOut) else items
 
 
+def _spread(block: type[Block], inputs: dict[str, Any]) -> list[tuple[int, str, Port]]:
+    """Lists each input's position, name and port. It gives a list's members their own keys."""
+    spread: list[tuple[int, str, Port]] = []
+    for position, (attribute, declaration) in enumerate(inputs_of(block).items()):
+        port = copy.copy(declaration)
+        port.name = public(attribute)
+        if isinstance(port, In):
+            spread.append((position, port.name, port))
+            continue
+        for number, items in enumerate(inputs.get(port.name, [])):
+            inputs[f"{port.name}{number}"] = items
+            spread.append((position, f"{port.name}{number}", port))
+    return spread
+
+
 def run(
     block: type[Block], inputs: Mapping[str, Any], *,
     formats: Mapping[str, Format] | None = None, room: int = 100_000, **params: Any,
@@ -48,24 +64,26 @@ def run(
 
     An input has its port's kind and element, and a million items a second, unless `formats`
     says otherwise. The other keywords are the block's parameters.
-    A port's items are an array, and its packets a list of Packet.
+    A port's items are an array, and its packets a list of Packet. An InList takes a list.
     """
     values = {public(name): p.default for name, p in declared(block, Param).items()}
     if unknown := params.keys() - values.keys():
         raise TypeError(f"{block.__name__} has no parameter {min(unknown)!r}")
-    setups, inputs = [], dict(inputs)
-    for attribute, port in declared(block, In).items():
-        f = (formats or {}).get(public(attribute), Format())
-        if isinstance(port, PacketIn) and public(attribute) in inputs:
-            records, inputs[public(attribute)] = _records(port, inputs[public(attribute)])
+    setups, inputs, formats = [], dict(inputs), formats or {}
+    for position, name, port in _spread(block, inputs):
+        f = formats.get(name, formats.get(port.name, Format()))
+        if isinstance(port, PacketIn) and name in inputs:
+            records, inputs[name] = _records(port, inputs[name])
             f = replace(f, element=records.element)
         element = port.element.split("|")[-1]
         f = replace(
             f, kind=f.kind or port.kind or "samples", element=f.element or element or "cf32",
             rate=f.rate or Fraction(10**6),
         )
-        connected = not port.optional or public(attribute) in inputs
-        setups.append({"connected": connected, "format": _write_format(f)})
+        setups.append({
+            "port": position, "name": name, "format": _write_format(f),
+            "connected": not port.optional or name in inputs,
+        })
     hosted = Hosted()
     hosted.create(block, {
         "name": block.__name__, "seed": 1, "log_level": "info", "inputs": setups,

@@ -74,7 +74,7 @@ func TestEachCheckCatchesItsFlaw(t *testing.T) {
 		"repeatability":  `^repeatability: output "out" changes from one run to the next, first at item 0`,
 		"stale":          `^repeatability: .* write every item`,
 		"chunk size":     `^chunk size: output "out" changes when the input comes in other chunks.*\n$`,
-		"empty input":    `^empty input: .*panicked at sdktest_test.go:\d+.*\n$`,
+		"empty input":    `^empty input: .*panicked at sdktest_test.go:\d+.*\n(  .*\n)+$`,
 		"leftover":       `^draining: it leaves 3 items on "in".*\n$`,
 		"tail":           `draining: output "out" has 20010 items, and its rate promises 20011`,
 		"bad parameters": `^bad parameters: with length = 0: panicked.*\n$`,

@@ -28,7 +28,7 @@ var benchmarks = []benchmark{
 	{"copy", "copy"}, {"fir", "fir"}, {"fir_complex", "fir_complex"}, {"fft", "fft"}, {"awgn", "awgn"}, {"fading", "fading"},
 	{"fm", "fm"},
 	{"plugin", "zmq"}, {"mimo_rx", "mimo_filters"}, {"ocdt_w1", "mimo_filters"}, {"ocdt_pic", "mimo_filters"},
-	{"psk", "psk"},
+	{"psk", "psk"}, {"python", "python"},
 }
 
 // timing is what either program reports.
@@ -123,6 +123,9 @@ func (s *bench) compare(b benchmark) (err error) {
 	switch b.name {
 	case "fm":
 		rate = 2.4e6
+	case "python":
+		args = append(args, "--plugin-path=examples/python")
+		err = os.Setenv("PYTHONPATH", "python")
 	case "mimo_rx":
 		args, err = s.record("mimo_rx", 2)
 		rate = 7.68e6

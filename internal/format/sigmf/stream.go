@@ -14,7 +14,8 @@ const (
 	streamKey    = ownExtension + ":stream"
 )
 
-type stream struct {
+// Stream is a format, as JSON holds it.
+type Stream struct {
 	Kind       string             `json:"kind"`
 	Element    string             `json:"element"`
 	Axes       []axis             `json:"axes"`
@@ -50,13 +51,18 @@ func isPlain(f block.Format) bool {
 	return f.Kind == "samples" && isFloat && byAntenna && onlyFrequency && rateFits
 }
 
-// Describe records a stream's format. Unless optional, the file means nothing without it.
-func (d *Document) Describe(f block.Format, optional bool) {
-	s := stream{Kind: f.Kind, Element: f.Element, Axes: []axis{}, Rate: f.Rate.String(), Attributes: f.Attrs}
+// StreamOf prepares a format for JSON.
+func StreamOf(f block.Format) Stream {
+	s := Stream{Kind: f.Kind, Element: f.Element, Axes: []axis{}, Rate: f.Rate.String(), Attributes: f.Attrs}
 	for _, a := range f.Shape {
 		s.Axes = append(s.Axes, axis(a))
 	}
-	d.Global.set(streamKey, s)
+	return s
+}
+
+// Describe records a stream's format. Unless optional, the file means nothing without it.
+func (d *Document) Describe(f block.Format, optional bool) {
+	d.Global.set(streamKey, StreamOf(f))
 	d.Global.set(extensionsKey, []map[string]any{{"name": ownExtension, "version": "1.0.0", "optional": optional}})
 }
 
@@ -66,7 +72,7 @@ func (m *Meta) Stream() (*block.Format, error) {
 	if text == nil {
 		return nil, nil
 	}
-	var s stream
+	var s Stream
 	if json.Unmarshal(text, &s) != nil {
 		return nil, errors.New("it is not a kind, an element, axes, a rate and attributes")
 	}

@@ -23,6 +23,7 @@ type Config struct {
 	BuiltIn []block.Bundle
 	Stock   []string    // plugins that this program serves itself
 	Folders []string    // searched for executables
+	Attach  []string    // the files of plugins that run already, which come first
 	Launch  host.Launch // how to start each one
 }
 
@@ -40,7 +41,23 @@ type Catalog struct {
 
 // New lists the executables on the plugin path. Cancelling ctx abandons a plugin's start.
 func New(ctx context.Context, config Config) *Catalog {
-	return &Catalog{Config: config, ctx: ctx, found: host.Find(config.Folders), running: map[string]*host.Process{}}
+	return &Catalog{Config: config, ctx: ctx, found: config.find(), running: map[string]*host.Process{}}
+}
+
+func (c Config) find() []host.Found {
+	attached, _ := host.FindAttached(c.Attach) // see CheckAttached
+	return append(attached, host.Find(c.Folders)...)
+}
+
+// CheckAttached refuses a file of Config.Attach that would be passed over.
+func (c *Catalog) CheckAttached() error {
+	attached, err := host.FindAttached(c.Attach)
+	for _, f := range attached {
+		if _, isBuiltIn := c.builtIn(f.Name); isBuiltIn {
+			return fmt.Errorf("cannot attach to %s: built-in blocks are called %q; give the plugin another name", f.Path, f.Name)
+		}
+	}
+	return err
 }
 
 // SetContext replaces the context that New was given, since a catalog outlives the call that made it.
@@ -126,6 +143,7 @@ func (c *Catalog) Bundle(name string, isolate bool) (block.Bundle, error) {
 		launch := c.Launch
 		launch.Name = name
 		launch.Path = c.executable(name).Path
+		launch.Attached = c.executable(name).Attached
 		p, err := host.Start(c.ctx, launch)
 		if err != nil {
 			return block.Bundle{}, &StartError{err}

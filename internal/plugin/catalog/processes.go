@@ -19,7 +19,7 @@ func (c *Catalog) Rescan() {
 	for name := range c.running {
 		before[name] = c.executable(name)
 	}
-	c.found = host.Find(c.Folders)
+	c.found = c.find()
 	maps.DeleteFunc(c.running, func(name string, _ *host.Process) bool { return c.executable(name) != before[name] })
 }
 

@@ -34,6 +34,7 @@ type child struct {
 	mu        sync.Mutex
 	pid       int
 	killed    bool
+	adopted   bool // someone else started the process, which is never signalled
 	firstLine []byte
 	greeted   bool
 }
@@ -64,6 +65,16 @@ func (c *child) Start(context.Context) error {
 		c.exited()
 	}()
 	return nil
+}
+
+func (c *child) adopt(pid int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.pid = pid
+	c.adopted = true
+	if c.killed {
+		c.exited()
+	}
 }
 
 // Write takes the child's standard output. The first line is the handshake.
@@ -126,7 +137,10 @@ func (c *child) Kill(context.Context) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.killed = true
-	if c.pid != 0 && c.alive.Err() == nil {
+	switch {
+	case c.adopted:
+		c.exited()
+	case c.pid != 0 && c.alive.Err() == nil:
 		killGroup(c.command.Process)
 	}
 	return nil

@@ -16,7 +16,4 @@ func ownExecutable() (string, error) { return os.Executable() }
 // killGroup ends the plugin. It fails only if that is gone already.
 func killGroup(leader *os.Process) { _ = leader.Kill() }
 
-// shortTempDir may be long here, where plugins listen on loopback and not on a path.
-func shortTempDir() string { return os.TempDir() }
-
 func start(command *exec.Cmd) error { return command.Start() }

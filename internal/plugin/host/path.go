@@ -32,10 +32,11 @@ func UserFolder() (string, error) {
 	return filepath.Join(config, "flowrun", "plugins"), err
 }
 
-// Found is a plugin's executable.
+// Found is a plugin's executable, or the file of one that waits for hosts to attach.
 type Found struct {
 	Name, Path string
 	Stamp      Stamp
+	Attached   bool
 }
 
 // Stamp changes when a file does. It is zero for a file that is not there.
@@ -64,7 +65,7 @@ func Find(folders []string) []Found {
 			if err != nil || !ok {
 				continue
 			}
-			if f := (Found{name, path, StampOf(path)}); f.Stamp != (Stamp{}) && !slices.Contains(found, f) {
+			if f := (Found{Name: name, Path: path, Stamp: StampOf(path)}); f.Stamp != (Stamp{}) && !slices.Contains(found, f) {
 				found = append(found, f)
 			}
 		}

@@ -41,6 +41,9 @@ type Launch struct {
 	GRPC    bool   // send samples over gRPC even where memory can be shared
 	Timeout time.Duration
 	Log     zerolog.Logger
+
+	// Attached tells that the plugin runs already, and that Path is the file in which it says where it listens.
+	Attached bool
 }
 
 // Process is a running plugin.
@@ -66,11 +69,16 @@ type Process struct {
 // Start runs a plugin and reads its description. Cancelling ctx abandons the start.
 func Start(ctx context.Context, launch Launch) (*Process, error) {
 	launch.Timeout = cmp.Or(launch.Timeout, DefaultTimeout)
+	connect := (*Process).connect
+	if launch.Attached {
+		launch.Timeout = forEver
+		connect = (*Process).attach
+	}
 	p := &Process{Launch: launch, child: newChild(launch.Log.With().Str("block", launch.Name).Logger()), hangUp: func() {}}
 	starting, cancel := context.WithTimeout(ctx, p.Timeout)
 	defer cancel()
 	defer context.AfterFunc(starting, p.Kill)()
-	err := p.connect()
+	err := connect(p)
 	if err == nil {
 		err = p.describe()
 	}
@@ -111,7 +119,7 @@ func (p *Process) connect() error {
 			p.child.socketDir = socketDir
 			return p.child, nil
 		},
-		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: socketParent()},
+		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: wire.SocketParent()},
 		SkipHostEnv:      true,
 		StartTimeout:     2 * p.Timeout, // Start's own deadline comes first
 		Logger:           hclog.NewNullLogger(),
@@ -134,15 +142,6 @@ func (p *Process) connect() error {
 		return p.explain(err)
 	}
 	return nil
-}
-
-// socketParent is the temporary folder, unless that is missing or too long for a socket's address.
-func socketParent() string {
-	const longest = 60
-	if info, err := os.Stat(os.TempDir()); err == nil && info.IsDir() && len(os.TempDir()) <= longest {
-		return os.TempDir()
-	}
-	return shortTempDir()
 }
 
 func (p *Process) command() (*exec.Cmd, error) {
@@ -201,6 +200,8 @@ func (p *Process) explain(err error) error {
 		return fmt.Errorf("did not answer within %v", p.Timeout)
 	case isStatus && (s.Code() == codes.Unknown || s.Code() == codes.Unimplemented):
 		return errors.New("failed: " + strings.TrimSpace(s.Message()))
+	case p.Attached && p.child.exitsWithin(exitGrace):
+		return errors.New("has gone; its own terminal may say why")
 	case p.child.exitsWithin(exitGrace):
 		return fmt.Errorf("died (%s)", p.child.command.ProcessState)
 	}
@@ -232,13 +233,16 @@ func (p *Process) Alive() bool {
 	return !p.child.killed && p.child.alive.Err() == nil
 }
 
-// Kill ends the process at once, and with it any call under way.
+// Kill ends the process at once, and with it any call under way. Of an attached one it ends only the connection.
 func (p *Process) Kill() { _ = p.child.Kill(context.Background()) }
 
 // Stop asks the process to exit, kills it if it does not, and returns when it is gone.
 func (p *Process) Stop() {
 	p.stopOnce.Do(func() {
 		p.hangUp()
+		if p.Attached {
+			p.Kill()
+		}
 		p.killed = !p.child.exitsWithin(exitGrace)
 		p.Kill()
 		if p.client != nil {
@@ -263,10 +267,11 @@ func (p *Process) CleanExit() error {
 
 // CPU is the processor time that the process used. It is known after Stop.
 func (p *Process) CPU() time.Duration {
-	if state := p.child.command.ProcessState; state != nil {
-		return state.UserTime() + state.SystemTime()
+	if p.child.command == nil || p.child.command.ProcessState == nil {
+		return 0
 	}
-	return 0
+	state := p.child.command.ProcessState
+	return state.UserTime() + state.SystemTime()
 }
 
 type grpcPlugin struct {

@@ -64,7 +64,7 @@ func (t *remoteType) New(ctx context.Context, setup block.Setup) (block.Instance
 	}
 	return r, &block.Declared{
 		Waits: reply.Waits, Reports: reply.Reports, Shows: reply.Shows,
-		Reads: reply.Reads, Writes: reply.Writes, PID: p.child.pid, Shared: p.shares,
+		Reads: reply.Reads, Writes: reply.Writes, PID: p.child.pid, Shared: p.shares, Attached: p.Attached,
 		Inputs: wire.Map(reply.Inputs, func(m *pb.InputDeclared) block.InputDeclared {
 			return block.InputDeclared{History: int(m.History), Step: int(m.Step), LookAhead: int(m.LookAhead), ForwardTags: m.ForwardTags}
 		}),

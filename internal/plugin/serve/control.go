@@ -18,6 +18,7 @@ type server struct {
 	pb.UnimplementedPluginServer
 	bundle         block.Bundle
 	sharesMemory   bool
+	outlivesHosts  bool
 	stdout, stderr *os.File // the process's own
 	mappings       mappings
 
@@ -75,9 +76,9 @@ func (s *server) find(id uint64) (*hosted, error) {
 	return nil, fmt.Errorf("no block has the id %d", id)
 }
 
-func (*server) Attend(_ *pb.Empty, stream grpc.ServerStreamingServer[pb.Empty]) error {
+func (s *server) Attend(_ *pb.Empty, stream grpc.ServerStreamingServer[pb.Empty]) error {
 	<-stream.Context().Done()
-	exit()
+	s.hostGone()
 	return nil
 }
 

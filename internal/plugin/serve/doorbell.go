@@ -10,13 +10,17 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/plugin/wire"
 )
 
+// threads is read before acceptDoorbells adds to it.
+var threads = runtime.GOMAXPROCS(0)
+
 // acceptDoorbells receives a socket for each block. The lifeline closes when the host is gone.
 func (s *server) acceptDoorbells(lifeline *wire.Socket) {
-	threads := runtime.GOMAXPROCS(0)
 	for {
 		message, files, err := lifeline.Receive()
 		if err != nil || len(files) != 1 {
-			exit()
+			lifeline.Close()
+			s.hostGone()
+			return
 		}
 		h, err := s.find(uint64(message.Int()))
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/hashicorp/go-hclog"
@@ -21,26 +22,50 @@ import (
 
 // Serve answers the host that started this process, and exits when the host is done or gone.
 func Serve(bundle block.Bundle) {
+	s := &server{bundle: bundle, blocks: map[uint64]*hosted{}, stdout: os.Stdout, stderr: os.Stderr}
 	if os.Getenv(wire.Handshake.MagicCookieKey) != wire.Handshake.MagicCookieValue {
-		fmt.Fprintf(os.Stderr, "This is the flowrun plugin %q. It is started by flowrun:\n  flowrun FLOW --plugin-path %s\n",
-			bundle.Name, filepath.Dir(os.Args[0]))
-		os.Exit(2)
+		s.serveByHand()
 	}
 	stopProfile = profile.Start(bundle.Name)
-	s := &server{bundle: bundle, blocks: map[uint64]*hosted{}, stdout: os.Stdout, stderr: os.Stderr}
 	if fd, err := strconv.Atoi(os.Getenv(wire.LifelineVariable)); err == nil {
 		s.sharesMemory = true
 		go s.acceptDoorbells(wire.NewSocket(os.NewFile(uintptr(fd), "lifeline")))
 	}
-	plugin.Serve(&plugin.ServeConfig{
+	plugin.Serve(s.config())
+	exit()
+}
+
+// serveByHand is for a process that no host has started. It does not return.
+func (s *server) serveByHand() {
+	if !slices.Contains(os.Args[1:], wire.DebugFlag) {
+		fmt.Fprintf(os.Stderr, "This is the flowrun plugin %q. It is started by flowrun:\n  flowrun FLOW --plugin-path %s\n",
+			s.bundle.Name, filepath.Dir(os.Args[0]))
+		fmt.Fprintf(os.Stderr, "To start it yourself, as under a debugger, give it %s.\n", wire.DebugFlag)
+		os.Exit(2)
+	}
+	if err := s.awaitHosts(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}
+
+func (s *server) config() *plugin.ServeConfig {
+	return &plugin.ServeConfig{
 		HandshakeConfig: wire.Handshake,
 		Plugins:         plugin.PluginSet{"flowrun": &grpcPlugin{server: s}},
 		Logger:          hclog.NewNullLogger(),
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
 			return grpc.NewServer(append(options, grpc.MaxRecvMsgSize(wire.MaxMessageBytes))...)
 		},
-	})
-	exit()
+	}
+}
+
+// hostGone ends the process, unless it waits for the next host.
+func (s *server) hostGone() {
+	if !s.outlivesHosts {
+		exit()
+	}
 }
 
 var stopProfile func() error

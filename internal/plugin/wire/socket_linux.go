@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"slices"
 	"unsafe"
@@ -38,6 +39,46 @@ func SocketPair() (*Socket, *os.File, error) {
 		return nil, nil, fmt.Errorf("cannot create a socket: %w", err)
 	}
 	return NewSocket(os.NewFile(uintptr(fds[0]), "socket")), os.NewFile(uintptr(fds[1]), "socket"), nil
+}
+
+// Dial connects to a socket on which another process listens.
+func Dial(path string) (*Socket, error) {
+	connection, err := net.DialUnix("unix", nil, &net.UnixAddr{Name: path})
+	if err != nil {
+		return nil, err
+	}
+	return takeOver(connection)
+}
+
+// Listen calls serve with each connection to a path, on a goroutine of its own, for as long as the process lives.
+func Listen(path string, serve func(*Socket)) error {
+	listener, err := net.ListenUnix("unix", &net.UnixAddr{Name: path})
+	if err != nil {
+		return err
+	}
+	go func() {
+		for {
+			connection, err := listener.AcceptUnix()
+			if err != nil {
+				return
+			}
+			if socket, err := takeOver(connection); err == nil {
+				go serve(socket)
+			}
+		}
+	}()
+	return nil
+}
+
+// takeOver moves a connection out of Go's poller.
+func takeOver(connection *net.UnixConn) (*Socket, error) {
+	defer connection.Close() //nolint:errcheck // the file is a copy
+	file, err := connection.File()
+	if err != nil {
+		return nil, err
+	}
+	s := NewSocket(file)
+	return s, unix.SetNonblock(s.fd, false)
 }
 
 // NewSocket takes over one end of a SocketPair.

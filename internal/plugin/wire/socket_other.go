@@ -30,3 +30,9 @@ func (*Socket) Shutdown() {}
 
 // Close does nothing.
 func (*Socket) Close() {}
+
+// Dial needs Linux.
+func Dial(string) (*Socket, error) { return nil, errors.ErrUnsupported }
+
+// Listen needs Linux.
+func Listen(string, func(*Socket)) error { return errors.ErrUnsupported }

@@ -3,6 +3,7 @@ package block
 import (
 	"errors"
 	"fmt"
+	"path"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -28,7 +29,7 @@ func Catch(err *error) {
 	}
 }
 
-// Recovered makes a Panic that names the author's line. The deferred function that
+// Recovered makes a Panic that names the author's line, and then gives the stack. The deferred function that
 // recovered cause must call it directly, while the stack still holds that line.
 func Recovered(cause any) error {
 	const (
@@ -38,8 +39,28 @@ func Recovered(cause any) error {
 	var callers [mostFrames]uintptr
 	n := runtime.Callers(ownFrames, callers[:])
 	frame := authorsFrame(runtime.CallersFrames(callers[:n]))
-	return &Panic{fmt.Sprintf("panicked at %s:%d: %v", filepath.Base(frame.File), frame.Line, cause)}
+	stack := traceback(runtime.CallersFrames(callers[:n]))
+	return &Panic{fmt.Sprintf("panicked at %s:%d: %v%s", filepath.Base(frame.File), frame.Line, cause, stack)}
 }
+
+// traceback lists the calls from the panic out to the block's method, innermost first.
+func traceback(frames *runtime.Frames) string {
+	var lines strings.Builder
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if slices.ContainsFunc(hosts, func(host string) bool { return strings.HasPrefix(frame.Function, module+host) }) {
+			break
+		}
+		if !strings.HasPrefix(frame.Function, "runtime.") {
+			fmt.Fprintf(&lines, "\n  %s\n    %s:%d", path.Base(frame.Function), frame.File, frame.Line)
+		}
+	}
+	return lines.String()
+}
+
+// hosts are the SDK's types that call a block's methods.
+var hosts = []string{"core/sdk.(*instance).", "core/sdk.(*structType)."}
 
 // authorsFrame returns the innermost frame outside Go's runtime and our libraries.
 // If the stack has none, it returns the innermost in a library.

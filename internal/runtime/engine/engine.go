@@ -49,6 +49,7 @@ type Engine struct {
 	interrupted   bool
 	interruptedAt time.Duration
 	searches      int // for a sink: see reachesSink
+	trailed       bool // some sink trails the others
 	over          bool
 	pausing       bool // a swap holds some blocks back
 	judging       bool // a swap waits to see whether some blocks keep their rates
@@ -66,6 +67,7 @@ func New(nodes []*Node, config Config) *Engine {
 	e := &Engine{config: config, epoch: time.Now(), nodes: nodes, unfinished: len(nodes)}
 	e.work.L, e.settled.L = &e.mu, &e.mu
 	findRoles(nodes)
+	e.boundOnlookers()
 	e.findWanted()
 	e.pace.on = config.Paced
 	e.follow(nil)

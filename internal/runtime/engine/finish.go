@@ -45,6 +45,9 @@ func (e *Engine) retire(n *Node) {
 	if n.drainsIn != nil {
 		e.noteDrained(n)
 	}
+	if e.trailed && n.sink && !n.trails && !n.leaving {
+		e.stopForTrailers()
+	}
 }
 
 // dismiss ends a block that is no longer wanted, as soon as it is not in a step.

@@ -21,12 +21,14 @@ type Node struct {
 	Declared *block.Declared
 	Cancel   func()        // ends the block's waits on the outside world
 	Busy     time.Duration // spent in steps
+	Onlooker bool          // a sink of one input, which is not to prolong the run
 
 	inputs  []*reader
 	outputs []*stream
 	step    block.Step
 
 	sink     bool
+	trails   bool          // an onlooker with no end of its own
 	leaving  bool          // a swap is replacing it
 	drainsIn *part         // the part of a swap whose new blocks wait for this one to finish
 	awaits   *part         // the part of a swap whose old blocks must finish before this one starts

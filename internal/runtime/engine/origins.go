@@ -5,14 +5,7 @@ import "slices"
 // origins lists the blocks at which signals begin: the sources, and the head of each loop that no source feeds, which lives on its initial items.
 func (e *Engine) origins() (origins []*Node) {
 	sources := slices.DeleteFunc(slices.Clone(e.nodes), func(n *Node) bool { return !n.isSource() })
-	fed := reachable(sources, func(n *Node) (readers []*Node) {
-		for _, s := range n.outputs {
-			for _, r := range s.readers {
-				readers = append(readers, r.node)
-			}
-		}
-		return readers
-	})
+	fed := reachable(sources, (*Node).readers)
 	for _, n := range e.nodes {
 		headsLoop := slices.ContainsFunc(n.inputs, func(r *reader) bool { return r.closesLoop })
 		if n.isSource() || headsLoop && !fed[n] {
@@ -20,4 +13,13 @@ func (e *Engine) origins() (origins []*Node) {
 		}
 	}
 	return origins
+}
+
+func (n *Node) readers() (readers []*Node) {
+	for _, s := range n.outputs {
+		for _, r := range s.readers {
+			readers = append(readers, r.node)
+		}
+	}
+	return readers
 }

@@ -41,7 +41,7 @@ func (e *Engine) inspect(patience time.Duration) (abandon bool) {
 	defer e.mu.Unlock()
 	now := time.Since(e.epoch)
 	for _, n := range e.nodes {
-		if n.state != running {
+		if n.state != running || n.Declared.Attached {
 			continue
 		}
 		if limit := 2 * patience; e.interrupted && now-max(n.began, e.interruptedAt) > limit {

@@ -35,11 +35,21 @@ func Nearest(name string, known []string) string {
 	best, limit := "", len(name)/3+2
 	for _, candidate := range slices.Sorted(slices.Values(known)) {
 		d := distance(strings.ToLower(name), strings.ToLower(candidate))
+		if lacksUnit(name, candidate) {
+			d = 1
+		}
 		if d < limit && d < max(len(name), len(candidate)) {
 			best, limit = candidate, d
 		}
 	}
 	return best
+}
+
+// lacksUnit tells whether name is another without its unit, as snr is of snr_db.
+func lacksUnit(name, full string) bool {
+	const longestUnit = 3
+	unit, ok := strings.CutPrefix(full, name+"_")
+	return ok && len(unit) <= longestUnit
 }
 
 // distance counts the insertions, deletions, changes and swaps that turn a into b.
