@@ -7,13 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/flowrun-dsp/flowrun/core/graph"
-	"github.com/flowrun-dsp/flowrun/flows"
-	"github.com/flowrun-dsp/flowrun/internal/flowfile"
 	"github.com/flowrun-dsp/flowrun/internal/plugin/host"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/conform"
@@ -25,7 +21,7 @@ func newPluginTest(s *settings) *cobra.Command {
 	c := &cobra.Command{
 		Use: "test EXECUTABLE", Short: "Check that a plugin's blocks keep the engine's promises", Args: oneArgument("./flowrun-plugin-acme"),
 		Long: "Checks each block of a plugin on random items. A block that refuses those is checked on what it gets\n" +
-			"in a stock flow, or in the flow named by --flow.",
+			"in a stock flow, such as mimo_rx for a receiver or a selector, or in the flow named by --flow.",
 		RunE: func(c *cobra.Command, args []string) error { return s.testPlugin(c, args[0], flow) },
 	}
 	c.Flags().StringVar(&flow, "flow", "", "take the blocks' parameters and inputs from a run of this `flow`")
@@ -65,8 +61,12 @@ func (s *settings) testPlugin(c *cobra.Command, executable, flow string) error {
 	}
 	x.report(x.process.Name, []conform.Verdict{{Check: "description", Err: err}})
 	if flow != "" {
-		if err := x.record(flow, s.options.Set); err != nil {
+		g, err := x.load(flow, s.options.Set)
+		if err != nil {
 			return err
+		}
+		if err := x.record(g); err != nil {
+			return failure{err}
 		}
 	}
 	for _, t := range x.process.Bundle.Types {
@@ -101,17 +101,19 @@ func (x *examiner) examine(t block.Type) {
 	if !recorded {
 		c = conform.MakeUp(spec, nil)
 	}
-	// A receiver would run on made-up records, and show nothing.
-	takesRecords := slices.ContainsFunc(spec.Inputs, func(p block.Port) bool {
-		_, isPackets := p.Payload()
-		return strings.HasPrefix(p.Element, "{") && !isPackets
-	})
-	if !recorded && takesRecords {
-		c = x.fromStock(name, c)
+	var errStock error
+	inChain := slices.ContainsFunc(spec.Inputs, needsRealItems)
+	if !recorded && inChain {
+		c, errStock = x.fromStock(name, c)
 	}
 	verdicts, err := conform.Check(t, c)
-	if errors.Is(err, conform.ErrUnfit) && !recorded && !takesRecords {
-		verdicts, err = conform.Check(t, x.fromStock(name, c))
+	if errors.Is(err, conform.ErrUnfit) && !recorded && !inChain {
+		c, errStock = x.fromStock(name, c)
+		verdicts, err = conform.Check(t, c)
+	}
+	failed := slices.ContainsFunc(verdicts, func(v conform.Verdict) bool { return v.Err != nil })
+	if errStock != nil && !failed {
+		err = errStock
 	}
 	if err != nil {
 		verdicts = []conform.Verdict{{Check: "running", Err: fmt.Errorf("%w; name a flow that uses it with --flow", err)}}
@@ -119,50 +121,9 @@ func (x *examiner) examine(t block.Type) {
 	x.report(name, verdicts)
 }
 
-// fromStock returns what a block gets in a stock flow, as a stock block or as the receiver, or else the fallback.
-func (x *examiner) fromStock(name string, fallback conform.Case) conform.Case {
-	type trial struct{ flow, key, value string }
-	trials := []trial{{"mimo_rx", "receiver", name}, {"mimo_rx", "tpr", "amplitude"}, {"multicell_rx", "receiver", x.process.Name}, {"cell_scan", "receiver", x.process.Name}}
-	for _, flow := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
-		trials = append(trials, trial{flow: flow})
-	}
-	for _, t := range trials {
-		if _, ok := x.recorder.Case(name); ok {
-			break
-		}
-		set := map[string]string{"duration": "0.02", t.key: t.value}
-		delete(set, "")
-		if err := x.record(t.flow, set); err != nil {
-			x.options.Log.Debug().Msgf("%s gives no case: %v", t.flow, err)
-		}
-	}
-	if c, ok := x.recorder.Case(name); ok {
-		return c
-	}
-	return fallback
-}
-
-// record runs a flow, or its beginning if it is long, and keeps what the plugin's blocks get.
-func (x *examiner) record(flow string, set map[string]string) error {
-	options := x.options
-	options.Set = set
-	options.Seed = 1
-	options.Blocks = []block.Bundle{x.recorder.Wrap(x.process.Bundle)}
-	g, err := graph.Load(x.command.Context(), flow, options)
-	if err != nil {
-		return err
-	}
-	const longest = 5 * time.Second
-	ctx, stop := context.WithTimeout(x.command.Context(), longest)
-	defer stop()
-	go func() {
-		for ctx.Err() == nil && !x.recorder.Full() {
-			time.Sleep(10 * time.Millisecond)
-		}
-		stop()
-	}()
-	if _, err := g.Run(ctx); err != nil {
-		return failure{err}
-	}
-	return nil
+// needsRealItems tells whether made-up items would show nothing: records, or a stream whose axes its kind fixes.
+func needsRealItems(p block.Port) bool {
+	_, isPackets := p.Payload()
+	isRecord := strings.HasPrefix(p.Element, "{") && !isPackets
+	return isRecord || p.Kind == "cdma.response" || p.Kind == "grake.covariance"
 }

@@ -118,7 +118,8 @@ func (c Case) resolve(t testing.TB, blockType sdk.BlockType) conform.Case {
 }
 
 // Check fails the test unless the block is well described, repeatable, independent of chunk sizes,
-// content with empty input, drains at the end, and survives awkward parameters.
+// content with empty input, drains at the end, gives no more than its rate allows, can start at any
+// index, and survives awkward parameters.
 func Check(t testing.TB, blockType sdk.BlockType, c Case) {
 	t.Helper()
 	verdicts, err := conform.Check(blockType, c.resolve(t, blockType))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -17,7 +18,8 @@ type flawed struct {
 	Flaw   string           `param:"flaw" default:""`
 	Length int              `param:"length" default:"4"`
 
-	last float32
+	last    float32
+	counted int64
 }
 
 func (b *flawed) Init(sdk.Env) error {
@@ -26,6 +28,11 @@ func (b *flawed) Init(sdk.Env) error {
 		b.last = make([]float32, b.Length)[0]
 	case "leftover":
 		b.In.Step = 4
+	case "preamble":
+		b.In.ForwardTags = false
+		b.Out.Step = 500
+	case "surplus":
+		b.In.ForwardTags = false
 	}
 	return nil
 }
@@ -45,7 +52,19 @@ func (b *flawed) Work() error {
 		b.In.ForwardTags = false
 		b.In.Consume(1)
 	}
+	switch b.Flaw {
+	case "surplus", "preamble":
+		b.stutter()
+		return nil
+	case "catching up":
+		b.catchUp()
+		return nil
+	}
 	in, out := sdk.Next(&b.In, &b.Out)
+	if b.Flaw == "own count" && len(out) > 0 && b.counted == 0 {
+		b.Out.Tag(b.counted, "start", "")
+	}
+	b.counted += int64(len(out))
 	if b.Flaw == "stale" {
 		return nil
 	}
@@ -56,6 +75,33 @@ func (b *flawed) Work() error {
 		out[0] = rand.Float32()
 	}
 	return nil
+}
+
+// stutter repeats one item in a hundred. As a preamble, it repeats only the first, many times.
+func (b *flawed) stutter() {
+	copies := 1
+	switch {
+	case b.Flaw == "surplus" && b.In.Index()%100 == 0:
+		copies = 2
+	case b.Flaw == "preamble" && b.counted == 0:
+		copies = 500
+	}
+	b.Out.Step = copies
+	if b.In.Len() > 0 && b.Out.Len() >= copies {
+		copy(b.Out.Produce(copies), slices.Repeat(b.In.Consume(1), copies))
+		b.counted++
+	}
+}
+
+// catchUp holds its own count of the output against the input's index.
+func (b *flawed) catchUp() {
+	if b.In.Len() > 0 && b.counted == b.In.Index() {
+		b.last = b.In.Consume(1)[0]
+	}
+	if b.counted < b.In.Index() {
+		b.Out.Produce(1)[0] = b.last
+		b.counted++
+	}
 }
 
 // complaints stands in for a test, and keeps what it is told.
@@ -77,6 +123,10 @@ func TestEachCheckCatchesItsFlaw(t *testing.T) {
 		"empty input":    `^empty input: .*panicked at sdktest_test.go:\d+.*\n(  .*\n)+$`,
 		"leftover":       `^draining: it leaves 3 items on "in".*\n$`,
 		"tail":           `draining: output "out" has 20010 items, and its rate promises 20011`,
+		"surplus":        `^surplus output: output "out" has \d+ items where .* allow \d+; correct the rate in Init, or declare the output irregular\n$`,
+		"preamble":       "^$",
+		"own count":      `^late start: .* it put tag "start" on item 0, and its output is at item 6669; take the position from the ports' Index.*\n$`,
+		"catching up":    `^late start: .* output "out" has 20011 items, and its rate promises 13342; take the position.*\n$`,
 		"bad parameters": `^bad parameters: with length = 0: panicked.*\n$`,
 	} {
 		c := &complaints{TB: t}

@@ -62,12 +62,7 @@ func (c *changer) stepSink(step *block.Step) error {
 		return err
 	}
 	whole := *w
-	if count+c.ahead < w.Items {
-		w.Items = count + c.ahead
-		w.Data = w.Data[:len(w.Data)-(whole.Items-w.Items)*c.itemBytes]
-		w.Tags = slices.DeleteFunc(slices.Clone(w.Tags), func(tag block.Tag) bool { return tag.Index >= w.Index+int64(w.Items) })
-		w.Ended = false
-	}
+	narrow(w, count+c.ahead, c.itemBytes)
 	err = c.Instance.Step(step)
 	whole.Consumed = w.Consumed
 	whole.Need = w.Need

@@ -39,6 +39,8 @@ func Check(t block.Type, c Case) ([]Verdict, error) {
 		{"chunk size", cmp.Or(same(t, c, whole, 1), same(t, c, whole, 2), same(t, c, whole, 3))},
 		{"empty input", emptyInput(t, c)},
 		{"draining", cmp.Or(draining(c, whole), unevenEnds(t, c))},
+		{"surplus output", surplus(t, c, whole)},
+		{"late start", lateStart(t, c, whole)},
 		{"bad parameters", badParameters(t, c)},
 	}, nil
 }
@@ -91,7 +93,7 @@ func emptyInput(t block.Type, c Case) error {
 		c.Inputs[i].Data, c.Inputs[i].Tags = nil, nil
 	}
 	o, err := Run(t, c, 0)
-	if err == nil && o.cut && slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Connected }) {
+	if err == nil && o.cut && c.hasInput() {
 		return errors.New("it goes on producing for ever after its inputs have ended")
 	}
 	return err
@@ -107,7 +109,7 @@ func draining(c Case, o *Outcome) error {
 		if !in.Connected {
 			continue
 		}
-		if items := int64(len(in.Data)/in.Format.ItemBytes()) - o.consumed[i]; items < least {
+		if items := int64(in.items()) - o.consumed[i]; items < least {
 			left, least = in.Name, items
 		}
 	}
@@ -142,7 +144,7 @@ func unevenEnds(t block.Type, c Case) error {
 			continue
 		}
 		short := Case{Params: c.Params, Inputs: slices.Clone(c.Inputs), Changes: c.Changes}
-		short.Inputs[i].Data = in.Data[:len(in.Data)/in.Format.ItemBytes()/2*in.Format.ItemBytes()]
+		short.Inputs[i].Data = in.Data[:in.items()/2*in.Format.ItemBytes()]
 		if _, err := Run(t, short, 0); crashed(err) {
 			return fmt.Errorf("when %q ends first: %w", in.Name, err)
 		}

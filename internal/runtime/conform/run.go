@@ -3,6 +3,7 @@ package conform
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"math/rand/v2"
@@ -30,6 +31,12 @@ type Input struct {
 	Tags []block.Tag
 }
 
+func (c Case) hasInput() bool {
+	return slices.ContainsFunc(c.Inputs, func(in Input) bool { return in.Connected })
+}
+
+func (in Input) items() int { return len(in.Data) / in.Format.ItemBytes() }
+
 // Output is what a block wrote to one port.
 type Output struct {
 	Name   string
@@ -45,6 +52,7 @@ type Outcome struct {
 	Outputs []Output
 	Results map[string]json.RawMessage
 
+	declared         *block.Declared
 	consumed, shifts []int64 // by input
 	done             bool    // it said so itself
 	cut              bool    // it went on until an output's limit
@@ -66,6 +74,11 @@ func (r refusal) Unwrap() error { return r.error }
 
 // Run passes a case through a new block, in chunks of random size unless chunkSeed is 0.
 func Run(t block.Type, c Case, chunkSeed uint64) (*Outcome, error) {
+	return runWrapped(t, c, chunkSeed, func(b block.Instance) block.Instance { return b })
+}
+
+// runWrapped is Run with a wrapper between the block and the engine.
+func runWrapped(t block.Type, c Case, chunkSeed uint64, wrap func(block.Instance) block.Instance) (*Outcome, error) {
 	spec, err := t.Spec()
 	if err != nil {
 		return nil, err
@@ -87,7 +100,8 @@ func Run(t block.Type, c Case, chunkSeed uint64) (*Outcome, error) {
 		return nil, refusal{err}
 	}
 	o := &Outcome{Outputs: make([]Output, len(outputs)), consumed: make([]int64, len(inputs)), shifts: make([]int64, len(inputs))}
-	node, err := engine.NewNode(spec.Name, &witness{withChanges(instance, declared, c), o}, declared, inputs, outputs)
+	o.declared = declared
+	node, err := engine.NewNode(spec.Name, &witness{wrap(withChanges(instance, declared, c)), o}, declared, inputs, outputs)
 	if err == nil {
 		node.Cancel = cancel
 		err = o.drive(node, c, outputs, chunkSeed)
@@ -154,10 +168,11 @@ type witness struct {
 
 func (w *witness) Step(step *block.Step) error {
 	// A ring holds stale items, which a block must not let through.
-	junk := byte(rand.Uint32())
+	junk := binary.LittleEndian.AppendUint64(nil, rand.Uint64()) // a single byte would match by chance
 	for _, out := range step.Out {
-		for i := range out.Data {
-			out.Data[i] = junk
+		filled := copy(out.Data, junk)
+		for filled < len(out.Data) {
+			filled += copy(out.Data[filled:], out.Data[:filled])
 		}
 	}
 	err := w.Instance.Step(step)
@@ -218,4 +233,15 @@ func keep(data []byte, tags []block.Tag, w *block.InWindow, history, itemBytes i
 		}
 	}
 	return append(data, w.Data[history*itemBytes:][:w.Consumed*itemBytes]...), tags
+}
+
+// narrow shows at most so many of a window's items.
+func narrow(w *block.InWindow, items, itemBytes int) {
+	if items >= w.Items {
+		return
+	}
+	w.Data = w.Data[:len(w.Data)-(w.Items-items)*itemBytes]
+	w.Items = items
+	w.Tags = slices.DeleteFunc(slices.Clone(w.Tags), func(tag block.Tag) bool { return tag.Index >= w.Index+int64(items) })
+	w.Ended = false
 }
