@@ -9,6 +9,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/flows"
 	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/plugin/scaffold"
 )
 
 // addCompletions teaches the shell the flows, their vars and the block types, for c and the commands below it.
@@ -22,6 +23,7 @@ func (s *settings) addCompletions(c *cobra.Command) {
 	for flag, complete := range map[string]cobra.CompletionFunc{
 		"set": completeSetting, "vary": completeSetting,
 		"lang":      cobra.FixedCompletions([]string{"go", "python"}, cobra.ShellCompDirectiveNoFileComp),
+		"template":  cobra.FixedCompletions(scaffold.Templates, cobra.ShellCompDirectiveNoFileComp),
 		"transport": cobra.FixedCompletions([]string{"auto", "grpc"}, cobra.ShellCompDirectiveNoFileComp),
 	} {
 		_ = c.RegisterFlagCompletionFunc(flag, complete) // it fails where there is no such flag

@@ -50,6 +50,7 @@ func newPluginNew() *cobra.Command {
 		},
 	}
 	c.Flags().StringVar(&request.Language, "lang", "go", "go or python")
+	c.Flags().StringVar(&request.Template, "template", scaffold.Templates[0], "the `block` to start from: gain, or a receiver or a selector for mimo_rx")
 	c.Flags().StringVar(&request.Folder, "dir", "", "the `folder` to write (default: NAME)")
 	c.Flags().StringVar(&request.Checkout, "sdk", "", "use the SDK of this `checkout` of flowrun")
 	return c

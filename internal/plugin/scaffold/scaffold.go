@@ -13,11 +13,13 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"text/template"
 
 	"github.com/flowrun-dsp/flowrun/internal/plugin/host"
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
+	"github.com/flowrun-dsp/flowrun/internal/text/suggest"
 	"github.com/flowrun-dsp/flowrun/python"
 )
 
@@ -26,9 +28,13 @@ var templates embed.FS
 
 const module = "github.com/flowrun-dsp/flowrun"
 
+// Templates lists the kinds of block that a plugin can start from. Each is also its block's name.
+var Templates = []string{"gain", "receiver", "selector"}
+
 // Request says what to write.
 type Request struct {
 	Name, Language string
+	Template       string // one of Templates; the first, if empty
 	Folder         string // NAME, if empty
 	Checkout       string // of flowrun, whose SDK the plugin uses; empty for the program's own
 }
@@ -36,6 +42,7 @@ type Request struct {
 // Write creates the plugin's folder, whole or not at all, and returns what the user should do next.
 func Write(r Request) (steps string, err error) {
 	r.Folder = cmp.Or(r.Folder, r.Name)
+	r.Template = cmp.Or(r.Template, Templates[0])
 	if err := r.check(); err != nil {
 		return "", err
 	}
@@ -47,7 +54,7 @@ func Write(r Request) (steps string, err error) {
 		data["Python"] = findPython()
 		err = r.addPythonSDK(files)
 	}
-	if err = cmp.Or(err, render(files, "common", data), render(files, r.Language, data)); err != nil {
+	if err = cmp.Or(err, render(files, r.Template+"/common", data), render(files, r.Template+"/"+r.Language, data)); err != nil {
 		return "", err
 	}
 	if err := r.save(files); err != nil {
@@ -67,6 +74,8 @@ func (r *Request) check() (err error) {
 		return fmt.Errorf("%q is no name for a plugin; %s", r.Name, block.NameRule)
 	case r.Language != "go" && r.Language != "python":
 		return fmt.Errorf("--lang %s: choose go or python", r.Language)
+	case !slices.Contains(Templates, r.Template):
+		return fmt.Errorf("--template %s: there is no such template; %s", r.Template, suggest.Fix(r.Template, Templates))
 	case len(entries) > 0 || err != nil && !errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s exists and is not an empty folder; name another with --dir", r.Folder)
 	case r.Checkout == "":
@@ -86,16 +95,20 @@ func isCheckout(folder string) bool {
 }
 
 func render(files map[string][]byte, folder string, data map[string]string) error {
-	set, err := template.ParseFS(templates, "templates/"+folder+"/*")
+	set, err := template.ParseFS(templates, "templates/"+folder+"/*", "templates/parts")
 	if err != nil {
 		return err
 	}
 	for _, t := range set.Templates() {
+		name, isFile := strings.CutSuffix(t.Name(), ".tmpl")
+		if !isFile {
+			continue
+		}
 		var text bytes.Buffer
 		if err := t.Execute(&text, data); err != nil {
 			return err
 		}
-		files[strings.ReplaceAll(strings.TrimSuffix(t.Name(), ".tmpl"), "NAME", data["Name"])] = text.Bytes()
+		files[strings.ReplaceAll(name, "NAME", data["Name"])] = text.Bytes()
 	}
 	return nil
 }
