@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +13,6 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/runtime/engine"
 	"github.com/flowrun-dsp/flowrun/internal/study/slurm"
 	"github.com/flowrun-dsp/flowrun/internal/study/sweep"
-	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
 // sweepFlags holds the flags of `flowrun sweep`.
@@ -26,7 +23,12 @@ type sweepFlags struct {
 	out, shard      string
 	workers, shards int
 	slurm           bool
-	figuresOrigin   string // where the figures were written, if not in flags
+	baseline        string
+	stopOn          string
+	rerunChanged    bool
+	valuesFrom      string
+	figuresOrigin   string            // where the figures were written, if not in flags
+	ruleOrigins     map[string]string // likewise, by the rule's keys
 }
 
 func newSweep(s *settings) *cobra.Command {
@@ -34,6 +36,7 @@ func newSweep(s *settings) *cobra.Command {
 	c := s.forFlow(&cobra.Command{
 		Use: "sweep FLOW", Short: "Run a flow over a grid of settings, and plot its figures with their intervals",
 		Example: "  flowrun sweep awgn_ber --vary ebn0_db=0:2:10 --vary modulation=qpsk,16qam --out ber\n" +
+			"  flowrun sweep hsdpa_rx --vary receiver=rake,grake,sec --baseline receiver=grake --out gain\n" +
 			"  flowrun sweep sweeps/grake --out grake --slurm -- --partition=short --time=30",
 		RunE: func(c *cobra.Command, args []string) error {
 			err := f.run(c, args)
@@ -51,27 +54,45 @@ func newSweep(s *settings) *cobra.Command {
 		return oneFlow(c, args)
 	}
 	flags := c.Flags()
-	flags.StringArrayVar(&f.vary, "vary", nil, "`KEY=VALUES`: a list a,b,c or a range start:step:stop; it replaces the flow's own [sweep.vary]")
+	flags.StringArrayVar(&f.vary, "vary", nil, "`KEY=VALUES`: a list a,b,c, a range start:step:stop, or a folder or pattern of recordings; it replaces the flow's own [sweep.vary]")
 	flags.StringVar(&f.out, "out", "", "the `folder` of the trials and results; running again resumes")
 	flags.StringArrayVar(&f.figures, "figure", nil, "report only this `BLOCK.KEY`; the first is the one that must converge")
 	flags.Int64Var(&f.rule.Errors, "errors", f.rule.Errors, "stop a point at so many errors; 0 for never")
 	flags.Float64Var(&f.rule.Precision, "precision", f.rule.Precision, "or when its interval is within this share of the value; 0 for never")
 	flags.IntVar(&f.rule.MinTrials, "min-trials", f.rule.MinTrials, "but not before so many trials")
 	flags.IntVar(&f.rule.MaxTrials, "max-trials", f.rule.MaxTrials, "and at the latest after so many")
+	flags.StringVar(&f.baseline, "baseline", "", baselineHelp)
+	flags.StringVar(&f.stopOn, "stop-on", stopOnValue, "`what` must converge: each point's value, or its difference from the baseline")
+	flags.BoolVar(&f.rerunChanged, "rerun-changed", false, "start again the points whose plugin, flow or input has changed, and keep the others' trials")
 	flags.IntVar(&f.workers, "workers", 0, "trials at once (default: one a core)")
 	flags.StringVar(&f.shard, "shard", "", "run only part `I/N` of the points; then use flowrun sweep merge")
 	flags.BoolVar(&f.slurm, "slurm", false, "run the shards as a Slurm job array; what follows -- goes to sbatch")
 	flags.IntVar(&f.shards, "shards", 0, "tasks of that array (default: one a point, up to 100)")
-	c.AddCommand(&cobra.Command{
-		Use: "merge FOLDER [FOLDER...]", Short: "Write the results of a sweep that ran in shards, into the first folder", Args: cobra.MinimumNArgs(1),
+	flags.StringVar(&f.valuesFrom, slurm.ValuesFlag, "", "take the varied values from this `file`, as a task of --slurm does")
+	flags.Lookup(slurm.ValuesFlag).Hidden = true
+	c.AddCommand(newMerge(s))
+	return c
+}
+
+func newMerge(s *settings) *cobra.Command {
+	var baseline string
+	c := &cobra.Command{
+		Use: "merge FOLDER [FOLDER...]", Short: "Write a sweep's results from its record and those of its shards, into the first folder", Args: cobra.MinimumNArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
-			merged, err := sweep.Merge(args[0], args[1:], s.options.Log)
+			amend := func(plan *sweep.Plan) (err error) {
+				if c.Flags().Changed("baseline") {
+					plan.Baseline, err = flaggedBaseline(plan, baseline)
+				}
+				return err
+			}
+			merged, err := sweep.Merge(args[0], args[1:], amend, s.options.Log)
 			if err != nil {
 				return err
 			}
 			return finishSweep(c, merged, sweep.Whole)
 		},
-	})
+	}
+	c.Flags().StringVar(&baseline, "baseline", "", baselineHelp)
 	return c
 }
 
@@ -104,7 +125,11 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	s, err := sweep.Open(c.Context(), flow, f.options, plan, f.out)
+	open := sweep.Open
+	if f.rerunChanged {
+		open = sweep.Reopen
+	}
+	s, err := open(c.Context(), flow, f.options, plan, f.out)
 	switch {
 	case c.Context().Err() != nil:
 		return errInterrupted
@@ -119,7 +144,7 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 	if f.slurm {
 		dieOnHangUp()
 		const mostShards = 100
-		workers = min(cmp.Or(f.shards, mostShards), s.Points())
+		workers = min(cmp.Or(f.shards, mostShards), s.MostShards())
 	}
 	stop := f.console.showLive(func(rows int) string { return liveTable(s, shard, workers, rows) })
 	if f.slurm {
@@ -136,6 +161,9 @@ func (f *sweepFlags) run(c *cobra.Command, args []string) error {
 
 func finishSweep(c *cobra.Command, s *sweep.Sweep, shard sweep.Shard) (err error) {
 	last := fmt.Sprintf("%s has results.csv, report.html and the plots", s.Folder)
+	if s.Baseline != nil {
+		last = fmt.Sprintf("%s has results.csv, differences.csv, report.html and the plots", s.Folder)
+	}
 	switch {
 	case c.Context().Err() != nil:
 		last, err = "interrupted; the same command goes on from here", errInterrupted
@@ -146,33 +174,12 @@ func finishSweep(c *cobra.Command, s *sweep.Sweep, shard sweep.Shard) (err error
 			return failure{err}
 		}
 	}
-	if printing := printTable(c.OutOrStdout(), append(tableLines(s.Table(shard)), last)); printing != nil {
+	lines := tableLines(s.Table(shard))
+	if differences := s.Differences(shard); len(differences.Rows) > 0 {
+		lines = slices.Concat(lines, []string{""}, tableLines(differences))
+	}
+	if printing := printTable(c.OutOrStdout(), append(lines, last)); printing != nil {
 		return failure{printing}
 	}
 	return err
-}
-
-func tableLines(t sweep.Table) (lines []string) {
-	for _, cells := range t.Cells(cmp.Or(cmp.Or(t.Figures...), "figure")) {
-		lines = append(lines, strings.Join(cells, "\t"))
-	}
-	return lines
-}
-
-// liveTable fits in so many rows. If it must, it leaves out finished points first.
-func liveTable(s *sweep.Sweep, shard sweep.Shard, workers, rows int) string {
-	t := s.Table(shard)
-	unfinished, trials := s.Standing(shard)
-	status := fmt.Sprintf("%d of %s done, %s", len(t.Rows)-unfinished, text.Count(len(t.Rows), "point", "points"), text.Count(trials, "trial", "trials"))
-	if left := s.TimeLeft(shard); left > 0 {
-		status += fmt.Sprintf(", about %v left", (left / time.Duration(workers)).Round(time.Second))
-	}
-	rows = max(rows-3, 0)
-	if len(t.Rows) > rows {
-		t.Rows = slices.DeleteFunc(t.Rows, func(r sweep.Row) bool { return r.Stop != "" })
-		t.Rows = t.Rows[:min(len(t.Rows), rows)]
-	}
-	var table strings.Builder
-	_ = printTable(&table, tableLines(t)) // a strings.Builder takes everything
-	return table.String() + status
 }

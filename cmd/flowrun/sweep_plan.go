@@ -39,24 +39,8 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 	}
 	origins := map[string]string{}
 	f.options.Origins = origins
-	for _, text := range f.vary {
-		key, values, _ := strings.Cut(text, "=")
-		axis, err := sweep.ParseAxis(key, values)
-		if err != nil {
-			return "", plan, fmt.Errorf("--vary %s: %w", text, err)
-		}
-		origins[axis.Key] = "--vary " + axis.Key
-		plan.Vary = append(plan.Vary, axis)
-	}
-	for _, v := range table.Vary {
-		axis, err := sweep.ParseAxis(v.Key, v.Text)
-		if err != nil {
-			return "", plan, v.At.Errorf("%s: %w", v.Key, err)
-		}
-		if _, fixed := f.options.Set[v.Key]; f.vary == nil && !fixed {
-			origins[axis.Key] = fmt.Sprintf("%v: vary.%s", v.At, v.Key)
-			plan.Vary = append(plan.Vary, axis)
-		}
+	if plan.Vary, err = f.axes(flow, table); err != nil {
+		return "", plan, err
 	}
 	for _, v := range table.Set {
 		_, fixed := f.options.Set[v.Key]
@@ -67,17 +51,19 @@ func (f *sweepFlags) plan(c *cobra.Command, name string) (flow string, plan swee
 		}
 	}
 	maps.Copy(plan.Set, f.options.Set)
-	return flow, plan, nil
+	err = f.takeBaseline(c, &plan, table)
+	return flow, plan, err
 }
 
 // takeRule fills in the parts of the stopping rule that no flag gives, and checks it.
 func (f *sweepFlags) takeRule(c *cobra.Command, written []flowfile.Setting) error {
-	flagOf, places := strings.NewReplacer("_", "-").Replace, map[string]string{}
+	flagOf := strings.NewReplacer("_", "-").Replace
+	f.ruleOrigins = map[string]string{}
 	for _, rule := range written {
 		if c.Flags().Changed(flagOf(rule.Key)) {
 			continue
 		}
-		places[rule.Key] = fmt.Sprintf("%v: %s", rule.At, rule.Key)
+		f.ruleOrigins[rule.Key] = fmt.Sprintf("%v: %s", rule.At, rule.Key)
 		if c.Flags().Set(flagOf(rule.Key), rule.Text) != nil {
 			return rule.At.Errorf("%s cannot be %s; give a plain number", rule.Key, rule.Text)
 		}
@@ -90,21 +76,24 @@ func (f *sweepFlags) takeRule(c *cobra.Command, written []flowfile.Setting) erro
 	if key == "" {
 		return nil
 	}
-	return fmt.Errorf("%s: %s", cmp.Or(places[key], "--"+flagOf(key)), fix)
+	return fmt.Errorf("%s: %s", cmp.Or(f.ruleOrigins[key], "--"+flagOf(key)), fix)
 }
 
 // command returns the arguments with which another process runs the same sweep.
 func (f *sweepFlags) command(c *cobra.Command, flow string) []string {
+	// The follower has set aside what has changed. A task that finds more, as on a node with another plugin, must refuse.
+	ownFlags := []string{"slurm", "shards", "rerun-changed"}
 	words := []string{"sweep", flow}
 	c.Flags().Visit(func(flag *pflag.Flag) {
+		if slices.Contains(ownFlags, flag.Name) || flag.Name == "stop-on" && f.ruleOrigins["stop_on"] != "" { // the task reads the table too
+			return
+		}
 		values := []string{flag.Value.String()}
 		if list, ok := flag.Value.(pflag.SliceValue); ok {
 			values = list.GetSlice()
 		}
 		for _, value := range values {
-			if flag.Name != "slurm" && flag.Name != "shards" {
-				words = append(words, "--"+flag.Name+"="+value)
-			}
+			words = append(words, "--"+flag.Name+"="+value)
 		}
 	})
 	return words

@@ -16,6 +16,8 @@ type Settings struct {
 	Origins map[string]string // where a key was written, if not in --set
 	// Earlier has the keys that were set for the flow as it was. One that no longer applies is left out, and is no error.
 	Earlier map[string]bool
+	// Optional leaves out, likewise, any key that the flow does not take.
+	Optional bool
 }
 
 // setting is one of those values, on its way through a flow.
@@ -26,6 +28,7 @@ type setting struct {
 	shapes bool   // it has a say in which blocks there are, or how they are joined
 
 	earlier     bool // see Settings.Earlier
+	optional    bool
 	dropped     bool
 	isPath      bool
 	isMark      bool // nobody set it: it follows a var's value, to find what that feeds
@@ -86,6 +89,7 @@ func groupSettings(set Settings) (grouped pending, all causes) {
 		}
 		s := &setting{key: key, text: set.Text[key], origin: cmp.Or(set.Origins[key], "--set "+qualifier(owner)+name)}
 		s.earlier = set.Earlier[key]
+		s.optional = set.Optional
 		grouped[owner][name] = s
 		all = append(all, s)
 	}
@@ -128,10 +132,10 @@ func (set pending) take(owner string, p block.Param) (v Value, ok bool, err erro
 	return v, true, err
 }
 
-// drop leaves out an earlier setting that no longer applies. It tells whether there was one.
+// drop leaves out an earlier or optional setting that does not apply. It tells whether there was one.
 func (set pending) drop(owner, name string) bool {
 	s := set[owner][name]
-	if s == nil || !s.earlier {
+	if s == nil || !s.earlier && !s.optional {
 		return false
 	}
 	s.dropped = true

@@ -13,8 +13,10 @@ type Sweep struct {
 	Set     []Setting
 	Figures []string
 	Rule    []Setting
+	// Baseline is KEY=VALUE, or empty.
+	Baseline string
 
-	FlowAt, FiguresAt Place
+	FlowAt, FiguresAt, BaselineAt Place
 }
 
 // Setting is a key and the text of its value.
@@ -23,7 +25,7 @@ type Setting struct {
 	At        Place
 }
 
-var ruleKeys = []string{"errors", "precision", "min_trials", "max_trials"}
+var ruleKeys = []string{"errors", "precision", "min_trials", "max_trials", "stop_on"}
 
 func (f *File) readSweep() (err error) {
 	v, present := f.doc.root["sweep"]
@@ -31,7 +33,7 @@ func (f *File) readSweep() (err error) {
 	if present && !ok {
 		return f.doc.at("sweep").Errorf("sweep must be a table; start it with [sweep]")
 	}
-	if err := f.onlyKeys(table, append([]string{"flow", "vary", "set", "figures"}, ruleKeys...), "sweep"); err != nil {
+	if err := f.onlyKeys(table, append([]string{"flow", "vary", "set", "figures", "baseline"}, ruleKeys...), "sweep"); err != nil {
 		return err
 	}
 	f.Sweep.FlowAt = f.doc.at("sweep", "flow")
@@ -50,6 +52,12 @@ func (f *File) readSweep() (err error) {
 	if figures, given := table["figures"]; given {
 		if f.Sweep.Figures, err = stringList(figures); err != nil {
 			return f.Sweep.FiguresAt.Errorf("figures: %v", err)
+		}
+	}
+	if baseline, given := table["baseline"]; given {
+		f.Sweep.BaselineAt = f.doc.at("sweep", "baseline")
+		if f.Sweep.Baseline, ok = baseline.(string); !ok {
+			return f.Sweep.BaselineAt.Errorf(`baseline must be KEY=VALUE in quotes, as in baseline = "receiver=rake"`)
 		}
 	}
 	for _, key := range ruleKeys {

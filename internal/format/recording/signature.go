@@ -100,9 +100,10 @@ func findContainer(matches func(container) bool) *container {
 func looksLikeText(head []byte) bool {
 	const leastBytes = 64
 	head = bytes.TrimPrefix(head, []byte("\ufeff"))
-	isBinary := func(b byte) bool { return b > '~' || b < ' ' && b != '\n' && b != '\r' && b != '\t' }
 	return len(head) >= leastBytes && bytes.ContainsAny(head, "\n\r") && !slices.ContainsFunc(head, isBinary)
 }
+
+func isBinary(b byte) bool { return b > '~' || b < ' ' && b != '\n' && b != '\r' && b != '\t' }
 
 // Resembles says what first bytes that were taken for samples look like instead. It is empty if they may well be samples.
 func Resembles(head []byte) string {

@@ -23,6 +23,7 @@ type Chart struct {
 	Title, XLabel, YLabel string
 	Log                   bool     // of the y axis
 	Square                bool     // both axes have one range and one length
+	Zero                  bool     // y = 0 is in view, and ruled
 	Categories            []string // what x = 0, 1, … stand for, if they are not numbers
 	Lines                 []Line
 
@@ -102,6 +103,11 @@ func (c Chart) SVG() ([]byte, error) {
 	grid.Vertical.Color = color.Gray{0xe0}
 	grid.Horizontal.Color = color.Gray{0xe0}
 	p.Add(grid)
+	if c.Zero {
+		p.Add(plotter.NewFunction(func(float64) float64 { return 0 }))
+		p.Y.Min = 0
+		p.Y.Max = 0
+	}
 	if c.heat != nil {
 		p.Add(c.heat)
 	}
@@ -176,6 +182,11 @@ func (c Chart) frame(p *plot.Plot) {
 		p.X.Min = -0.5
 		p.X.Max = float64(len(ticks)) - 0.5
 		p.X.Tick.Marker = ticks
+		const lettersAcross = 60 // that fit side by side
+		if slices.ContainsFunc(ticks, func(t plot.Tick) bool { return len(t.Label)*len(ticks) > lettersAcross }) {
+			p.X.Tick.Label.Rotation = math.Pi / 6
+			p.X.Tick.Label.XAlign = draw.XRight
+		}
 	}
 }
 

@@ -5,10 +5,15 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
+	"github.com/flowrun-dsp/flowrun/internal/study/sweep"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
+
+// ValuesFlag is the flag with which a task is given a file of [sweep.WriteAxes].
+const ValuesFlag = "values-from"
 
 // prepare writes the job's script beside a copy of this program, since the nodes may not see the original, and it may be rebuilt meanwhile.
 func (a *Array) prepare() error {
@@ -27,7 +32,13 @@ func (a *Array) prepare() error {
 	if err := outfile.Replace(copied, program); err != nil {
 		return err
 	}
-	return errors.Join(os.Chmod(copied, 0o755), outfile.Replace(filepath.Join(folder, "job.sh"), []byte(Script(here, append([]string{copied}, a.Command...), a.Shards))))
+	// The tasks are given the values, since a folder of recordings may change while they wait.
+	values := filepath.Join(folder, "values.json")
+	if err := sweep.WriteAxes(values, a.Sweep.Vary); err != nil {
+		return err
+	}
+	script := Script(here, slices.Concat([]string{copied}, a.Command, []string{"--" + ValuesFlag + "=" + values}), a.Shards)
+	return errors.Join(os.Chmod(copied, 0o755), outfile.Replace(filepath.Join(folder, "job.sh"), []byte(script)))
 }
 
 // Script returns the batch script that runs a command in a folder, as one of so many shards. Slurm reads no directive after the first command.

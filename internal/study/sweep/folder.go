@@ -3,7 +3,6 @@ package sweep
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,10 +11,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"slices"
-	"strings"
-
-	"github.com/rs/zerolog"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/format/outfile"
@@ -25,6 +20,15 @@ import (
 // Open checks the flow at every point, and takes up the folder's trials. It refuses a folder whose trials came from
 // another flow, seed, program or plugin, or in which such a sweep is running. Follow it with Close.
 func Open(ctx context.Context, flow string, options graph.Options, plan Plan, folder string) (*Sweep, error) {
+	return openFolder(ctx, flow, options, plan, folder, false)
+}
+
+// Reopen is like Open, but a point whose flow, plugin or input has changed starts again.
+func Reopen(ctx context.Context, flow string, options graph.Options, plan Plan, folder string) (*Sweep, error) {
+	return openFolder(ctx, flow, options, plan, folder, true)
+}
+
+func openFolder(ctx context.Context, flow string, options graph.Options, plan Plan, folder string, rerun bool) (*Sweep, error) {
 	plan.Version = Version
 	if earlier, err := readPlan(folder); err == nil {
 		plan = plan.inOrderOf(earlier)
@@ -36,9 +40,11 @@ func Open(ctx context.Context, flow string, options graph.Options, plan Plan, fo
 	s.flow = flow
 	s.options = options
 	s.options.Log = options.Log.Hook(&fewWarnings{seen: map[string]bool{}})
-	if err := s.resolvePoints(ctx, s.points...); err != nil {
+	points, err := s.findPoints(ctx)
+	if err != nil {
 		return nil, err
 	}
+	s.arrange(points)
 	s.warnOfUnused()
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return nil, err
@@ -48,7 +54,7 @@ func Open(ctx context.Context, flow string, options graph.Options, plan Plan, fo
 		return nil, err
 	}
 	defer turn.Release()
-	if err := s.moveIn(ctx); err != nil {
+	if err := s.moveIn(ctx, rerun); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -56,7 +62,7 @@ func Open(ctx context.Context, flow string, options graph.Options, plan Plan, fo
 }
 
 // moveIn checks that the sweep agrees with what the folder holds, and stores its plan there.
-func (s *Sweep) moveIn(ctx context.Context) error {
+func (s *Sweep) moveIn(ctx context.Context, rerun bool) error {
 	earlier, err := readPlan(s.Folder)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -64,6 +70,15 @@ func (s *Sweep) moveIn(ctx context.Context) error {
 	running, err := s.join()
 	if err != nil {
 		return err
+	}
+	if earlier != nil {
+		s.supersede(earlier.Superseded)
+	}
+	var restarted int
+	if rerun && (earlier == nil || s.conflict(earlier) == nil) {
+		if restarted, err = s.supersedeChanged(ctx); err != nil {
+			return err
+		}
 	}
 	err = s.Refresh()
 	occupied := err != nil || s.recorded || running != nil
@@ -73,11 +88,24 @@ func (s *Sweep) moveIn(ctx context.Context) error {
 	if err := cmp.Or(err, s.checkRecorded(ctx, s.stray), s.checkRecorded(ctx, running), s.checkFigures()); err != nil {
 		return err
 	}
+	if restarted > 0 {
+		s.log.Info().Msgf("%s changed, of %d; starting again there", text.Count(restarted, "point has", "points have"), len(s.points))
+	}
 	if reflect.DeepEqual(earlier, &s.Plan) {
 		return nil
 	}
 	if running != nil {
 		s.log.Warn().Msgf("%s is in use by a sweep with other values, figures or rule; they share their trials, and the last to end writes the results", s.Folder)
+	}
+	return s.storePlan(earlier)
+}
+
+// storePlan replaces the earlier plan, which may be nil. Differences from a baseline that has gone would mislead, so they go too.
+func (s *Sweep) storePlan(earlier *Plan) error {
+	if earlier != nil && earlier.Baseline != nil && !reflect.DeepEqual(earlier.Baseline, s.Baseline) {
+		if err := s.removeDifferences(); err != nil {
+			return err
+		}
 	}
 	text, _ := json.MarshalIndent(s.Plan, "", "  ") // check has seen to it
 	return outfile.Replace(filepath.Join(s.Folder, planFile), append(text, '\n'))
@@ -95,38 +123,21 @@ func (s *Sweep) checkStillOurs() error {
 	return nil
 }
 
-func (s *Sweep) resolvePoints(ctx context.Context, points ...*point) error {
-	options := s.options
-	options.Pool = &graph.Pool{}
-	defer options.Pool.Close()
-	for _, p := range points {
-		options.Set = s.settings(p.values)
-		g, err := graph.Load(ctx, s.flow, options)
-		if err == nil {
-			p.resolution, err = s.known.resolve(g, s.Seed)
-			p.unused = g.Unused()
-			g.Close()
-		}
-		if err != nil && len(s.Vary) > 0 {
-			return fmt.Errorf("at %s: %w", s.name(p), err)
-		} else if err != nil || ctx.Err() != nil {
-			return errors.Join(err, ctx.Err())
-		}
-		p.hash = p.resolution.hash()
-	}
-	return nil
-}
-
 // checkRecorded resolves another sweep's point, which the plan may have left out, or a changed flow would pass with new values.
 func (s *Sweep) checkRecorded(ctx context.Context, e *entry) error {
 	if e == nil || len(e.Values) != len(s.Vary) {
 		return nil
 	}
-	p := &point{values: e.Values}
-	if err := s.resolvePoints(ctx, p); err != nil {
-		return fmt.Errorf("%s cannot be continued: %w; choose another --out, or remove that", s.Folder, err)
+	l := s.newLoader()
+	defer l.close()
+	p, err := l.loadRecorded(ctx, e.Values)
+	switch {
+	case err == nil:
+		return p.agrees(s.Folder, *e)
+	case s.agreed: // so the flow is the same, and the point is one whose recording, say, has been taken away
+		return ctx.Err()
 	}
-	return p.agrees(s.Folder, *e)
+	return fmt.Errorf("%s cannot be continued: %w; %s", s.Folder, err, rerunFix)
 }
 
 // checkFigures refuses a figure that no point gives, once each has had a trial.
@@ -156,65 +167,18 @@ func readPlan(folder string) (*Plan, error) {
 	return plan, nil
 }
 
-// Merge reads a sweep's trials, with those of its shards that ran in other folders. It runs nothing, so any flowrun will do.
-func Merge(folder string, others []string, log zerolog.Logger) (*Sweep, error) {
-	var s *Sweep
-	for _, from := range append([]string{folder}, others...) {
-		plan, err := readPlan(from)
-		switch {
-		case errors.Is(err, fs.ErrNotExist):
-			err = fmt.Errorf("%s has no %s; give the folder that was a sweep's --out", from, planFile)
-		case err == nil && s == nil:
-			s, err = newSweep(*plan, folder, log)
-		case err == nil && !slices.Equal(plan.keys(), s.keys()):
-			err = fmt.Errorf("%s varies other keys than %s, or in another order; run every shard with the same command", from, folder)
-		case err == nil && s.conflict(plan) != nil:
-			err = fmt.Errorf("%s holds another sweep: %w", from, s.conflict(plan))
-		case err == nil && !reflect.DeepEqual(plan.Vary, s.Vary):
-			err = fmt.Errorf("%s varies other values than %s; run every shard with the same ones", from, folder)
-		}
-		if err == nil {
-			err = s.read(from)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return s, s.gather()
-}
-
-// gather copies the records of other folders into the sweep's own, under names that their contents give.
-func (s *Sweep) gather() error {
-	for path := range s.offsets {
-		if filepath.Dir(path) == filepath.Clean(s.Folder) {
-			continue
-		}
-		text, err := os.ReadFile(path)
-		if err == nil {
-			err = outfile.Replace(filepath.Join(s.Folder, fmt.Sprintf("trials-merged-%.6x.jsonl", sha256.Sum256(text))), text)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // Refresh takes up the trials that have been added to the folder's records.
 func (s *Sweep) Refresh() error { return s.read(s.Folder) }
 
 func (s *Sweep) read(folder string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	entries, err := os.ReadDir(folder)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	paths, err := recordsIn(folder)
+	if err != nil {
 		return err
 	}
-	for _, file := range entries {
-		if !strings.HasPrefix(file.Name(), "trials") || !strings.HasSuffix(file.Name(), ".jsonl") {
-			continue
-		}
-		path, damaged := filepath.Join(folder, file.Name()), 0
+	for _, path := range paths {
+		var damaged int
 		if s.offsets[path], damaged, err = readRecord(path, s.offsets[path], func(e entry) error { return s.take(path, e) }); err != nil {
 			return err
 		}
@@ -226,8 +190,11 @@ func (s *Sweep) read(folder string) error {
 }
 
 func (s *Sweep) take(path string, e entry) error {
-	p := s.byKey[fmt.Sprintf("%q", e.Values)]
 	s.recorded = s.recorded || e.Resolution == nil
+	if len(s.superseded) > 0 && s.superseded[e.edition().key()] {
+		return nil
+	}
+	p := s.byKey[e.Values.key()]
 	if p == nil {
 		if e.Resolution != nil {
 			s.stray = &e
@@ -235,13 +202,18 @@ func (s *Sweep) take(path string, e entry) error {
 		return nil
 	}
 	if p.hash == "" {
-		p.hash, p.resolution = e.Point, e.Resolution
+		p.hash = e.Point
 	}
-	err := p.agrees(path, e)
-	if err == nil && e.Resolution == nil {
+	if err := p.agrees(path, e); err != nil {
+		return err
+	}
+	s.agreed = true
+	if e.Resolution == nil {
 		s.count(p, e)
+	} else if p.resolution == nil {
+		p.resolution = e.Resolution
 	}
-	return err
+	return nil
 }
 
 func (p *point) agrees(path string, e entry) error {
@@ -249,8 +221,12 @@ func (p *point) agrees(path string, e entry) error {
 		return nil
 	}
 	difference := "the flow, a program or the instruction set differs from that of other trials"
+	fix := rerunFix
 	if p.resolution != nil && e.Resolution != nil {
 		difference = p.resolution.difference(e.Resolution)
+		if !p.resolution.sameEngine(e.Resolution) {
+			fix = startAfreshFix
+		}
 	}
-	return fmt.Errorf("%s cannot be continued: %s; choose another --out, or remove that", path, difference)
+	return fmt.Errorf("%s cannot be continued: %s; %s", path, difference, fix)
 }

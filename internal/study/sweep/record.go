@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 )
@@ -20,9 +23,9 @@ type line struct {
 
 // entry defines a point, or gives one of its trials.
 type entry struct {
-	Version int      `json:"version"`
-	Point   string   `json:"point"` // the hash of its resolution
-	Values  []string `json:"values"`
+	Version int    `json:"version"`
+	Point   string `json:"point"` // the hash of its resolution
+	Values  values `json:"values"`
 
 	Resolution *resolution `json:"resolution,omitempty"`
 
@@ -30,6 +33,8 @@ type entry struct {
 	Seed    uint64             `json:"seed,omitempty"`
 	Wall    float64            `json:"wall_s,omitempty"`
 	Figures map[string]float64 `json:"figures,omitempty"`
+	// Unseeded tells that nothing in the trial was random.
+	Unseeded bool `json:"unseeded,omitempty"`
 }
 
 // recorder appends to a record. Nothing is ever rewritten, so a crash or a full disk can only tear the last line.
@@ -76,6 +81,20 @@ func (r *recorder) append(e entry) error {
 func (r *recorder) close() error {
 	r.syncing.Wait()
 	return errors.Join(r.file.Sync(), r.file.Close())
+}
+
+// recordsIn lists the records in a folder, which need not exist.
+func recordsIn(folder string) (paths []string, err error) {
+	files, err := os.ReadDir(folder)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	for _, file := range files {
+		if strings.HasPrefix(file.Name(), "trials") && strings.HasSuffix(file.Name(), ".jsonl") {
+			paths = append(paths, filepath.Join(folder, file.Name()))
+		}
+	}
+	return paths, nil
 }
 
 // readRecord visits the sound entries from a byte on. It returns where the last whole line ends, and the number of damaged ones.

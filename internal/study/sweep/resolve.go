@@ -50,7 +50,16 @@ func (r *resolution) difference(earlier *resolution) string {
 	return "the flow or its seed has changed"
 }
 
-const instructionSet = "instruction set"
+// The identities that every point has.
+const (
+	instructionSet = "instruction set"
+	ownProgram     = "the flowrun program"
+)
+
+// sameEngine tells that both have the same flowrun and instruction set. If not, no trial of the one is of use to the other.
+func (r *resolution) sameEngine(other *resolution) bool {
+	return r.Identities[ownProgram] == other.Identities[ownProgram] && r.Identities[instructionSet] == other.Identities[instructionSet]
+}
 
 // resolver remembers the files that it has hashed, for as long as they look the same.
 type resolver struct {
@@ -106,7 +115,7 @@ func (known *resolver) resolve(g *graph.Graph, seed uint64) (*resolution, error)
 	if err != nil {
 		return nil, err
 	}
-	r := &resolution{Seed: seed, Identities: map[string]string{instructionSet: simd.InUse(), "the flowrun program": own}}
+	r := &resolution{Seed: seed, Identities: map[string]string{instructionSet: simd.InUse(), ownProgram: own}}
 	files := map[string]string{}
 	for _, b := range g.Blocks() {
 		if len(b.Writes) > 0 {

@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -17,36 +19,78 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
-// Write puts results.csv, the plots and report.html in the folder. Every point must be finished.
+// The files of a comparison. A figure's own plot never has a hyphen in its name.
+const (
+	differencesFile  = "differences.csv"
+	differenceEnding = "-difference.svg"
+)
+
+// Write puts results.csv, any differences.csv, the plots and report.html in the folder. Every point must be finished.
 func (s *Sweep) Write() error {
-	if first := slices.IndexFunc(s.points, func(p *point) bool { return !p.done }); first >= 0 {
-		unfinished, _ := s.Standing(Whole)
-		return fmt.Errorf("%s unfinished, of %d, first %s; run the sweep again, or if it ran in N shards, shard %d modulo N and any others, and merge again",
-			text.Count(unfinished, "point is", "points are"), len(s.points), s.name(s.points[first]), first)
-	}
-	if err := cmp.Or(s.checkStillOurs(), s.checkFigures()); err != nil {
+	if err := cmp.Or(s.checkFinished(), s.checkStillOurs(), s.checkFigures()); err != nil {
 		return err
 	}
-	t := s.Table(Whole)
-	if err := outfile.Replace(filepath.Join(s.Folder, "results.csv"), t.csv()); err != nil {
+	results, differences := s.Table(Whole), s.Differences(Whole)
+	if err := outfile.Replace(filepath.Join(s.Folder, "results.csv"), results.csv()); err != nil {
 		return err
 	}
-	page := report.Page{Title: "Sweep of " + s.Flow, Lead: s.describe()}
-	for _, figure := range s.Headlines(t) {
-		svg, err := s.chart(t, figure).SVG()
-		if err == nil {
-			err = outfile.Replace(filepath.Join(s.Folder, unsafeInName.ReplaceAllString(figure, "_")+".svg"), svg)
-		}
-		if err != nil {
+	tables := []Table{results}
+	if s.Baseline != nil {
+		tables = append(tables, differences)
+		if err := outfile.Replace(filepath.Join(s.Folder, differencesFile), differences.csv()); err != nil {
 			return err
 		}
-		page.Sections = append(page.Sections, report.Section{Title: figure, Pictures: []report.Picture{{Title: figure, SVG: svg}}, Table: t.Cells(figure)})
+	}
+	page := report.Page{Title: "Sweep of " + s.Flow, Lead: s.describe()}
+	for _, figure := range s.Headlines(results) {
+		for _, t := range tables {
+			section, err := s.writePlot(t, figure)
+			if err != nil {
+				return err
+			}
+			page.Sections = append(page.Sections, section)
+		}
 	}
 	html, err := page.HTML()
 	if err != nil {
 		return err
 	}
 	return outfile.Replace(filepath.Join(s.Folder, "report.html"), html)
+}
+
+func (s *Sweep) checkFinished() error {
+	for number, g := range s.groups {
+		if first := slices.IndexFunc(g.points, func(p *point) bool { return !p.done }); first >= 0 {
+			unfinished, _ := s.Standing(Whole)
+			return fmt.Errorf("%s unfinished, of %d, first %s; run the sweep again, or if it ran in N shards, shard %d modulo N and any others, and merge again",
+				text.Count(unfinished, "point is", "points are"), len(s.points), s.name(g.points[first].values), number)
+		}
+	}
+	return nil
+}
+
+// writePlot writes a figure's plot, and returns its part of the report.
+func (s *Sweep) writePlot(t Table, figure string) (report.Section, error) {
+	title, ending := figure, ".svg"
+	if t.Baseline != nil {
+		title += " less that of " + t.Baseline.String()
+		ending = differenceEnding
+	}
+	svg, err := s.chart(t, figure).SVG()
+	if err == nil {
+		err = outfile.Replace(filepath.Join(s.Folder, unsafeInName.ReplaceAllString(figure, "_")+ending), svg)
+	}
+	return report.Section{Title: title, Pictures: []report.Picture{{Title: title, SVG: svg}}, Table: t.Cells(figure)}, err
+}
+
+func (s *Sweep) removeDifferences() error {
+	files, err := os.ReadDir(s.Folder)
+	for _, file := range files {
+		if file.Name() == differencesFile || strings.HasSuffix(file.Name(), differenceEnding) {
+			err = errors.Join(err, os.Remove(filepath.Join(s.Folder, file.Name())))
+		}
+	}
+	return err
 }
 
 var unsafeInName = regexp.MustCompile(`[^\w.]`)
@@ -63,11 +107,18 @@ func (s *Sweep) describe() []string {
 	if s.Rule.Precision > 0 {
 		rules = append(rules, fmt.Sprintf("an interval within ±%.3g%%", 100*s.Rule.Precision))
 	}
-	return []string{
+	lead := []string{
 		strings.Join(append([]string{fmt.Sprintf("Seed %d", s.Seed)}, settings...), ", ") + ".",
 		fmt.Sprintf("After %d trials a point stops at %s. Intervals are 95%%, from the spread between trials. A downward arrow is an upper bound, where there was no error.",
 			min(s.Rule.MinTrials, s.Rule.MaxTrials), strings.Join(append(rules, fmt.Sprintf("%d trials", s.Rule.MaxTrials)), ", or ")),
 	}
+	if s.Rule.Baseline != nil {
+		lead = append(lead, fmt.Sprintf("That rule looks at the differences from %v.", s.Rule.Baseline))
+	}
+	if s.Baseline != nil {
+		lead = append(lead, fmt.Sprintf("A difference is a point less its baseline, %v, trial by trial over the seeds that both had.", s.Baseline))
+	}
+	return lead
 }
 
 func (t Table) csv() []byte {
@@ -76,7 +127,7 @@ func (t Table) csv() []byte {
 	for _, row := range t.Rows {
 		for _, figure := range t.Figures {
 			if e, ok := row.Estimates[figure]; ok {
-				records = append(records, append(slices.Clone(row.Values), figure, number(e.Value), number(e.Low), number(e.High)))
+				records = append(records, append(row.Values.shown(""), figure, number(e.Value), number(e.Low), number(e.High)))
 			}
 		}
 	}
@@ -97,60 +148,4 @@ func number(x float64) string {
 		return ""
 	}
 	return strconv.FormatFloat(x, 'g', 7, 64)
-}
-
-// position reads a number, or a list of one.
-func position(value string) (float64, error) {
-	return strconv.ParseFloat(strings.Trim(value, "[]"), 64)
-}
-
-// chart draws a figure against the numeric key that has most values, with a line for each combination of the others.
-func (s *Sweep) chart(t Table, figure string) report.Chart {
-	c := report.Chart{Title: s.Flow, YLabel: report.Label(figure)}
-	across := -1
-	numeric := false
-	for i, axis := range s.Vary {
-		numbers := !slices.ContainsFunc(axis.Values, func(v string) bool { _, err := position(v); return err != nil })
-		if across < 0 || numbers && len(axis.Values) > 1 && (!numeric || len(axis.Values) > len(s.Vary[across].Values)) {
-			across = i
-			numeric = numbers
-			c.XLabel = report.Label(axis.Key)
-		}
-	}
-	if across >= 0 && !numeric {
-		c.Categories = s.Vary[across].Values
-	}
-	categories := map[string]int{}
-	for i, value := range c.Categories {
-		categories[value] = i
-	}
-	lines := map[string]int{}
-	for _, row := range t.Rows {
-		e, ok := row.Estimates[figure]
-		if !ok {
-			continue
-		}
-		var words []string
-		point := report.Point{Y: e.Value, Low: e.Low, High: e.High, Bound: e.IsBound()}
-		for i, value := range row.Values {
-			switch {
-			case i == across && numeric:
-				point.X, _ = position(value)
-			case i == across:
-				point.X = float64(categories[value])
-			default:
-				words = append(words, t.Keys[i]+"="+value)
-			}
-		}
-		name := strings.Join(words, ", ")
-		line, known := lines[name]
-		if !known {
-			line = len(c.Lines)
-			lines[name] = line
-			c.Lines = append(c.Lines, report.Line{Name: name, Style: report.Measured})
-		}
-		c.Log = c.Log || e.Total > 0
-		c.Lines[line].Points = append(c.Lines[line].Points, point)
-	}
-	return c
 }

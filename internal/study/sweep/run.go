@@ -45,7 +45,7 @@ func (s *Sweep) Run(ctx context.Context, shard Shard, workers int) error {
 		working.Go(func() {
 			defer keepToCore(worker, workers)()
 			r.work(trying, options)
-			if r.failed() {
+			if unfinished, _ := s.Standing(shard); unfinished == 0 || r.failed() { // what is still under way is not needed
 				stop()
 			}
 		})
@@ -68,13 +68,16 @@ func (r *runner) work(ctx context.Context, options graph.Options) {
 		if p == nil {
 			return
 		}
-		options.Set = r.settings(p.values)
+		options.Set = p.set
 		options.Seed = r.trialSeed(trial)
 		e, err := r.try(ctx, p, options)
 		e.Point = p.hash
 		e.Values = p.values
-		e.Trial = trial
-		r.finish(ctx, p, e, err)
+		if !e.Unseeded { // which is the first trial, whatever its seed
+			e.Trial = trial
+		}
+		e.Seed = r.trialSeed(e.Trial)
+		r.finish(ctx, p, trial, e, err)
 	}
 }
 
@@ -101,7 +104,8 @@ func (r *runner) try(ctx context.Context, p *point, options graph.Options) (entr
 	if err != nil {
 		return entry{}, err
 	}
-	return entry{Seed: options.Seed, Wall: time.Since(start).Round(time.Microsecond).Seconds(), Figures: numbers(result.Results)}, nil
+	wall := time.Since(start).Round(time.Microsecond)
+	return entry{Wall: wall.Seconds(), Figures: numbers(result.Results), Unseeded: !result.Seeded}, nil
 }
 
 // numbers returns the results that are plain numbers, as BLOCK.KEY.
@@ -117,16 +121,16 @@ func numbers(results map[string]map[string]json.RawMessage) map[string]float64 {
 	return figures
 }
 
-func (r *runner) finish(ctx context.Context, p *point, e entry, err error) {
+func (r *runner) finish(ctx context.Context, p *point, trial int, e entry, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	defer r.queue.update(p)
-	delete(p.running, e.Trial)
-	if ctx.Err() != nil || r.err != nil || p.done {
+	delete(p.running, trial)
+	if ctx.Err() != nil || r.err != nil || p.done || p.waiting[e.Trial] != nil {
 		return
 	}
 	if err != nil {
-		r.err = fmt.Errorf("the trial with %s and --seed %d failed: %w", r.name(p), r.trialSeed(e.Trial), err)
+		r.err = fmt.Errorf("the trial with %s and --seed %d failed: %w", r.name(p.values), e.Seed, err)
 		return
 	}
 	r.err = r.checkFirst(e.Figures)
@@ -141,8 +145,10 @@ func (r *runner) finish(ctx context.Context, p *point, e entry, err error) {
 		r.err = r.recorder.append(e)
 	}
 	r.recorded = true
-	if r.err == nil {
-		r.count(p, e)
+	if r.err == nil && r.count(p, e) {
+		for _, q := range p.group.points {
+			r.queue.update(q)
+		}
 	}
 	if r.err == nil && e.Trial == 0 {
 		r.err = r.checkFigures()

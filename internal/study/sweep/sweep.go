@@ -1,9 +1,6 @@
 package sweep
 
 import (
-	"fmt"
-	"slices"
-	"strings"
 	"sync"
 
 	"github.com/rs/zerolog"
@@ -19,93 +16,93 @@ type Sweep struct {
 	Plan
 	Folder string
 
-	log      zerolog.Logger
-	flow     string
-	options  graph.Options
-	known    resolver
-	recorded bool             // the folder has a trial
-	stray    *entry           // the definition of a point that is not in the plan
-	offsets  map[string]int64 // how far each record has been read
-	presence *filelock.Lock
+	log        zerolog.Logger
+	flow       string
+	options    graph.Options
+	known      resolver
+	recorded   bool             // the folder has a trial
+	agreed     bool             // it has an entry for a point of the plan
+	stray      *entry           // the definition of a point that is not in the plan
+	superseded map[string]bool  // by an edition's key
+	offsets    map[string]int64 // how far each record has been read
+	presence   *filelock.Lock
 
 	mu     sync.Mutex
 	points []*point
 	byKey  map[string]*point
-	tried  int // points that have a trial in their tally
+	groups []*group
+	pairs  []*pair // with the plan's baseline
+	tried  int     // points that have a trial in their tally
 }
 
 // point is one combination of the varied values.
 type point struct {
+	values     values
+	set        map[string]string // what its flow is loaded with; nil in a merge
 	unused     map[string]string // the warning for each key that has no effect here
-	values     []string
-	resolution *resolution // in a merge, nil until a record gives it
+	resolution *resolution       // in a merge, nil until a record gives it
 	hash       string
-	tally      tally
-	trials     int // in the tally
-	done       bool
-	shortfall  float64
-	seconds    float64                    // that those took
-	waiting    map[int]map[string]float64 // trials that finished before an earlier one
-	running    map[int]bool
+
+	group  *group
+	pairs  []*pair // those that are reported
+	judged []*pair // those that the rule looks at
+
+	tally     tally
+	history   history // nil unless it is in a pair
+	trials    int     // in the tally
+	unseeded  bool    // nothing in it is random, so that its one trial stands for all
+	done      bool
+	shortfall float64
+	seconds   float64                    // that those took
+	waiting   map[int]map[string]float64 // trials that finished before their turn
+	running   map[int]bool
 }
 
 func newSweep(plan Plan, folder string, log zerolog.Logger) (*Sweep, error) {
-	s := &Sweep{Plan: plan, Folder: folder, log: log, offsets: map[string]int64{}, byKey: map[string]*point{}}
-	if err := plan.check(); err != nil {
-		return nil, err
-	}
-	for _, values := range plan.grid() {
-		p := &point{values: values, tally: tally{}, waiting: map[int]map[string]float64{}, running: map[int]bool{}}
-		s.points = append(s.points, p)
-		s.byKey[fmt.Sprintf("%q", values)] = p
-	}
-	return s, nil
+	return &Sweep{Plan: plan, Folder: folder, log: log, offsets: map[string]int64{}}, plan.check()
 }
 
-func (s *Sweep) name(p *point) string {
-	var words []string
-	for i, axis := range s.Vary {
-		words = append(words, axis.Key+"="+p.values[i])
+// arrange takes the points, and pairs and groups them.
+func (s *Sweep) arrange(points []*point) {
+	s.points = points
+	s.byKey = map[string]*point{}
+	for _, p := range points {
+		p.tally = tally{}
+		p.waiting = map[int]map[string]float64{}
+		p.running = map[int]bool{}
+		s.byKey[p.values.key()] = p
 	}
-	return strings.Join(words, " ")
-}
-
-// count adds a trial. Trials enter the tally in seed order, and the point ends with the first that meets the rule.
-func (s *Sweep) count(p *point, e entry) {
-	if _, twice := p.waiting[e.Trial]; p.done || e.Trial < p.trials || twice {
-		return
+	s.pairs = s.pairUp(s.Baseline)
+	for _, pair := range s.pairs {
+		pair.point.pairs = append(pair.point.pairs, pair)
+		pair.baseline.pairs = append(pair.baseline.pairs, pair)
 	}
-	p.waiting[e.Trial] = e.Figures
-	p.seconds += e.Wall
-	for figures, ok := p.waiting[p.trials]; ok && !p.done; figures, ok = p.waiting[p.trials] {
-		delete(p.waiting, p.trials)
-		p.tally.add(figures)
-		p.trials++
-		if p.trials == 1 {
-			s.tried++
+	for _, pair := range s.pairUp(s.Rule.Baseline) {
+		pair.point.judged = append(pair.point.judged, pair)
+		pair.baseline.judged = append(pair.baseline.judged, pair)
+	}
+	for _, p := range points {
+		if len(p.pairs)+len(p.judged) > 0 {
+			p.history = history{}
 		}
-		if p.trials >= min(s.Rule.MinTrials, s.Rule.MaxTrials) {
-			figure := s.target(p)
-			p.shortfall = s.Rule.shortfall(figure, p.tally[figure])
+		if p.group == nil {
+			s.groups = append(s.groups, newGroup(p))
 		}
-		p.done = p.trials >= s.Rule.MaxTrials || p.trials >= s.Rule.MinTrials && p.shortfall <= 1
 	}
 }
 
-// target is the figure that the rule looks at.
-func (s *Sweep) target(p *point) string {
-	return slices.Concat(s.Figures, p.tally.names(), []string{""})[0]
-}
-
-// Shard is one of N parts of a sweep. It takes the points whose numbers are I modulo N, so parts may be counted from 0 or from 1.
+// Shard is one of N parts of a sweep. It takes the groups whose numbers are I modulo N, so parts may be counted from 0 or from 1.
 type Shard struct{ I, N int }
 
 // Whole is the shard that has every point.
 var Whole = Shard{0, 1}
 
 func (s *Sweep) pointsOf(shard Shard) (points []*point) {
-	for i := shard.I % shard.N; i < len(s.points); i += shard.N {
-		points = append(points, s.points[i])
+	if shard.N == 1 {
+		return s.points
+	}
+	for i := shard.I % shard.N; i < len(s.groups); i += shard.N {
+		points = append(points, s.groups[i].points...)
 	}
 	return points
 }
@@ -116,12 +113,16 @@ func (s *Sweep) Standing(shard Shard) (unfinished, trials int) {
 	defer s.mu.Unlock()
 	for _, p := range s.pointsOf(shard) {
 		trials += p.trials
-		if !p.done {
-			unfinished++
+		if p.done {
+			continue
+		}
+		unfinished++
+		if p.waiting[p.trials] != nil { // for the rest of its group
+			trials++
 		}
 	}
 	return unfinished, trials
 }
 
-// Points is the number of points.
-func (s *Sweep) Points() int { return len(s.points) }
+// MostShards is the number of shards that would each have work.
+func (s *Sweep) MostShards() int { return len(s.groups) }

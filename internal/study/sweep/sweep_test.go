@@ -109,7 +109,7 @@ func TestTheOrderOfTrialsAndAnyDamageChangeNoResult(t *testing.T) {
 	finish := func(folder string) string {
 		s := open(t, folder, 1, "1200", rule, axis)
 		flowtest.Must(t, s.Run(t.Context(), Whole, 3))
-		merged, err := Merge(folder, nil, zerolog.Nop())
+		merged, err := Merge(folder, nil, nil, zerolog.Nop())
 		flowtest.Must(t, err)
 		return string(s.Table(Whole).csv()) + string(merged.Table(Whole).csv())
 	}

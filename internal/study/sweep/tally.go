@@ -3,10 +3,12 @@ package sweep
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -26,7 +28,10 @@ type Estimate struct {
 // IsBound tells that no error was seen, so that only High means anything.
 func (e Estimate) IsBound() bool { return e.Total > 0 && e.Errors == 0 }
 
-// moments sums a figure's trials. A trial's x is its errors and its w their possible number, or for a plain figure its value and 1.
+// sample is a figure in one trial: x is its errors and w their possible number, or for a plain figure its value and 1.
+type sample struct{ x, w float64 }
+
+// moments sums a figure's samples.
 type moments struct {
 	rate             bool
 	trials           float64
@@ -47,6 +52,33 @@ func (m *moments) add(x, w float64) {
 	m.ww += w * w
 }
 
+// value is the estimate without its interval.
+func (m *moments) value() Estimate {
+	e := Estimate{Value: m.x/m.w + m.shift, Low: math.NaN(), High: math.NaN()}
+	if m.rate {
+		e.Errors, e.Total = m.x, m.w
+	}
+	return e
+}
+
+// tail is the chance on each side of a 95% interval.
+const tail = 0.025
+
+// studentQuantiles has those worked out so far, by trials, since the rule wants one after every trial of every point.
+var studentQuantiles sync.Map
+
+func studentQuantile(trials float64) float64 {
+	const mostKept = 1000 // the default limit on trials
+	if t, known := studentQuantiles.Load(trials); known {
+		return t.(float64)
+	}
+	t := distuv.StudentsT{Sigma: 1, Nu: trials - 1}.Quantile(1 - tail)
+	if trials <= mostKept {
+		studentQuantiles.Store(trials, t)
+	}
+	return t
+}
+
 // estimate takes the variance of p = Σx/Σw from the spread between the n trials:
 //
 //	v = n/(n − 1)·Σ (x − p·w)² / (Σw)²
@@ -54,17 +86,14 @@ func (m *moments) add(x, w float64) {
 // A plain figure gets Student's interval. An error rate gets that of Jeffreys, for the number of independent
 // bits that would have the variance v, widened as Student's is (after Korn and Graubard).
 func (m *moments) estimate() Estimate {
-	const z, tail = 1.959963984540054, 0.025
+	const z = 1.959963984540054
 	p := m.x / m.w
-	e := Estimate{Value: p + m.shift, Low: math.NaN(), High: math.NaN()}
-	if m.rate {
-		e.Errors, e.Total = m.x, m.w
-	}
+	e := m.value()
 	if m.trials < 2 {
 		return e
 	}
 	variance := m.trials / (m.trials - 1) * max(m.xx-2*p*m.xw+p*p*m.ww, 0) / (m.w * m.w)
-	t := distuv.StudentsT{Sigma: 1, Nu: m.trials - 1}.Quantile(1 - tail)
+	t := studentQuantile(m.trials)
 	switch independent := p * (1 - p) / variance * z * z / (t * t); {
 	case !m.rate || p > 1 || p < 0:
 		e.Low = e.Value - t*math.Sqrt(variance)
@@ -100,7 +129,9 @@ func betaQuantile(a, b, p float64) float64 {
 // tally is a point's figures over a run of trials, in seed order.
 type tally map[string]*moments
 
-func (t tally) add(figures map[string]float64) {
+// add returns the samples that it took from a trial's results.
+func (t tally) add(figures map[string]float64) map[string]sample {
+	taken := map[string]sample{}
 	counted := map[string]bool{}
 	for name := range figures {
 		block, key := split(name)
@@ -121,8 +152,10 @@ func (t tally) add(figures map[string]float64) {
 		}
 		if !counted[name] && t[name].rate == rate {
 			t[name].add(x, w)
+			taken[name] = sample{x, w}
 		}
 	}
+	return taken
 }
 
 // split returns a figure's block, with the dot, and its key.
@@ -135,8 +168,10 @@ func split(figure string) (block, key string) {
 var headlineKeys = []string{"kbps", "ber", "bler", "ser", "sinr_db"}
 
 // names lists the figures, with those that matter most first.
-func (t tally) names() []string {
-	names := slices.Sorted(maps.Keys(t))
+func (t tally) names() []string { return byRank(maps.Keys(t)) }
+
+func byRank(figures iter.Seq[string]) []string {
+	names := slices.Sorted(figures)
 	slices.SortStableFunc(names, func(a, b string) int { return rank(a) - rank(b) })
 	return names
 }
@@ -156,27 +191,4 @@ func (t tally) lacks(figures []string) error {
 func rank(figure string) int {
 	_, key := split(figure)
 	return (slices.Index(headlineKeys, key) + len(headlineKeys) + 1) % (len(headlineKeys) + 1)
-}
-
-// shortfall is how many times as many trials a figure seems to need. It meets the rule at 1 or less.
-func (r Rule) shortfall(figure string, m *moments) float64 {
-	factor := math.Inf(1)
-	if m == nil {
-		return factor
-	}
-	if m.rate && r.Errors > 0 && m.x > 0 {
-		factor = float64(r.Errors) / m.x
-	}
-	if e := m.estimate(); r.Precision > 0 && !e.IsBound() {
-		allowed := r.Precision * math.Abs(e.Value)
-		if strings.HasSuffix(figure, "_db") {
-			allowed = 10 * math.Log10(1+r.Precision)
-		}
-		if half := (e.High - e.Low) / 2; half == 0 {
-			return 0
-		} else if half > 0 {
-			factor = min(factor, half*half/(allowed*allowed))
-		}
-	}
-	return factor
 }
