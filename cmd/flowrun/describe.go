@@ -14,9 +14,15 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
+// description is what --json prints.
+type description struct {
+	block.Spec
+	Records []record `json:"records,omitempty"`
+}
+
 func newDescribe(s *settings) *cobra.Command {
 	c := &cobra.Command{
-		Use: "describe TYPE", Short: "Show the ports and parameters of a block type or subflow",
+		Use: "describe TYPE", Short: "Show the ports, parameters and records of a block type or subflow",
 		Args: oneArgument("filter.fir"),
 		RunE: func(c *cobra.Command, args []string) error {
 			spec, err := s.findSpec(c, args[0])
@@ -26,7 +32,7 @@ func newDescribe(s *settings) *cobra.Command {
 			case err != nil:
 				return err
 			case s.json:
-				return printJSON(c.OutOrStdout(), spec)
+				return printJSON(c.OutOrStdout(), description{spec, recordsOf(spec)})
 			}
 			return printSpec(c.OutOrStdout(), spec, "Parameters")
 		},

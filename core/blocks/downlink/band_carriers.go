@@ -8,22 +8,17 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 	"github.com/flowrun-dsp/flowrun/internal/radio/search"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
-// bandCarrier is an element of a "cdma.carriers" stream.
-type bandCarrier struct {
-	Hz    float64 // from the recording's centre
-	Found int64   // 1, or 0 at a place that is free
-}
-
 type carrierFinder struct {
-	_        struct{}             `help:"Finds the W-CDMA carriers in the first 25 ms of a wide recording: by their edges in its spectrum, and then by a cell's SCH and pilot."`
-	In       sdk.In[complex64]    `port:"in" kind:"samples" help:"as recorded, before any filter"`
-	Carriers sdk.Out[bandCarrier] `port:"carriers" kind:"cdma.carriers" help:"one item, with the strongest first"`
-	Most     int                  `param:"most" default:"12" min:"1" max:"64" help:"the places in that; it warns of any more carriers"`
-	Standard string               `param:"standard" default:"wcdma" help:"only wcdma can be searched for"`
+	_        struct{}               `help:"Finds the W-CDMA carriers in the first 25 ms of a wide recording: by their edges in its spectrum, and then by a cell's SCH and pilot."`
+	In       sdk.In[complex64]      `port:"in" kind:"samples" help:"as recorded, before any filter"`
+	Carriers sdk.Out[chain.Carrier] `port:"carriers" kind:"cdma.carriers" help:"one item, with the strongest first"`
+	Most     int                    `param:"most" default:"12" min:"1" max:"64" help:"the places in that; it warns of any more carriers"`
+	Standard string                 `param:"standard" default:"wcdma" help:"only wcdma can be searched for"`
 
 	log  *zerolog.Logger
 	band search.Band
@@ -50,7 +45,7 @@ func (f *carrierFinder) Work() error {
 	out := f.Carriers.Produce(1)
 	clear(out)
 	for i, hz := range f.scanned() {
-		out[i] = bandCarrier{Hz: hz, Found: 1}
+		out[i] = chain.Carrier{Hz: hz, Found: 1}
 	}
 	if left := f.unscanned(); len(left) > 0 {
 		f.log.Warn().Msgf("there are %d carriers and room for %d, which leaves out %s; raise carriers, or scan each of those with tune_hz",

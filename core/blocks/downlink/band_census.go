@@ -5,11 +5,12 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 )
 
 type bandCensus struct {
-	_     struct{}              `help:"Does for several carriers what cdma.census does for one, with the same results."`
-	Lanes []sdk.In[observation] `port:"lane" kind:"cdma.observations" help:"from cdma.observe"`
+	_     struct{}                    `help:"Does for several carriers what cdma.census does for one, with the same results."`
+	Lanes []sdk.In[chain.Observation] `port:"lane" kind:"cdma.observations" help:"from cdma.observe"`
 	tally
 }
 

@@ -6,12 +6,13 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/blocks/internal/retune"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 )
 
 // lane picks one of the carriers that cdma.carriers has found.
 type lane struct {
-	Carriers sdk.In[bandCarrier] `port:"carriers" kind:"cdma.carriers"`
-	Lane     int                 `param:"lane" default:"0" min:"0" max:"63" help:"which of the carriers, from 0 for the strongest"`
+	Carriers sdk.In[chain.Carrier] `port:"carriers" kind:"cdma.carriers"`
+	Lane     int                   `param:"lane" default:"0" min:"0" max:"63" help:"which of the carriers, from 0 for the strongest"`
 }
 
 // carrierHz returns the lane's carrier, if it has one. The list is never consumed, so that a block that starts again finds it.
@@ -54,7 +55,7 @@ type laneObserver struct {
 	_ struct{} `help:"Gathers what the searches of one carrier give, for cdma.band_census. Each search gives one of each list of inputs."`
 	observer
 	lane
-	Out sdk.Out[observation] `port:"out" kind:"cdma.observations" help:"each slot, for each place of each search"`
+	Out sdk.Out[chain.Observation] `port:"out" kind:"cdma.observations" help:"each slot, for each place of each search"`
 }
 
 func (o *laneObserver) Init(env sdk.Env) error {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 )
 
 type census struct {
@@ -13,14 +14,14 @@ type census struct {
 	tally
 	CentreHz float64 `param:"centre_hz" default:"0" help:"how far above the recording's centre sync's input was tuned"`
 
-	observations []observation
+	observations []chain.Observation
 }
 
 func (c *census) Init(env sdk.Env) error {
 	if err := c.prepare(env); err != nil {
 		return err
 	}
-	c.observations = make([]observation, c.places)
+	c.observations = make([]chain.Observation, c.places)
 	return c.begin(env, cdma.StandardOf(c.Samples.Format), 1)
 }
 

@@ -3,6 +3,7 @@ package downlink
 import (
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 	"github.com/flowrun-dsp/flowrun/internal/radio/wcdma"
 )
 
@@ -17,7 +18,7 @@ type bchReceiver struct {
 type bchFrames [2][2]wcdma.BCHFrame
 
 // hear takes a slot's symbols from each antenna, of which the second may be nil. first counts the first of them in the cell's frame.
-func (r *bchReceiver) hear(decoder *wcdma.BCHDecoder, first int, antennas [2]*observation) (block wcdma.Block, good bool) {
+func (r *bchReceiver) hear(decoder *wcdma.BCHDecoder, first int, antennas [2]*chain.Observation) (block wcdma.Block, good bool) {
 	const frameSymbols = wcdma.FrameSlots * cdma.SlotPilots
 	for k := range cdma.SlotPilots {
 		symbol := (first + k) % frameSymbols

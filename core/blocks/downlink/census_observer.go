@@ -8,30 +8,9 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
-
-// observation is what a slot shows at one place of a search. Powers are in the units of sync's input.
-type observation struct {
-	// These are the same at every place.
-	Sample   int64
-	CentreHz float64 // of sync's input, from the recording's centre
-	Io       float64
-	OffsetHz float32
-	ClockPPM float32
-	Inverted int32
-	Locked   int32
-
-	Pilot       float64
-	RakeSignal  float64 // of a pilot symbol; 0 in a slot that is not measured
-	RakeNoise   float64
-	Round       int32 // the number of the search
-	ID          int32
-	OffsetChips int32
-	Usable      int32
-	Symbols     [cdma.SlotPilots]complex64
-	Refined     [cdma.SlotPilots]complex64 // zeros if there are none
-}
 
 // observer turns what one carrier's searches give into observations.
 type observer struct {
@@ -100,7 +79,7 @@ func (o *observer) drained() bool {
 }
 
 // observe consumes a slot, and writes an observation for each place.
-func (o *observer) observe(out []observation, centreHz float64) {
+func (o *observer) observe(out []chain.Observation, centreHz float64) {
 	const sirEverySlots = 3 // since measuring it costs as much as estimating the channel
 	slot := o.Tuning.Index()
 	tuning := o.Tuning.Consume(1)[0]
@@ -109,7 +88,7 @@ func (o *observer) observe(out []observation, centreHz float64) {
 		scale = 1 / (float64(gain[0]) * float64(gain[0]))
 	}
 	count := min(o.Samples.Len(), cdma.SlotSamples)
-	shared := observation{
+	shared := chain.Observation{
 		Sample: tuning.Sample, OffsetHz: tuning.OffsetHz, ClockPPM: tuning.ClockPPM, Inverted: tuning.Inverted, Locked: tuning.Locked,
 		CentreHz: centreHz,
 		Io:       scale * float64(vec.Energy(o.Samples.Peek()[:count*o.Samples.Format.Width()])) / float64(count),

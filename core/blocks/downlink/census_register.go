@@ -5,6 +5,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/dsp"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 	"github.com/flowrun-dsp/flowrun/internal/radio/rrc"
 	"github.com/flowrun-dsp/flowrun/internal/radio/wcdma"
 )
@@ -49,7 +50,7 @@ type sighting struct {
 }
 
 // follow takes in what sync did in a slot.
-func (r *register) follow(seen *observation) {
+func (r *register) follow(seen *chain.Observation) {
 	if step := seen.Sample - r.lastSample - cdma.SlotSamples; max(step, -step) > samePathSamples {
 		r.anchored = false
 	}
@@ -74,7 +75,7 @@ func (r *register) endStretch() {
 }
 
 // sight returns a cell's record, or nil if the place is free, is a second antenna's, or has a cell that another search has too.
-func (r *register) sight(seen *observation, slot int64) *sighting {
+func (r *register) sight(seen *chain.Observation, slot int64) *sighting {
 	if seen.Usable == 0 || (cdma.Cell{ID: seen.ID}).IsSecondAntenna() {
 		return nil
 	}
@@ -100,7 +101,7 @@ func (r *register) sight(seen *observation, slot int64) *sighting {
 }
 
 // secondAntenna returns the observation of a cell's, or nil.
-func secondAntenna(places []observation, first *observation) *observation {
+func secondAntenna(places []chain.Observation, first *chain.Observation) *chain.Observation {
 	for i := range places {
 		if places[i].Usable == 1 && places[i].ID == first.ID|cdma.SecondAntenna {
 			return &places[i]
@@ -110,7 +111,7 @@ func secondAntenna(places []observation, first *observation) *observation {
 }
 
 // lacksRoom tells whether the last search has no room for another cell like those that have been found.
-func (r *register) lacksRoom(places []observation) bool {
+func (r *register) lacksRoom(places []chain.Observation) bool {
 	free := 0
 	for i := range places {
 		if places[i].Round == places[len(places)-1].Round && places[i].Usable == 0 {
@@ -121,7 +122,7 @@ func (r *register) lacksRoom(places []observation) bool {
 }
 
 // measure adds up a slot's powers. Two antennas' pilots add, and meet the same interference.
-func (s *sighting) measure(first, second *observation) {
+func (s *sighting) measure(first, second *chain.Observation) {
 	pilot, signal, noise := first.Pilot, first.RakeSignal, first.RakeNoise
 	if second != nil {
 		s.antennas = 2

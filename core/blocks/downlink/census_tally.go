@@ -6,6 +6,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/format/gsmtap"
+	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 	"github.com/flowrun-dsp/flowrun/internal/radio/wcdma"
 )
 
@@ -42,7 +43,7 @@ func (t *tally) begin(env sdk.Env, standard cdma.Standard, carriers int) error {
 }
 
 // count takes in one slot of one carrier.
-func (t *tally) count(carrier int, slot int64, places []observation) error {
+func (t *tally) count(carrier int, slot int64, places []chain.Observation) error {
 	r := &t.carriers[carrier]
 	r.follow(&places[0])
 	if slot%stretchSlots == 0 {
@@ -61,7 +62,7 @@ func (t *tally) count(carrier int, slot int64, places []observation) error {
 		}
 		symbol := cdma.Cell{OffsetChips: first.OffsetChips}.PilotSymbol(slot*cdma.SlotChips + cdma.PilotChips/2 - 1)
 		var good bool
-		t.block, good = s.bch.hear(t.decoder, symbol, [2]*observation{first, second})
+		t.block, good = s.bch.hear(t.decoder, symbol, [2]*chain.Observation{first, second})
 		if !good {
 			continue
 		}

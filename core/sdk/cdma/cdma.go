@@ -29,31 +29,28 @@ const (
 // Cell is an element of a "cdma.cells" stream: one item a slot, with the axis "cells".
 // The serving cell comes first.
 type Cell struct {
-	Standard Standard
-	ID       int32 // the primary scrambling code or the PN offset index, 0 to 511
-	// OffsetChips is a chip of the samples at which a frame of this cell starts, by its
-	// strongest path. It is 0 for the serving cell.
-	OffsetChips int32
-	Usable      int32 // 1 if the cell was found and this slot's samples are sound, otherwise 0
+	Standard    Standard `help:"0 for W-CDMA, 1 for cdma2000"`
+	ID          int32    `help:"the primary scrambling code or the PN offset index, 0 to 511; cdma.search adds 2²⁰ for a second transmit antenna"`
+	OffsetChips int32    `help:"a chip of the samples at which a frame of this cell starts, by its strongest path; 0 for the serving cell"`
+	Usable      int32    `help:"1 if the cell was found and this slot's samples are sound, otherwise 0"`
 }
 
 // Tuning is an element of a "cdma.tuning" stream: one item a slot, which says what sync has corrected.
 type Tuning struct {
-	Sample   int64   // of sync's input, at which the slot starts; those that gap tags say were lost count
-	OffsetHz float32 // how far the carrier lies above the centre, once any inversion is undone
-	ClockPPM float32 // how much faster the radio samples than it claims
-	Inverted int32   // 1 if the spectrum was mirrored
-	Locked   int32   // 1 while the serving cell's pilot is followed; otherwise the rest is old, or zero
+	Sample   int64   `help:"the sample of sync's input at which the slot starts; those that gap tags say were lost count"`
+	OffsetHz float32 `help:"how far the carrier lies above the centre, in Hz, once any inversion is undone"`
+	ClockPPM float32 `help:"how much faster the radio samples than it claims, in parts per million"`
+	Inverted int32   `help:"1 if the spectrum was mirrored"`
+	Locked   int32   `help:"1 while the serving cell's pilot is followed; otherwise the rest is old, or zero"`
 }
 
 // Grant is an element of a "cdma.schedule" stream: one item a subframe, with the axes "streams"
 // and "codes", and the spreading factor in the attribute "sf". If the attribute "alamouti" is 1,
 // the second antenna sends each pair of symbols (s₀, s₁) as (−s₁*, s₀*). Further attributes give the cell's [Options].
 type Grant struct {
-	Code int32 // the channelisation code
-	Bits int32 // in a symbol: 2, 4 or 6; 0 if this stream leaves the code unused
-	// Weights is the stream's amplitude on each transmit antenna. Its squared norm is 1.
-	Weights [2]complex64
+	Code    int32        `help:"the channelisation code, from 1 to the spreading factor less 1"`
+	Bits    int32        `help:"bits in a symbol: 2, 4 or 6; 0 if this stream leaves the code unused"`
+	Weights [2]complex64 `help:"the stream's amplitude on each transmit antenna; their squared norm is 1"`
 }
 
 // Gain is an element of a "cdma.gains" stream: one item a slot, with the axes "outputs" and
@@ -63,21 +60,20 @@ type Grant struct {
 //
 // α is the traffic-to-pilot ratio: one stream's power on one code, over one antenna's pilot.
 type Gain struct {
-	Response complex64
-	Noise    complex64
+	Response complex64 `help:"the amplitude at this output of the stream's symbol, if that has one antenna's pilot power"`
+	Noise    complex64 `help:"the covariance of this output's noise with that of the stream's own output, in despread values squared"`
 }
 
 // Level is an element of a "cdma.level" stream, one a slot. It is zero for an erased slot.
 type Level struct {
-	Cell float32 // the serving cell's power over its pilot's, on the beams that carry the streams
-	Rest float32 // the power of a sample's noise and other cells
+	Cell float32 `help:"the serving cell's power over its pilot's, as a linear ratio, on the beams that carry the streams"`
+	Rest float32 `help:"the power of a sample's noise and other cells, in the samples' units squared; 0 for an erased slot"`
 }
 
 // Feedback is an element of a "cdma.feedback" stream, one a subframe.
 type Feedback struct {
-	// CQI is by stream, 0 to 30. From hsdpa.cqi it is an entry of TS 25.214's tables, and a second of 0 asks for one block.
-	CQI [2]int32
-	PCI int32 // the preferred precoder, 0 to 3
+	CQI [2]int32 `help:"by stream, 0 to 30; from hsdpa.cqi it is an entry of TS 25.214's tables, and a second of 0 asks for one block"`
+	PCI int32    `help:"the preferred precoder, 0 to 3"`
 }
 
 // Precoder returns a stream's antenna weights under a precoding control indication of TS 25.214:
