@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import flowrun
+import flowrun.cdma
 import flowrun.testing
 
 
@@ -18,12 +19,15 @@ def parameters(name: str, function: Any) -> Iterator[str]:
 
 
 def entries(name: str, value: Any) -> Iterator[str]:
+    if not callable(value):
+        yield name
+        return
     if not inspect.isclass(value):
         yield from parameters(name, value)
         return
     yield name
     for base in value.__mro__:
-        if not base.__module__.startswith("flowrun"):
+        if not base.__module__.startswith("flowrun."):
             continue
         attributes = re.findall(r"self\.(\w+)", inspect.getsource(base))
         for key in [*vars(base), *inspect.get_annotations(base), *attributes]:
@@ -37,4 +41,6 @@ def entries(name: str, value: Any) -> Iterator[str]:
 
 for public in flowrun.__all__:
     print(*entries(f"flowrun.{public}", getattr(flowrun, public)), sep="\n")
+for public in flowrun.cdma.__all__:
+    print(*entries(f"flowrun.cdma.{public}", getattr(flowrun.cdma, public)), sep="\n")
 print(*entries("flowrun.testing.run", flowrun.testing.run), sep="\n")

@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -237,13 +238,16 @@ func (s surface) addObject(name string, o types.Object) {
 	}
 }
 
+// helpTag is left out, since its words are no promise.
+var helpTag = regexp.MustCompile(`\bhelp:"(\\.|[^"\\])*"`)
+
 func (s surface) addFields(name string, fields *types.Struct, show func(types.Type) string) {
 	for i := range fields.NumFields() {
 		f := fields.Field(i)
 		if inner, ok := f.Type().Underlying().(*types.Struct); ok && f.Embedded() {
 			s.addFields(name, inner, show)
 		} else if f.Exported() {
-			s.add("%s.%s %s %s", name, f.Name(), show(f.Type()), fields.Tag(i))
+			s.add("%s.%s %s %s", name, f.Name(), show(f.Type()), helpTag.ReplaceAllString(fields.Tag(i), ""))
 		}
 	}
 }

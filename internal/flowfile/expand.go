@@ -67,7 +67,7 @@ type expansion struct {
 	names     []string
 	disabled  map[string]bool
 	units     map[string]*unit // of every scope, by path; nil for a disabled one
-	spent     int // on expressions
+	spent     int              // on expressions
 }
 
 // scope is one use of a flow file.

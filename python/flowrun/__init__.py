@@ -9,8 +9,6 @@ from .runs import Run, run
 from .server import serve
 from .sweeps import Sweep, sweep
 
-Error.__module__ = __name__  # as a traceback prints it
-
 __all__ = [
     "BadParam", "Block", "Done", "Error", "Format", "In", "InList", "Out", "Packet", "PacketIn",
     "PacketOut", "Param", "Run", "Sweep", "Tag", "carry_tags", "next_items", "run", "serve",

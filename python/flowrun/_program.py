@@ -22,6 +22,8 @@ _DRAIN_S = 3  # that flowrun has to remove its partial files and stop its plugin
 class Error(Exception):
     """flowrun refused the flow or failed to run it. The text is flowrun's own message."""
 
+    __module__ = "flowrun"  # as a traceback prints it
+
 
 def _find() -> str:
     named = os.environ.get("FLOWRUN")

@@ -35,7 +35,7 @@ def sweep(
     flow: str | os.PathLike[str], *, vary: Mapping[str, Any] | None = None,
     set: Mapping[str, Any] | None = None, baseline: Mapping[str, Any] | None = None,
     figures: Iterable[str] = (), errors: int | None = None, precision: float | None = None,
-    min_trials: int | None = None, max_trials: int | None = None,
+    min_trials: int | None = None, max_trials: int | None = None, stop_on: str | None = None,
     out: str | os.PathLike[str] | None = None, inputs: Mapping[str, npt.ArrayLike] | None = None,
     formats: Mapping[str, Format] | None = None, blocks: Iterable[type[Block]] = (),
     seed: int | None = None, flags: Iterable[str] = (),
@@ -65,9 +65,11 @@ def sweep(
         arguments += [f"--figure={figure}" for figure in several(figures)]
         options = {
             "errors": errors, "precision": precision, "seed": seed,
-            "min-trials": min_trials, "max-trials": max_trials,
+            "min-trials": min_trials, "max-trials": max_trials, "stop-on": stop_on,
         }
         arguments += [f"--{flag}={value}" for flag, value in options.items() if value is not None]
+        if classes:  # each call serves them anew, which to flowrun is a changed plugin
+            arguments.append("--rerun-changed")
         call([*arguments, *several(flags)], classes, folder)
         differences = kept / "differences.csv"
         return Sweep(

@@ -48,7 +48,7 @@ type Engine struct {
 	failedAt      time.Duration
 	interrupted   bool
 	interruptedAt time.Duration
-	searches      int // for a sink: see reachesSink
+	searches      int  // for a sink: see reachesSink
 	trailed       bool // some sink trails the others
 	over          bool
 	pausing       bool // a swap holds some blocks back
