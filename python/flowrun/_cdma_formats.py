@@ -35,7 +35,7 @@ def check_each_slot(port: In, standard: str) -> None:
         raise port.mismatch(f"one item a slot ({every(SLOT_CHIPS, standard)} a second)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """What a schedule's format fixes for the whole run."""
 

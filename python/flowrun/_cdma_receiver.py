@@ -33,7 +33,7 @@ class Receiver(Stage):
         unit mean power. A slot that is erased, or has no code in use, gives zeros with no call.
         So do the unused codes and idle streams of any other.
         """
-        raise NotImplementedError("a receiver needs a method receive(slot)")
+        raise Fault(f"{type(self).__name__} has no method receive(slot); add one")
 
     def _open(self) -> None:
         self.plan = Plan.of(self.schedule)
@@ -80,7 +80,7 @@ class Receiver(Stage):
             return
         answer = self.receive(Slot(
             index=index,
-            chips=periods * self.plan.sf,
+            chip_count=periods * self.plan.sf,
             samples=samples,
             channels=net_channels(self.plan, grants, responses[0]),
             responses=responses,

@@ -11,7 +11,7 @@ from .formats import Array
 from .ports import Fault, In, Out
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Candidates:
     """What a Selector's inputs hold of one slot. The arrays are copies, and may be kept."""
 
@@ -47,7 +47,7 @@ class Selector(Stage):
 
         A slot that is erased, or has no code in use, gets no fingers and no call.
         """
-        raise NotImplementedError("a selector needs a method select(candidates)")
+        raise Fault(f"{type(self).__name__} has no method select(candidates); add one")
 
     def _open(self) -> None:
         self.plan = Plan.of(self.schedule)

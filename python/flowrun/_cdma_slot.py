@@ -12,7 +12,7 @@ from ._cdma_formats import SAMPLES_PER_CHIP, Plan, Window
 from .formats import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Slot:
     """What a Receiver's inputs hold of one slot. The arrays are copies, and may be kept.
 
@@ -23,7 +23,7 @@ class Slot:
     #: Counted from the serving cell's first frame start.
     index: int
     #: SLOT_CHIPS, or at the stream's end fewer: the whole symbols that are left.
-    chips: int
+    chip_count: int
     #: By [sample, antenna]. The first lies window.first samples after the slot's first chip.
     samples: Array
     #: By [stream, finger]: the serving cell's response under each stream's precoder.
@@ -41,7 +41,7 @@ class Slot:
     def fingers(self) -> Array:
         """The samples round each chip, by [chip, finger]. Weights w give chips as fingers @ w*."""
         rows = sliding_window_view(self.samples.ravel(), self.window.fingers)
-        return np.array(rows[::SAMPLES_PER_CHIP * self.window.antennas][:self.chips])
+        return np.array(rows[::SAMPLES_PER_CHIP * self.window.antennas][:self.chip_count])
 
     def scrambling(self, position: int = 0) -> Array:
         """Returns the scrambling code over the slot's chips, of the cell at a position in cells."""
@@ -49,12 +49,12 @@ class Slot:
         known_id = max(int(cell["id"]), 0)  # a cell that was not found may have none
         code = scrambling(known_id, standard=self.plan.standard)
         first = (self.index * SLOT_CHIPS - int(cell["offset_chips"])) % len(code)
-        return code.take(first + np.arange(self.chips), mode="wrap")
+        return code.take(first + np.arange(self.chip_count), mode="wrap")
 
     def pilots(self) -> Array:
         """Returns the serving cell's pilots as they were sent, by [chip, transmitter]."""
         symbols = self._pilot_symbols(SLOT_CHIPS // PILOT_CHIPS)[:, :self.responses.shape[1]]
-        chips: Array = symbols.repeat(PILOT_CHIPS, axis=0)[:self.chips]
+        chips: Array = symbols.repeat(PILOT_CHIPS, axis=0)[:self.chip_count]
         return np.multiply(chips, self.scrambling()[:, np.newaxis])
 
     def despread(self, chips: npt.ArrayLike) -> Array:
@@ -63,9 +63,9 @@ class Slot:
         The codes are the schedule's, in its order. One that is not in use gives zeros.
         """
         chips = np.asarray(chips)
-        if chips.shape != (self.chips, self.plan.streams):
+        if chips.shape != (self.chip_count, self.plan.streams):
             raise ValueError(f"despread got chips of shape {chips.shape}; "
-                             f"give {(self.chips, self.plan.streams)}, by [chip, stream]")
+                             f"give {(self.chip_count, self.plan.streams)}, by [chip, stream]")
         every_code = despread(chips, self.scrambling(), self.plan.sf, standard=self.plan.standard)
         used = self.grants["bits"] != 0
         codes = np.where(used, self.grants["code"], 0)
@@ -79,7 +79,7 @@ class Slot:
         They are what is left of the pilot symbols once a straight line is fitted to each
         transmit antenna's, so a channel that drifts does not pass for noise.
         """
-        count = self.chips // PILOT_CHIPS
+        count = self.chip_count // PILOT_CHIPS
         whole = np.asarray(chips)[:count * PILOT_CHIPS]
         received = despread(whole, self.scrambling(), PILOT_CHIPS)[..., 0]
         signs = np.sign(self._pilot_symbols(count).real)

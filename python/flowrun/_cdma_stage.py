@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ._cdma_formats import Plan, Window, check_each_slot
+from ._hosted import declared
 from .block import Block
 from .formats import Array
-from .ports import In
+from .ports import In, Port
 
 
 class Stage(Block):
@@ -17,10 +18,16 @@ class Stage(Block):
     plan: Plan
     window: Window
     _opened = False
+    _fixed: frozenset[str] = frozenset()
 
     def __init_subclass__(cls) -> None:
-        # Block.init needs no call of super(), so an author would not think to make one here.
         super().__init_subclass__()
+        inherited = {name for base in cls.__bases__ for name in _names_in_use(base)}
+        for name in sorted(inherited & vars(cls).keys()):
+            if not isinstance(vars(cls)[name], Port):
+                raise TypeError(_taken(cls, name))
+
+        # Block.init needs no call of super(), so an author would not think to make one here.
         own_init = cls.init
 
         @functools.wraps(own_init)
@@ -28,12 +35,26 @@ class Stage(Block):
             if not self._opened:
                 self._opened = True
                 self._open()
+                self._fixed = _names_in_use(type(self))
             own_init(self)
 
         setattr(cls, "init", init)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._fixed:
+            raise AttributeError(_taken(type(self), name))
+        super().__setattr__(name, value)
+
     def _open(self) -> None:
         raise NotImplementedError
+
+
+def _names_in_use(block: type[Block]) -> frozenset[str]:
+    return frozenset({"plan", "window", *declared(block, Port)})
+
+
+def _taken(block: type[Block], name: str) -> str:
+    return f"{block.__name__} already has a {name}, which flowrun.cdma needs; choose another name"
 
 
 def beams_of(plan: Plan) -> int:

@@ -6,6 +6,7 @@ import json
 import logging
 import math
 import os
+import pickle
 import re
 import threading
 from collections.abc import Mapping
@@ -96,6 +97,11 @@ def _write_values(values: dict[str, Any]) -> list[Message]:
     return [{"key": key, "value": json.dumps(value)} for key, value in _plain(values).items()]
 
 
+def _shared_generator_state() -> bytes:
+    """A block should draw on self.random, but np.random.rand is an old habit."""
+    return pickle.dumps(np.random.get_state())
+
+
 class _Lines(logging.Handler):
     """Keeps what a block logs, to go out with its next reply."""
 
@@ -114,6 +120,7 @@ class Hosted:
     def __init__(self) -> None:
         self._log = _Lines()
         self._stepped = False
+        self._shared_state = _shared_generator_state()
 
     def take_log(self) -> list[str]:
         lines, self._log.lines = self._log.lines, []
@@ -246,7 +253,11 @@ class Hosted:
             return {
                 "results_json": _write_values(self.block.results()),
                 "summary": self.block.summary(),
-                "unseeded": "random" not in vars(self.block),  # it is made when first used
+                "unseeded": not self._drew(),
             }
         finally:
             self.block.close()
+
+    def _drew(self) -> bool:
+        own = "random" in vars(self.block)  # it is made when first used
+        return own or _shared_generator_state() != self._shared_state

@@ -1,7 +1,9 @@
 """Arrays as a flow's input: each becomes a SigMF recording for the length of the run."""
 
+import filecmp
 import json
 import math
+import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +12,11 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
+from ._program import Error
 from .formats import Array, Format, exact
 
 _DATATYPES = {"cf32": "cf32_le", "f32": "rf32_le", "f64": "rf64_le", "i32": "ri32_le", "u8": "ru8"}
+_DATA = ".sigmf-data"
 _MOST_ANTENNAS = 64  # beyond which a wide array is likelier to lie on its side
 
 
@@ -28,8 +32,29 @@ def save_inputs(
         f = _complete(key, array, formats.get(key, Format()))
         settings[key] = folder / f"input{number}.sigmf-meta"
         settings[key].write_text(json.dumps(_metadata(key, f)))
-        array.astype(f.dtype, copy=False).tofile(settings[key].with_suffix(".sigmf-data"))
+        array.astype(f.dtype, copy=False).tofile(settings[key].with_suffix(_DATA))
     return settings
+
+
+def keep_inputs(
+    inputs: Mapping[str, npt.ArrayLike], formats: Mapping[str, Format], folder: Path,
+    replacing: bool,
+) -> dict[str, Path]:
+    """Saves the arrays beside a sweep's trials. It replaces other arrays there only if asked."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".inputs-", dir=folder) as staging:
+        staged = save_inputs(inputs, formats, Path(staging))
+        files = {
+            file: key for key, meta in staged.items() for file in (meta, meta.with_suffix(_DATA))
+        }
+        for file, key in files.items():
+            kept = folder / file.name
+            if not replacing and kept.exists() and not filecmp.cmp(file, kept, shallow=False):
+                raise Error(f"{folder} holds a sweep of another array as {key!r}; "
+                            "give rerun_changed=True, or another out")
+        for file in files:
+            file.replace(folder / file.name)
+    return {key: folder / meta.name for key, meta in staged.items()}
 
 
 def _complete(key: str, array: Array, f: Format) -> Format:

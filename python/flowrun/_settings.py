@@ -22,11 +22,15 @@ def blocks_among(values: Iterable[Any]) -> list[type[Block]]:
     return [value for value in values if _is_block(value)]
 
 
+def is_signal(value: Any) -> bool:
+    is_array = isinstance(value, (np.ndarray, list, tuple, range))
+    return is_array and (np.size(value) > _LONGEST_LIST or np.iscomplexobj(value))
+
+
 def text_of(key: str, value: Any) -> str:
     """Words a value as --set reads it."""
-    if isinstance(value, (np.ndarray, list, tuple, range)):
-        if np.size(value) > _LONGEST_LIST or np.iscomplexobj(value):
-            raise TypeError(f"{key} is set to a signal; give it as inputs={{{key!r}: array}}")
+    if is_signal(value):
+        raise TypeError(f"{key} is set to a signal; give it as inputs={{{key!r}: array}}")
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if _is_block(value):

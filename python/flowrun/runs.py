@@ -19,7 +19,7 @@ from .block import Block
 from .formats import Array, Format
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Run:
     """What a run found."""
 
@@ -68,9 +68,13 @@ def run(
     except ValueError:
         raise Error("the flow writes to standard output; tap that stream instead") from None
     return Run(
-        result["flow"], result["seed"], result["signal_s"], result["wall_s"],
-        {name: keys for name, keys in result["results"].items() if not name.startswith("tap-")},
-        arrays, {port: _format(tap["format"]) for port, tap in zip(ports, result.get("taps", []))},
+        flow=result["flow"],
+        seed=result["seed"],
+        signal_s=result["signal_s"],
+        wall_s=result["wall_s"],
+        results={name: r for name, r in result["results"].items() if not name.startswith("tap-")},
+        taps=arrays,
+        formats={port: _format(tap["format"]) for port, tap in zip(ports, result.get("taps", []))},
     )
 
 

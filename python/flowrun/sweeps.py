@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from ._inputs import save_inputs
+from ._inputs import keep_inputs
 from ._program import call
-from ._settings import blocks_among, set_flags, several, text_of
+from ._settings import blocks_among, is_signal, set_flags, several, text_of
 from .block import Block
 from .formats import Array, Format
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sweep:
     """A sweep's tables, as structured arrays, which pandas.DataFrame takes as they are.
 
@@ -36,9 +36,9 @@ def sweep(
     set: Mapping[str, Any] | None = None, baseline: Mapping[str, Any] | None = None,
     figures: Iterable[str] = (), errors: int | None = None, precision: float | None = None,
     min_trials: int | None = None, max_trials: int | None = None, stop_on: str | None = None,
-    out: str | os.PathLike[str] | None = None, inputs: Mapping[str, npt.ArrayLike] | None = None,
-    formats: Mapping[str, Format] | None = None, blocks: Iterable[type[Block]] = (),
-    seed: int | None = None, flags: Iterable[str] = (),
+    out: str | os.PathLike[str] | None = None, rerun_changed: bool = False,
+    inputs: Mapping[str, npt.ArrayLike] | None = None, formats: Mapping[str, Format] | None = None,
+    blocks: Iterable[type[Block]] = (), seed: int | None = None, flags: Iterable[str] = (),
 ) -> Sweep:
     """Does what `flowrun sweep` does, and takes the rest of its arguments as run() does.
 
@@ -47,17 +47,19 @@ def sweep(
     It runs again the points that use classes of the caller's, which may have changed.
     """
     settings = dict(set or {})
-    axes = {key: _values(values) for key, values in (vary or {}).items()}
+    axes = {key: _values(key, values) for key, values in (vary or {}).items()}
     varied = [value for values in axes.values() for value in values]
     classes = [*several(blocks), *blocks_among([*settings.values(), *varied])]
     if baseline is not None and len(baseline) != 1:
         raise ValueError('baseline is one key and its value, such as {"receiver": "grake"}')
+    flags = several(flags)
+    if any(flag.partition("=")[0] == "--shard" for flag in flags):
+        raise ValueError("a shard has no tables; run it from the command line, or use --slurm")
     with tempfile.TemporaryDirectory(prefix="flowrun-") as name:
         folder = Path(name)
         kept = folder / "sweep" if out is None else Path(out)
-        if inputs:
-            kept.mkdir(parents=True, exist_ok=True)
-        settings |= save_inputs(inputs or {}, formats or {}, kept)
+        if inputs or formats:
+            settings |= keep_inputs(inputs or {}, formats or {}, kept, replacing=rerun_changed)
         arguments = ["sweep", os.fspath(flow), f"--out={kept}", *set_flags(settings)]
         for key, values in axes.items():
             arguments.append(f"--vary={key}=" + ",".join(text_of(key, v) for v in values))
@@ -68,19 +70,22 @@ def sweep(
             "min-trials": min_trials, "max-trials": max_trials, "stop-on": stop_on,
         }
         arguments += [f"--{flag}={value}" for flag, value in options.items() if value is not None]
-        if classes:  # each call serves them anew, which to flowrun is a changed plugin
+        if rerun_changed or classes:  # each call serves them anew, as a changed plugin
             arguments.append("--rerun-changed")
-        call([*arguments, *several(flags)], classes, folder)
+        call([*arguments, *flags], classes, folder)
         differences = kept / "differences.csv"
         return Sweep(
-            _read_table(kept / "results.csv"),
-            _read_table(differences) if differences.exists() else None,
+            results=_read_table(kept / "results.csv"),
+            differences=_read_table(differences) if differences.exists() else None,
         )
 
 
-def _values(values: Any) -> list[Any]:
-    is_several = isinstance(values, Iterable) and not isinstance(values, str)
-    return list(values) if is_several else [values]
+def _values(key: str, given: Any) -> list[Any]:
+    is_several = isinstance(given, Iterable) and not isinstance(given, str)
+    values = list(given) if is_several else [given]
+    if any(map(is_signal, values)):
+        raise TypeError(f"{key} is varied over signals; np.save each, and vary it over those files")
+    return values
 
 
 def _read_table(path: Path) -> Array:

@@ -3,7 +3,7 @@ import math
 from pathlib import Path
 
 import numpy as np
-from scratch import Scratch
+from scratch import Scratch, chain
 
 import flowrun
 
@@ -20,6 +20,16 @@ class Scale(flowrun.Block):
     def work(self):
         x, y = flowrun.next_items(self.in_, self.out)
         y[:] = x * self.gain
+
+
+class Guess(flowrun.Block):
+    in_ = flowrun.In("cf32")
+
+    def work(self):
+        self.in_.consume(len(self.in_))
+
+    def results(self):
+        return {"guess": np.random.rand()}
 
 
 def trials_of(value):
@@ -60,3 +70,29 @@ class Sweeps(Scratch):
     def test_a_refusal_has_flowruns_words(self):
         with self.assertRaisesRegex(flowrun.Error, "ebn0_db"):
             flowrun.sweep("awgn_ber", vary={"ebn0": [0, 1]})
+
+    def test_a_kept_array_is_replaced_only_on_request(self):
+        def power_db(amplitude, **options):
+            flow = self.write("flow.toml", chain(type="meter.power"))
+            inputs = {"source.path": np.full(100, amplitude, "c8")}
+            sweep = flowrun.sweep(flow, inputs=inputs, figures="it.mean_db", out="kept", **options)
+            return sweep.results["value"]
+
+        np.testing.assert_allclose(power_db(10), [20])
+        with self.assertRaisesRegex(flowrun.Error, "give rerun_changed=True"):
+            power_db(100)
+        np.testing.assert_array_equal(np.fromfile("kept/input1.sigmf-data", "c8"), 10)
+        np.testing.assert_allclose(power_db(10), [20])
+        np.testing.assert_allclose(power_db(100, rerun_changed=True), [40])
+
+    def test_numpys_shared_generator_counts_as_random(self):
+        flow = self.write("flow.toml", chain(type="local.guess"))
+        sweep = flowrun.sweep(flow, inputs={"source.path": np.ones(10, "c8")}, blocks=[Guess],
+                              figures="it.guess", max_trials=3)
+        self.assertLess(sweep.results["low"][0], sweep.results["high"][0])
+
+    def test_what_gives_no_table_is_refused(self):
+        with self.assertRaisesRegex(ValueError, "a shard has no tables"):
+            flowrun.sweep("awgn_ber", flags=["--shard=1/2"])
+        with self.assertRaisesRegex(TypeError, "np.save each"):
+            flowrun.sweep("mimo_rx", vary={"input": [np.ones(9, "c8"), np.ones(8, "c8")]})

@@ -24,7 +24,8 @@ def slot_of(standard: str) -> cdma.Slot:
     cells = [(number, 7, 0, 1), (number, 300, 36_000, 1)]
     grants = [[(11, 2, (1, 0)), (5, 0, (1, 0)), (2, 4, (1, 0))]]
     return cdma.Slot(
-        index=14, chips=2560, samples=np.empty(0), channels=np.empty(0), responses=np.empty(0),
+        index=14, chip_count=2560,
+        samples=np.empty(0), channels=np.empty(0), responses=np.empty(0),
         cells=np.array(cells, Format(element=cdma.CELL).dtype),
         grants=np.array(grants, Format(element=cdma.GRANT).dtype),
         plan=cdma.Plan(streams=1, codes=3, sf=16, standard=standard), window=cdma.Window(0, 2, 1),
