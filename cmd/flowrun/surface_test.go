@@ -95,7 +95,9 @@ func (s surface) check(t *testing.T, listing string) {
 func (s surface) addCommand(c *cobra.Command) {
 	s.add("command %s", c.CommandPath())
 	c.LocalFlags().VisitAll(func(f *pflag.Flag) {
-		s.add("command %s --%s %s %s = %q", c.CommandPath(), f.Name, f.Shorthand, f.Value.Type(), f.DefValue)
+		if !f.Hidden { // those pass only between copies of one flowrun
+			s.add("command %s --%s %s %s = %q", c.CommandPath(), f.Name, f.Shorthand, f.Value.Type(), f.DefValue)
+		}
 	})
 	for _, below := range c.Commands() {
 		s.addCommand(below)

@@ -57,7 +57,7 @@ func newSweep(s *settings) *cobra.Command {
 	flags.StringArrayVar(&f.vary, "vary", nil, "`KEY=VALUES`: a list a,b,c, a range start:step:stop, or a folder or pattern of recordings; it replaces the flow's own [sweep.vary]")
 	flags.StringVar(&f.out, "out", "", "the `folder` of the trials and results; running again resumes")
 	flags.StringArrayVar(&f.figures, "figure", nil, "report only this `BLOCK.KEY`; the first is the one that must converge")
-	flags.Int64Var(&f.rule.Errors, "errors", f.rule.Errors, "stop a point at so many errors; 0 for never")
+	flags.Int64Var(&f.rule.Errors, "errors", f.rule.Errors, "stop a point at so many errors; 0 for never, as with --stop-on difference")
 	flags.Float64Var(&f.rule.Precision, "precision", f.rule.Precision, "or when its interval is within this share of the value; 0 for never")
 	flags.IntVar(&f.rule.MinTrials, "min-trials", f.rule.MinTrials, "but not before so many trials")
 	flags.IntVar(&f.rule.MaxTrials, "max-trials", f.rule.MaxTrials, "and at the latest after so many")

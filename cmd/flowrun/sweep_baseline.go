@@ -48,6 +48,9 @@ func (f *sweepFlags) takeBaseline(c *cobra.Command, plan *sweep.Plan, table flow
 		return fmt.Errorf("%s: give %s or %s, not %q", cmp.Or(origin, "--stop-on"), stopOnValue, stopOnDifference, f.stopOn)
 	case plan.Baseline != nil:
 		plan.Rule.Baseline = plan.Baseline
+		if !c.Flags().Changed("errors") { // a count of errors says nothing of how well a difference is known
+			plan.Rule.Errors = 0
+		}
 	case origin == "" || table.Baseline == "": // otherwise it went with the table's baseline
 		return fmt.Errorf("%s: a difference needs a baseline; add --baseline KEY=VALUE", cmp.Or(origin, "--stop-on"))
 	}

@@ -5,11 +5,16 @@ import (
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/internal/flowfile"
+	"github.com/flowrun-dsp/flowrun/internal/study/untaken"
 )
 
-// Untaken lists the keys of Options.Set that Load would refuse because the flow, with the other settings
-// as they are, has no place for them. It initialises no block.
-func Untaken(ctx context.Context, flow string, options Options) ([]string, error) {
+func init() {
+	untaken.Keys = func(ctx context.Context, flow string, options any) ([]string, error) {
+		return untakenKeys(ctx, flow, options.(Options))
+	}
+}
+
+func untakenKeys(ctx context.Context, flow string, options Options) ([]string, error) {
 	source, err := flowfile.Locate(flow, options.Stock)
 	if err != nil {
 		return nil, blame(err)

@@ -127,7 +127,7 @@ func TestEachCheckCatchesItsFlaw(t *testing.T) {
 		"preamble":       "^$",
 		"own count":      `^late start: .* it put tag "start" on item 0, and its output is at item 6669; take the position from the ports' Index.*\n$`,
 		"catching up":    `^late start: .* output "out" has 20011 items, and its rate promises 13342; take the position.*\n$`,
-		"bad parameters": `^bad parameters: with length = 0: panicked.*\n$`,
+		"bad parameters": `^bad parameters: length = 0 is allowed, so give the parameter a range, .*: panicked at sdktest_test.go:\d+.*\n(  .*\n)+$`,
 	} {
 		c := &complaints{TB: t}
 		sdktest.Check(c, sdk.Type[flawed]("flawed"), sdktest.Case{Params: map[string]any{"flaw": flaw}})

@@ -175,7 +175,7 @@ func badParameters(t block.Type, c Case) error {
 			maps.Copy(trial.Params, c.Params)
 			trial.Params[p.Name] = v
 			if _, err := Run(t, trial, 0); crashed(err) {
-				return fmt.Errorf("with %s = %s: %w; give the parameter a range, or refuse the value in Init", p.Name, block.Show(v), err)
+				return fmt.Errorf("%s = %s is allowed, so give the parameter a range, or refuse the value in Init: %w", p.Name, block.Show(v), err)
 			}
 		}
 	}

@@ -24,6 +24,7 @@ type Chart struct {
 	Log                   bool     // of the y axis
 	Square                bool     // both axes have one range and one length
 	Zero                  bool     // y = 0 is in view, and ruled
+	WholeX                bool     // only whole numbers are marked on the x axis
 	Categories            []string // what x = 0, 1, … stand for, if they are not numbers
 	Lines                 []Line
 
@@ -174,6 +175,9 @@ func (c Chart) frame(p *plot.Plot) {
 			axis.Tick.Marker = plot.TickerFunc(roundTicks)
 		}
 	}
+	if c.WholeX {
+		p.X.Tick.Marker = plot.TickerFunc(wholeTicks)
+	}
 	if c.Categories != nil {
 		var ticks plot.ConstantTicks
 		for i, name := range c.Categories {
@@ -203,6 +207,11 @@ func roundTicks(least, most float64) (ticks []plot.Tick) {
 		ticks = append(ticks, plot.Tick{Value: i * step, Label: fmt.Sprintf("%.9g", i*step+0)})
 	}
 	return ticks
+}
+
+func wholeTicks(least, most float64) []plot.Tick {
+	const slack = 1e-9 // a tick is a multiple of a step such as 0.2
+	return slices.DeleteFunc(roundTicks(least, most), func(t plot.Tick) bool { return math.Abs(t.Value-math.Round(t.Value)) > slack })
 }
 
 // logTicks label each power of ten. The library's own can skip the lowest.

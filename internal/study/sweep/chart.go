@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"cmp"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -50,10 +51,9 @@ func (p *Plan) across() int {
 
 // placesOn lays out a chart's x axis, and returns where each value is drawn.
 // A point that lacks the key is drawn as a level: at both ends, or in every category.
-func placesOn(c *report.Chart, axis Axis) map[string][]float64 {
+func placesOn(c *report.Chart, axis Axis, labels map[string]string) map[string][]float64 {
 	c.XLabel = report.Label(axis.Key)
 	numeric := axis.isNumeric()
-	labels := axis.labels()
 	places := map[string][]float64{}
 	var all []float64
 	for i, value := range axis.Values {
@@ -66,6 +66,7 @@ func placesOn(c *report.Chart, axis Axis) map[string][]float64 {
 		places[value] = []float64{x}
 		all = append(all, x)
 	}
+	c.WholeX = !slices.ContainsFunc(all, func(x float64) bool { return x != math.Trunc(x) })
 	places[absent] = all
 	if numeric {
 		places[absent] = []float64{slices.Min(all), slices.Max(all)}
@@ -78,7 +79,7 @@ func (s *Sweep) chart(t Table, figure string) report.Chart {
 	c := report.Chart{Title: s.Flow, YLabel: report.Label(figure)}
 	if t.Baseline != nil {
 		axis := s.Vary[slices.IndexFunc(s.Vary, t.Baseline.isOn)]
-		c.Title += ", less " + axis.Key + "=" + axis.labels()[t.Baseline.Value]
+		c.Title += ": differences from " + axis.Key + "=" + axis.labels()[t.Baseline.Value]
 		c.YLabel = "difference in " + c.YLabel
 		c.Zero = true
 	}
@@ -87,9 +88,13 @@ func (s *Sweep) chart(t Table, figure string) report.Chart {
 	var labels []map[string]string
 	for i, axis := range s.Vary {
 		labels = append(labels, axis.labels())
-		if i == across {
-			places = placesOn(&c, axis)
+		if i != across {
+			continue
 		}
+		if t.Baseline != nil && t.Baseline.isOn(axis) && !axis.isNumeric() { // its own place would be empty
+			axis.Values = slices.DeleteFunc(slices.Clone(axis.Values), func(v string) bool { return v == t.Baseline.Value })
+		}
+		places = placesOn(&c, axis, labels[i])
 	}
 	lines := map[string]int{}
 	for _, row := range t.Rows {

@@ -59,7 +59,7 @@ func (m *pairedMoments) variance() float64 {
 //	half the width = √(t²·v + (3/W)²)
 func (m *pairedMoments) estimate(inflation func(trials float64) float64) Estimate {
 	n := m.point.trials
-	e := Estimate{Value: m.mean[0], Low: math.NaN(), High: math.NaN()}
+	e := Estimate{Value: m.mean[0], Low: math.NaN(), High: math.NaN(), Trials: int(n)}
 	if m.point.rate {
 		e.Value = m.point.value().Value - m.baseline.value().Value
 	}

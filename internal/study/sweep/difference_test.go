@@ -124,7 +124,7 @@ func TestPairedIntervalsCoverTheClosedForm(t *testing.T) {
 		{"errors, 10 trials", fixed(10), of(sameNoise(4, 4.5, 2400, false))},
 		{"errors, about six that differ", fixed(10), of(sameNoise(8, 9, 4000, false))},
 		{"errors, stopped on the values", DefaultRule, of(sameNoise(5.5, 6, 2400, false))},
-		{"errors, stopped on the difference", onDifferences(DefaultRule), of(sameNoise(5.5, 6, 2400, false))},
+		{"errors, stopped on the difference", onDifferences(byWidth), of(sameNoise(5.5, 6, 2400, false))},
 		{"errors in block fading, 100 trials", fixed(100), of(sameNoise(5, 6, 2400, true))},
 		{"errors in block fading, stopped on the difference", onDifferences(byWidth), of(sameNoise(5, 6, 2400, true))},
 	} {
@@ -208,7 +208,7 @@ func TestRatesArePooledOverUnequalNumbersOfBits(t *testing.T) {
 func TestADifferenceThatIsAlwaysZeroStopsByTheRuleOfThree(t *testing.T) {
 	same := []entry{sinr(3), sinr(11.7), sinr(-2)}
 	row := compare(t, onDifferences(DefaultRule), listed(same, same), nil)
-	if row.Trials != 60 || row.Estimates["m.sinr_db"] != (Estimate{}) || !row.identical["m.sinr_db"] { // 3/60 is the precision
+	if row.Trials != 60 || row.Estimates["m.sinr_db"] != (Estimate{Trials: 60}) || !row.identical["m.sinr_db"] { // 3/60 is the precision
 		t.Errorf("%+v", row)
 	}
 	none := []entry{errorRate(0, 1000)}

@@ -90,6 +90,9 @@ func (s *Sweep) moveIn(ctx context.Context, rerun bool) error {
 	}
 	if restarted > 0 {
 		s.log.Info().Msgf("%s changed, of %d; starting again there", text.Count(restarted, "point has", "points have"), len(s.points))
+		if err := s.removeResults(); err != nil { // they would pass for the new code's, if it failed
+			return err
+		}
 	}
 	if reflect.DeepEqual(earlier, &s.Plan) {
 		return nil

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
+	"github.com/flowrun-dsp/flowrun/internal/study/untaken"
 )
 
 // findPoints checks the flow at every cell of the grid. Cells that differ only in keys that they do not take become one point.
@@ -79,15 +80,15 @@ func (l *loader) load(ctx context.Context, cell values) (*point, error) {
 	if !errors.Is(refusal, graph.ErrBadFlow) || ctx.Err() != nil {
 		return p, cmp.Or(refusal, ctx.Err())
 	}
-	untaken, err := l.untaken(ctx, cell)
+	refused, err := l.untaken(ctx, cell)
 	if err != nil {
 		return p, l.locate(cell, err)
-	} else if len(untaken) == 0 {
+	} else if len(refused) == 0 {
 		return p, refusal
 	}
 	all := maps.Clone(p.set)
-	maps.DeleteFunc(p.set, func(key, _ string) bool { return slices.Contains(untaken, key) })
-	for _, key := range untaken {
+	maps.DeleteFunc(p.set, func(key, _ string) bool { return slices.Contains(refused, key) })
+	for _, key := range refused {
 		if l.refusals[key] != nil {
 			continue
 		}
@@ -119,15 +120,15 @@ func (l *loader) loadRecorded(ctx context.Context, v values) (*point, error) {
 // untaken lists the varied keys for which the flow has no place at a cell.
 func (l *loader) untaken(ctx context.Context, cell values) ([]string, error) {
 	l.options.Set = l.sweep.settings(cell)
-	keys, err := graph.Untaken(ctx, l.sweep.flow, l.options)
+	keys, err := untaken.Keys(ctx, l.sweep.flow, l.options)
 	return slices.DeleteFunc(keys, func(key string) bool { return !slices.Contains(l.sweep.keys(), key) }), err
 }
 
 // takenAnywhere initialises no block, so that a misspelt key is soon refused. Another error counts as a yes, and is found again.
 func (l *loader) takenAnywhere(ctx context.Context, key string) bool {
 	return slices.ContainsFunc(l.sweep.grid(), func(cell values) bool {
-		untaken, _ := l.untaken(ctx, cell)
-		return !slices.Contains(untaken, key)
+		refused, _ := l.untaken(ctx, cell)
+		return !slices.Contains(refused, key)
 	})
 }
 

@@ -55,7 +55,7 @@ func (q *queue) update(p *point) {
 	}
 	o.cost = o.trial
 	switch {
-	case p.done || p.unseeded || o.trial >= q.rule.MaxTrials:
+	case p.done || p.unseeded || p.aside || o.trial >= q.rule.MaxTrials:
 		o.cost = noTrial
 	case o.trial >= q.rule.MinTrials:
 		o.cost += MaxTrials * (o.trial - p.trials)

@@ -56,6 +56,9 @@ const (
 	ownProgram     = "the flowrun program"
 )
 
+// inputPrefix starts the name of an input's identity.
+const inputPrefix = "the input "
+
 // sameEngine tells that both have the same flowrun and instruction set. If not, no trial of the one is of use to the other.
 func (r *resolution) sameEngine(other *resolution) bool {
 	return r.Identities[ownProgram] == other.Identities[ownProgram] && r.Identities[instructionSet] == other.Identities[instructionSet]
@@ -130,7 +133,7 @@ func (known *resolver) resolve(g *graph.Graph, seed uint64) (*resolution, error)
 			files["the plugin "+plugin] = b.Program
 		}
 		for _, path := range b.Reads {
-			files["the input "+path] = path
+			files[inputPrefix+path] = path
 		}
 	}
 	for _, c := range g.Connections() {

@@ -6,6 +6,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -19,8 +20,11 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
-// The files of a comparison. A figure's own plot never has a hyphen in its name.
+// The files of the results. A figure's own plot never has a hyphen in its name.
 const (
+	resultsFile      = "results.csv"
+	reportFile       = "report.html"
+	plotEnding       = ".svg"
 	differencesFile  = "differences.csv"
 	differenceEnding = "-difference.svg"
 )
@@ -31,7 +35,8 @@ func (s *Sweep) Write() error {
 		return err
 	}
 	results, differences := s.Table(Whole), s.Differences(Whole)
-	if err := outfile.Replace(filepath.Join(s.Folder, "results.csv"), results.csv()); err != nil {
+	s.warnOfMissing(results)
+	if err := outfile.Replace(filepath.Join(s.Folder, resultsFile), results.csv()); err != nil {
 		return err
 	}
 	tables := []Table{results}
@@ -55,7 +60,7 @@ func (s *Sweep) Write() error {
 	if err != nil {
 		return err
 	}
-	return outfile.Replace(filepath.Join(s.Folder, "report.html"), html)
+	return outfile.Replace(filepath.Join(s.Folder, reportFile), html)
 }
 
 func (s *Sweep) checkFinished() error {
@@ -71,14 +76,14 @@ func (s *Sweep) checkFinished() error {
 
 // writePlot writes a figure's plot, and returns its part of the report.
 func (s *Sweep) writePlot(t Table, figure string) (report.Section, error) {
-	title, ending := figure, ".svg"
+	title, ending := figure, plotEnding
 	if t.Baseline != nil {
 		title += " less that of " + t.Baseline.String()
 		ending = differenceEnding
 	}
 	svg, err := s.chart(t, figure).SVG()
 	if err == nil {
-		err = outfile.Replace(filepath.Join(s.Folder, unsafeInName.ReplaceAllString(figure, "_")+ending), svg)
+		err = outfile.Replace(filepath.Join(s.Folder, plotFile(figure, ending)), svg)
 	}
 	return report.Section{Title: title, Pictures: []report.Picture{{Title: title, SVG: svg}}, Table: t.Cells(figure)}, err
 }
@@ -93,7 +98,31 @@ func (s *Sweep) removeDifferences() error {
 	return err
 }
 
+// removeResults takes away all that Write wrote, and leaves the user's own files.
+func (s *Sweep) removeResults() error {
+	names := []string{reportFile, resultsFile}
+	table, _ := os.ReadFile(filepath.Join(s.Folder, resultsFile)) // without it there are no plots
+	rows, _ := csv.NewReader(bytes.NewReader(table)).ReadAll()
+	for i, row := range rows {
+		if column := len(row) - len(figureColumns); i > 0 && column >= 0 {
+			names = append(names, plotFile(row[column], plotEnding))
+		}
+	}
+	slices.Sort(names)
+	err := s.removeDifferences()
+	for _, name := range slices.Compact(names) {
+		if failure := os.Remove(filepath.Join(s.Folder, name)); !errors.Is(failure, fs.ErrNotExist) {
+			err = errors.Join(err, failure)
+		}
+	}
+	return err
+}
+
 var unsafeInName = regexp.MustCompile(`[^\w.]`)
+
+func plotFile(figure, ending string) string {
+	return unsafeInName.ReplaceAllString(figure, "_") + ending
+}
 
 func (s *Sweep) describe() []string {
 	var settings, rules []string
@@ -121,9 +150,12 @@ func (s *Sweep) describe() []string {
 	return lead
 }
 
+// figureColumns follow the keys.
+var figureColumns = []string{"figure", "value", "low", "high"}
+
 func (t Table) csv() []byte {
 	var text bytes.Buffer
-	records := [][]string{append(slices.Clone(t.Keys), "figure", "value", "low", "high")}
+	records := [][]string{slices.Concat(t.Keys, figureColumns)}
 	for _, row := range t.Rows {
 		for _, figure := range t.Figures {
 			if e, ok := row.Estimates[figure]; ok {

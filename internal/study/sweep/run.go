@@ -22,7 +22,8 @@ type runner struct {
 	queue    *queue
 	recorder *recorder
 	defined  map[*point]bool // in this record, by this run
-	err      error
+	err      error           // which ends the run
+	failures []error         // of the points set aside
 }
 
 // Run gives a shard's points the trials that they lack, one on each worker at a time. Cancelling ctx drops those under way.
@@ -51,7 +52,7 @@ func (s *Sweep) Run(ctx context.Context, shard Shard, workers int) error {
 		})
 	}
 	working.Wait()
-	return errors.Join(r.err, recorder.close())
+	return errors.Join(r.err, r.asideError(), recorder.close())
 }
 
 func (r *runner) failed() bool {
@@ -126,11 +127,16 @@ func (r *runner) finish(ctx context.Context, p *point, trial int, e entry, err e
 	defer r.mu.Unlock()
 	defer r.queue.update(p)
 	delete(p.running, trial)
-	if ctx.Err() != nil || r.err != nil || p.done || p.waiting[e.Trial] != nil {
+	if ctx.Err() != nil || r.err != nil || p.done || p.aside || p.waiting[e.Trial] != nil {
 		return
 	}
 	if err != nil {
-		r.err = fmt.Errorf("the trial with %s and --seed %d failed: %w", r.name(p.values), e.Seed, err)
+		err = fmt.Errorf("the trial with %s and --seed %d failed: %w", r.name(p.values), e.Seed, err)
+		if r.hasOwnInput(p) {
+			r.setAside(p, err)
+		} else {
+			r.err = err
+		}
 		return
 	}
 	r.err = r.checkFirst(e.Figures)

@@ -51,6 +51,7 @@ type point struct {
 	history   history // nil unless it is in a pair
 	trials    int     // in the tally
 	unseeded  bool    // nothing in it is random, so that its one trial stands for all
+	aside     bool    // it or another of its group has failed, and the rest go on
 	done      bool
 	shortfall float64
 	seconds   float64                    // that those took

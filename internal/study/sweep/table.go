@@ -124,9 +124,16 @@ func (t Table) Cells(figure string) [][]string {
 	}
 	cells := [][]string{slices.Concat(t.Keys, heading)}
 	for _, row := range t.Rows {
-		cells = append(cells, slices.Concat(row.Values.shown("-"), []string{fmt.Sprint(row.Trials)}, word(row, figure)))
+		cells = append(cells, slices.Concat(row.Values.shown("-"), []string{row.trialsCell(figure)}, word(row, figure)))
 	}
 	return cells
+}
+
+func (row Row) trialsCell(figure string) string {
+	if e, ok := row.Estimates[figure]; ok && e.Trials < row.Trials {
+		return fmt.Sprintf("%d of %d", e.Trials, row.Trials)
+	}
+	return fmt.Sprint(row.Trials)
 }
 
 func (row Row) valueCells(figure string) []string {

@@ -23,6 +23,7 @@ var counts = map[string][2]string{"ber": {"bit_errors", "bits"}, "ser": {"symbol
 type Estimate struct {
 	Value, Low, High float64
 	Errors, Total    float64 // Total is 0 unless the figure is an error rate
+	Trials           int     // that gave the figure
 }
 
 // IsBound tells that no error was seen, so that only High means anything.
@@ -54,7 +55,7 @@ func (m *moments) add(x, w float64) {
 
 // value is the estimate without its interval.
 func (m *moments) value() Estimate {
-	e := Estimate{Value: m.x/m.w + m.shift, Low: math.NaN(), High: math.NaN()}
+	e := Estimate{Value: m.x/m.w + m.shift, Low: math.NaN(), High: math.NaN(), Trials: int(m.trials)}
 	if m.rate {
 		e.Errors, e.Total = m.x, m.w
 	}
