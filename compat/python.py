@@ -39,8 +39,7 @@ def entries(name: str, value: Any) -> Iterator[str]:
                 yield f"{name}.{key}"
 
 
-for public in flowrun.__all__:
-    print(*entries(f"flowrun.{public}", getattr(flowrun, public)), sep="\n")
-for public in flowrun.cdma.__all__:
-    print(*entries(f"flowrun.cdma.{public}", getattr(flowrun.cdma, public)), sep="\n")
+for module in flowrun, flowrun.cdma:
+    for public in module.__all__:
+        print(*entries(f"{module.__name__}.{public}", getattr(module, public)), sep="\n")
 print(*entries("flowrun.testing.run", flowrun.testing.run), sep="\n")

@@ -14,8 +14,8 @@ type Tap struct{ Port, Path string }
 
 const tapType = "file.sink"
 
-// TapName is the name of the block that saves one of the taps. No flow can give a block such a name.
-func TapName(position int) string { return fmt.Sprint("tap-", position+1) }
+// tapName is the name of the block that saves one of the taps. No flow can give a block such a name.
+func tapName(position int) string { return fmt.Sprint("tap-", position+1) }
 
 func (x *expansion) addTap(position int, tap Tap) error {
 	at := Place{flag: "--tap " + tap.Port}
@@ -27,7 +27,7 @@ func (x *expansion) addTap(position int, tap Tap) error {
 	if err != nil {
 		return err
 	}
-	sink := &Block{Name: TapName(position), Type: tapType, Spec: spec, Params: map[string]Value{"path": {tap.Path, at}}, At: at, IsTap: true}
+	sink := &Block{Name: tapName(position), Type: tapType, Spec: spec, Params: map[string]Value{"path": {tap.Path, at}}, At: at, IsTap: true}
 	to := End{Block: sink, Name: spec.Inputs[0].Name, Written: tap.Path}
 	x.Blocks = append(x.Blocks, sink)
 	x.Connections = append(x.Connections, &Connection{From: from, To: to, At: at})

@@ -11,6 +11,7 @@ import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any
 
 from ._hosted import Hosted
@@ -112,7 +113,7 @@ class Attachable(Service):
                 start_thread(self._accept_lifelines, listener)
             with open(file, "w") as text:
                 print(json.dumps(attachment), file=text)
-            stack.callback(_remove, file)
+            stack.callback(Path(file).unlink, missing_ok=True)
             yield
 
     def _accept_lifelines(self, listener: socket.socket) -> None:
@@ -125,8 +126,3 @@ class Attachable(Service):
 
 def _stop(server: Any) -> None:
     server.stop(None).wait()
-
-
-def _remove(file: str) -> None:
-    with contextlib.suppress(FileNotFoundError):
-        os.remove(file)

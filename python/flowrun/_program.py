@@ -34,10 +34,14 @@ def _find() -> str:
     raise Error("flowrun is not on the path; install it, or set $FLOWRUN to its path")
 
 
+def is_block(value: object) -> bool:
+    return isinstance(value, type) and issubclass(value, Block)
+
+
 def _check_names(blocks: Sequence[type[Block]]) -> None:
     seen = set()
     for block in blocks:
-        if not (isinstance(block, type) and issubclass(block, Block)):
+        if not is_block(block):
             raise TypeError(f"{block!r} is not a class that extends flowrun.Block; give the class")
         if name_of(block) in seen:
             raise ValueError(f"two classes would both be {LOCAL}.{name_of(block)}; rename one")

@@ -8,18 +8,14 @@ from typing import Any
 import numpy as np
 
 from ._hosted import name_of
-from ._program import LOCAL
+from ._program import LOCAL, is_block
 from .block import Block
 
 _LONGEST_LIST = 10_000  # a command line holds little more, and a signal belongs in inputs
 
 
-def _is_block(value: Any) -> bool:
-    return isinstance(value, type) and issubclass(value, Block)
-
-
 def blocks_among(values: Iterable[Any]) -> list[type[Block]]:
-    return [value for value in values if _is_block(value)]
+    return [value for value in values if is_block(value)]
 
 
 def is_signal(value: Any) -> bool:
@@ -33,7 +29,7 @@ def text_of(key: str, value: Any) -> str:
         raise TypeError(f"{key} is set to a signal; give it as inputs={{{key!r}: array}}")
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
-    if _is_block(value):
+    if is_block(value):
         return f"{LOCAL}.{name_of(value)}"
     if isinstance(value, (str, os.PathLike)):
         return os.fsdecode(value)

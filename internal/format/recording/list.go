@@ -59,18 +59,19 @@ func List(pattern string, hasFormat bool) (recordings, others []string) {
 // matches is like Expand, and takes a pattern in the folders too.
 func matches(pattern string) (paths []string) {
 	folder, name := filepath.Split(pattern)
-	if !strings.ContainsAny(folder, "*?[") || isFolder(folder) {
+	if !strings.ContainsAny(folder, "*?[") || IsFolder(folder) {
 		return Expand(pattern)
 	}
 	for _, folder := range matches(filepath.Clean(folder)) {
-		if isFolder(folder) {
+		if IsFolder(folder) {
 			paths = append(paths, Expand(filepath.Join(folder, name))...)
 		}
 	}
 	return paths
 }
 
-func isFolder(path string) bool {
+// IsFolder tells whether a path names a folder, or a link to one.
+func IsFolder(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir()
 }

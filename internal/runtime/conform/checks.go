@@ -129,7 +129,7 @@ func draining(c Case, o *Outcome) error {
 				due = min(due, out.Format.Rate.Over(in.Format.Rate).Times(o.consumed[i]+o.shifts[i]))
 			}
 		}
-		if got := int64(len(out.Data) / out.Format.ItemBytes()); got < due {
+		if got := int64(out.items()); got < due {
 			return fmt.Errorf("output %q has %s, and its rate promises %d; flush what the block holds once its input has ended, correct the rate, or declare the output irregular",
 				out.Name, text.Count(got, "item", "items"), due)
 		}

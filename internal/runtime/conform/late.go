@@ -61,8 +61,8 @@ func keepsRate(c Case, o *Outcome, offsets []int64) error {
 		for i, in := range c.Inputs {
 			due = max(due, out.Format.Rate.Over(in.Format.Rate).Times(o.consumed[i]+max(o.shifts[i], 0)))
 		}
-		got := int64(len(out.Data) / out.Format.ItemBytes())
-		if got-due > offsets[k]/2+int64(slackSteps*max(o.declared.Outputs[k].Step, 1)) {
+		got := int64(out.items())
+		if got-due > offsets[k]/2+int64(engine.SlackSteps*max(o.declared.Outputs[k].Step, 1)) {
 			return fmt.Errorf("output %q has %d items, and its rate promises %d", out.Name, got, due)
 		}
 	}
@@ -82,7 +82,7 @@ func lateMoment(c Case, whole *Outcome) *big.Rat {
 	}
 	for i, out := range whole.Outputs {
 		if !c.hasInput() {
-			seconds = min(seconds, float64(len(out.Data)/out.Format.ItemBytes())/out.Format.Rate.Float())
+			seconds = min(seconds, float64(out.items())/out.Format.Rate.Float())
 		}
 		if !out.irregular || !c.hasInput() {
 			period = commonMultiple(period, span(whole.declared.Outputs[i].Step, out.Format.Rate))

@@ -47,6 +47,8 @@ type Output struct {
 	irregular bool // as declared
 }
 
+func (out Output) items() int { return len(out.Data) / out.Format.ItemBytes() }
+
 // Outcome is what a block did with a Case.
 type Outcome struct {
 	Outputs []Output

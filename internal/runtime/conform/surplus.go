@@ -5,17 +5,12 @@ import (
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
+	"github.com/flowrun-dsp/flowrun/internal/runtime/engine"
 	"github.com/flowrun-dsp/flowrun/internal/text"
 )
 
-const (
-	// clockSlip is the share of its items that the engine lets a block add as it follows a sample clock.
-	clockSlip = 1e-3
-	// slackSteps is the lead, in steps in and out, that the engine puts down to where a step happens to end.
-	slackSteps = 2
-	// glances is the least number of steps in which the input is shown, so that a lead can be seen to grow.
-	glances = 32
-)
+// glances is the least number of steps in which the input is shown, so that a lead can be seen to grow.
+const glances = 32
 
 // surplus fails an exact output whose lead over its rate grows. As in the engine, a block may
 // start with a lead, fill a gap, and give any tail once an input has ended.
@@ -139,6 +134,6 @@ func (a *auditor) note(step *block.Step) {
 			l.initial = max(ahead, 0)
 			l.flowing = l.produced > 0 && seconds > 0
 		}
-		l.excessive = ahead > l.initial+slackSteps*l.step+clockSlip*l.due+a.lostSeconds*rate
+		l.excessive = ahead > l.initial+engine.SlackSteps*l.step+engine.ClockSlip*l.due+a.lostSeconds*rate
 	}
 }

@@ -19,8 +19,10 @@ type drift struct {
 }
 
 const (
-	// clockSlip is the share of its items that a block may add or drop as it follows a sample clock.
-	clockSlip = 1e-3
+	// ClockSlip is the share of its items that a block may add or drop as it follows a sample clock.
+	ClockSlip = 1e-3
+	// SlackSteps is the lag, in steps in and out, that is put down to where a step happens to end.
+	SlackSteps = 2
 
 	// A stray loses its tags for good, so it must be beyond doubt: twice its latency, eight steps, and this much more.
 	strayItems, straySeconds = 4096, 1.0
@@ -96,14 +98,14 @@ func (d *drift) note(produced, least, most, steps float64) {
 }
 
 // beyond tells whether the lag is more than the given items and a slipping clock explain.
-func (d *drift) beyond(items float64) bool { return math.Abs(d.lag) > items+clockSlip*d.due }
+func (d *drift) beyond(items float64) bool { return math.Abs(d.lag) > items+ClockSlip*d.due }
 
 func (d *drift) strays(margin float64) bool {
 	return d.flowing && d.beyond(2*d.latency+8*d.steps+margin)
 }
 
 // grows tells whether the lag is more than it was at first. That is too little to accuse a block of, and enough to take care.
-func (d *drift) grows() bool { return d.flowing && d.beyond(d.latency+2*d.steps) }
+func (d *drift) grows() bool { return d.flowing && d.beyond(d.latency+SlackSteps*d.steps) }
 
 func (e *Engine) markStray(s *stream, output int) {
 	s.irregular = true
@@ -125,7 +127,7 @@ func (s *stream) keepsRate() (keeps, known bool) {
 		return false, true
 	case !s.judged() || s.writer.state == finished:
 		return true, true
-	case !d.beyond(2 * d.steps):
+	case !d.beyond(SlackSteps * d.steps):
 		return true, d.due >= evidence
 	case d.flowing:
 		return true, d.due >= 2*d.onset+evidence

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -115,7 +114,7 @@ func (s *Sweep) storePlan(earlier *Plan) error {
 }
 
 func (s *Sweep) refuse(other *Plan) error {
-	return fmt.Errorf("%s holds another sweep: %w; choose another --out, or remove that", s.Folder, s.conflict(other))
+	return fmt.Errorf("%s holds another sweep: %w; %s", s.Folder, s.conflict(other), startAfreshFix)
 }
 
 // checkStillOurs catches another sweep that has moved in, on a file system whose locks do not reach between machines.
@@ -148,11 +147,7 @@ func (s *Sweep) checkFigures() error {
 	if s.tried < len(s.points) {
 		return nil
 	}
-	all := tally{}
-	for _, p := range s.points {
-		maps.Copy(all, p.tally)
-	}
-	return all.lacks(s.Figures)
+	return anyTally(s.points).lacks(s.Figures)
 }
 
 func readPlan(folder string) (*Plan, error) {

@@ -46,7 +46,7 @@ func (in Inputs) ParseAxis(key, text string) (Axis, error) {
 	}
 	for _, value := range listed.Values {
 		paths := []string{value}
-		if isFolder(value) {
+		if recording.IsFolder(value) {
 			if paths, err = in.list(value); err != nil {
 				return axis, err
 			}
@@ -56,15 +56,10 @@ func (in Inputs) ParseAxis(key, text string) (Axis, error) {
 	return axis, axis.checkDistinct()
 }
 
-func isFolder(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
-}
-
 // list returns the recordings of a folder or a pattern.
 func (in Inputs) list(where string) ([]string, error) {
 	pattern := filepath.Clean(where)
-	if isFolder(where) {
+	if recording.IsFolder(where) {
 		pattern = filepath.Join(where, "*")
 	}
 	paths, others := recording.List(pattern, in.HasFormat)

@@ -71,11 +71,16 @@ func (s *Sweep) figuresOf(shard Shard) []string {
 	if len(s.Figures) > 0 {
 		return s.Figures
 	}
+	return anyTally(s.pointsOf(shard)).names()
+}
+
+// anyTally has each figure that any of the points gives. Only its names mean anything.
+func anyTally(points []*point) tally {
 	all := tally{}
-	for _, p := range s.pointsOf(shard) {
+	for _, p := range points {
 		maps.Copy(all, p.tally)
 	}
-	return all.names()
+	return all
 }
 
 func (p *point) stop() string {
