@@ -29,7 +29,7 @@ func newRun(s *settings) *cobra.Command {
 			return s.profiled(func() error { return s.run(c, args[0]) })
 		},
 	})
-	c.Flags().IntVar(&s.options.Threads, "threads", 0, "blocks that work at once (default: one a core, and up to two more with plugins)")
+	c.Flags().IntVar(&s.options.Threads, "threads", 0, "the most cores to use, plugins included; it never changes the output (default: all)")
 	c.Flags().StringVar(&s.ui, "ui", "", "run in real time, and serve a page on which to watch and change the run, at this `HOST:PORT`")
 	c.Flags().Lookup("ui").NoOptDefVal = live.DefaultAddress
 	c.Flags().BoolVar(&s.options.Watch, "watch", false, "change blocks while running, when the flow or a plugin changes")

@@ -16,7 +16,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	plugins.ServeIfAsked(testBlocks)
+	plugins.ServeIfAsked(testBlocks, widePlugin())
 	os.Exit(m.Run())
 }
 

@@ -94,7 +94,7 @@ func (g *Graph) typeOf(b *flowfile.Block) (block.Type, error) {
 func (g *Graph) setup(m *member) (block.Setup, error) {
 	setup := block.Setup{
 		Name: m.Name, Seed: g.header.Seed, Params: m.given(), Outputs: make([]block.OutputSetup, len(m.Spec.Outputs)),
-		Log: g.options.Log.With().Str("block", m.Name).Logger(),
+		Workers: engine.Workers(g.options.Threads), Log: g.options.Log.With().Str("block", m.Name).Logger(),
 	}
 	for _, in := range m.inputs {
 		s := block.InputSetup{Port: in.port, Name: in.name, Connected: in.link != nil}

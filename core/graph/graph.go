@@ -68,7 +68,7 @@ type Options struct {
 	Pool *Pool
 	// Reporting is the value of "reporting" in the flow's expressions, with which a flow enables its probes.
 	Reporting bool
-	// Threads limits how many blocks work at once, plugins included; 0 means one for each core, and up to two more with plugins.
+	// Threads limits how many threads work at once, in plugins and in blocks' workers too; 0 lets the run use every core.
 	Threads int
 	// ChunkSeed, if not 0, offers blocks chunks of random size, to show that nothing depends on them.
 	ChunkSeed uint64

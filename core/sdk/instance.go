@@ -9,6 +9,8 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/rs/zerolog"
+
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
@@ -17,6 +19,7 @@ type instance struct {
 	block   Block
 	layout  *layout
 	hooks   hooks
+	log     zerolog.Logger
 	ctx     context.Context
 	inputs  []input
 	outputs []output
@@ -32,7 +35,7 @@ func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instan
 	if err != nil {
 		return nil, nil, err
 	}
-	b := &instance{block: t.create(), layout: l, ctx: ctx}
+	b := &instance{block: t.create(), layout: l, log: setup.Log, ctx: ctx}
 	fields := reflect.ValueOf(b.block).Elem()
 	params, err := l.spec.Resolve(setup.Params)
 	if err != nil {
@@ -161,6 +164,9 @@ func (b *instance) Close() (report block.Report, err error) {
 	}
 	if !b.stepped {
 		return block.Report{Unseeded: true}, nil // whatever it drew reached nothing
+	}
+	if w := b.hooks.workers; w != nil {
+		b.log.Debug().Float64("parallel_s", w.parallel.Seconds()).Int("workers", w.Count()).Msg("time in jobs that could run side by side")
 	}
 	if r, ok := b.block.(interface{ Results() map[string]any }); ok {
 		report.Results, err = encodeResults(r.Results())

@@ -7,10 +7,11 @@ import (
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
 )
 
-// hooks are what a block gave in Init, to be called between calls of Work.
+// hooks are what a block gave or took in Init, for the SDK to use between calls of Work.
 type hooks struct {
 	changed func()
 	show    func() map[string]any
+	workers *Workers
 }
 
 // OnChange gives, in Init, a function to call whenever parameters with the tag live:"true" have taken new values.

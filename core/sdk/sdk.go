@@ -18,7 +18,7 @@
 // A port of float32 with the tag element:"f32|cf32" carries real or complex items. A complex
 // element is two floats in its slices, and its Format says which it has. [PacketIn] and [PacketOut] carry packets.
 //
-// [Serve] turns blocks into a plugin.
+// [Env.Workers] spreads a heavy block over cores. [Serve] turns blocks into a plugin.
 package sdk
 
 import (

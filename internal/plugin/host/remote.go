@@ -63,7 +63,7 @@ func (t *remoteType) New(ctx context.Context, setup block.Setup) (block.Instance
 		r.unwatch = context.AfterFunc(ctx, func() { _, _ = p.rpc.Cancel(p.child.alive, &pb.BlockId{Id: r.id}) })
 	}
 	return r, &block.Declared{
-		Waits: reply.Waits, Reports: reply.Reports, Shows: reply.Shows,
+		Waits: reply.Waits, Reports: reply.Reports, Shows: reply.Shows, Workers: int(reply.Workers),
 		Reads: reply.Reads, Writes: reply.Writes, PID: p.child.pid, Shared: p.shares, Attached: p.Attached,
 		Inputs: wire.Map(reply.Inputs, func(m *pb.InputDeclared) block.InputDeclared {
 			return block.InputDeclared{History: int(m.History), Step: int(m.Step), LookAhead: int(m.LookAhead), ForwardTags: m.ForwardTags}
@@ -82,6 +82,7 @@ func (t *remoteType) createRequest(id uint64, setup block.Setup) (*pb.CreateRequ
 	text, err := json.Marshal(params)
 	return &pb.CreateRequest{
 		Id: id, Type: t.spec.Name, Name: setup.Name, Seed: setup.Seed, ParamsJson: string(text), LogLevel: setup.Log.GetLevel().String(),
+		Workers: int64(setup.Workers),
 		Inputs: wire.Map(setup.Inputs, func(in block.InputSetup) *pb.InputSetup {
 			return &pb.InputSetup{Port: int64(in.Port), Name: in.Name, Connected: in.Connected, Format: wire.FromFormat(in.Format)}
 		}),

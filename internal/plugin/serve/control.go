@@ -114,7 +114,7 @@ func (s *server) create(t block.Type, request *pb.CreateRequest) (*pb.CreateRepl
 		return nil, err
 	}
 	setup := block.Setup{
-		Name: request.Name, Seed: request.Seed, Log: zerolog.New(&h.log).Level(level),
+		Name: request.Name, Seed: request.Seed, Workers: int(request.Workers), Log: zerolog.New(&h.log).Level(level),
 		Inputs: wire.Map(request.Inputs, func(m *pb.InputSetup) block.InputSetup {
 			return block.InputSetup{Port: int(m.Port), Name: m.Name, Connected: m.Connected, Format: wire.ToFormat(m.Format)}
 		}),
@@ -138,7 +138,7 @@ func (s *server) create(t block.Type, request *pb.CreateRequest) (*pb.CreateRepl
 	s.mu.Unlock()
 	return &pb.CreateReply{
 		Outcome: h.outcome(nil), Waits: declared.Waits, Reports: declared.Reports, Shows: declared.Shows,
-		Reads: declared.Reads, Writes: declared.Writes,
+		Reads: declared.Reads, Writes: declared.Writes, Workers: int64(declared.Workers),
 		Inputs: wire.Map(declared.Inputs, func(d block.InputDeclared) *pb.InputDeclared {
 			return &pb.InputDeclared{History: int64(d.History), Step: int64(d.Step), LookAhead: int64(d.LookAhead), ForwardTags: d.ForwardTags}
 		}),

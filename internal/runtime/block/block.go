@@ -28,6 +28,7 @@ type Type interface {
 type Setup struct {
 	Name    string
 	Seed    uint64
+	Workers int            // that it may spread a step over; 0 counts as 1
 	Params  map[string]any // those left out take their defaults
 	Inputs  []InputSetup   // in the order of the Spec, with lists spread out
 	Outputs []OutputSetup  // in the order of the Spec
@@ -54,6 +55,7 @@ type Declared struct {
 	Waits   bool     // on the outside world, so it gets a thread of its own
 	Reports bool     // results or files, so it runs even if nothing reads its outputs
 	Shows   bool     // plots or figures while it runs: see Live
+	Workers int      // that it spreads a step over; 0 counts as 1
 	Reads   []string // files
 	Writes  []string
 	PID     int

@@ -36,6 +36,9 @@ func Recovered(cause any) error {
 		ownFrames  = 3 // runtime.Callers, Recovered and the deferred function
 		mostFrames = 64
 	)
+	if passed, ok := cause.(*Panic); ok { // from a worker, whose own stack it has
+		return passed
+	}
 	var callers [mostFrames]uintptr
 	n := runtime.Callers(ownFrames, callers[:])
 	frame := authorsFrame(runtime.CallersFrames(callers[:n]))
@@ -60,7 +63,7 @@ func traceback(frames *runtime.Frames) string {
 }
 
 // hosts are the SDK's types that call a block's methods.
-var hosts = []string{"core/sdk.(*instance).", "core/sdk.(*structType)."}
+var hosts = []string{"core/sdk.(*instance).", "core/sdk.(*structType).", "core/sdk.(*Workers).processNext", "core/sdk.(*Workers).learnNext"}
 
 // authorsFrame returns the innermost frame outside Go's runtime and our libraries.
 // If the stack has none, it returns the innermost in a library.

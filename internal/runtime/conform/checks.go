@@ -62,6 +62,10 @@ func same(t block.Type, c Case, want *Outcome, chunkSeed uint64) error {
 		how = "when the input comes in other chunks"
 		fix = "keep in the block, or in History, whatever a call of Work needs from the last"
 	}
+	if got.declared.Workers > 1 {
+		how += ", to more workers"
+		fix += ", and nothing in a worker's scratch"
+	}
 	for i, out := range got.Outputs {
 		if other := want.Outputs[i]; !bytes.Equal(out.Data, other.Data) {
 			at := 0

@@ -74,7 +74,10 @@ type refusal struct{ error }
 
 func (r refusal) Unwrap() error { return r.error }
 
-// Run passes a case through a new block, in chunks of random size unless chunkSeed is 0.
+// shakenWorkers divides few batches of jobs evenly.
+const shakenWorkers = 3
+
+// Run passes a case through a new block. Unless chunkSeed is 0, the chunks are of random size, and the block may have several workers.
 func Run(t block.Type, c Case, chunkSeed uint64) (*Outcome, error) {
 	return runWrapped(t, c, chunkSeed, func(b block.Instance) block.Instance { return b })
 }
@@ -86,6 +89,9 @@ func runWrapped(t block.Type, c Case, chunkSeed uint64, wrap func(block.Instance
 		return nil, err
 	}
 	setup := block.Setup{Name: spec.Name, Seed: 1, Params: c.Params, Log: zerolog.Nop()}
+	if chunkSeed != 0 {
+		setup.Workers = shakenWorkers
+	}
 	var inputs, outputs []string
 	for _, in := range c.Inputs {
 		setup.Inputs = append(setup.Inputs, in.InputSetup)

@@ -14,7 +14,7 @@ import (
 
 // Config tunes a run. Nothing in it changes the output.
 type Config struct {
-	Threads   int    // steps under way at once; 0 for usualThreads
+	Threads   int    // steps under way at once, with their workers; 0 for usualThreads
 	ChunkSeed uint64 // if not 0, steps see chunks of random size
 	Paced     bool   // the sources keep to real time, and run little ahead of the rest
 	Log       zerolog.Logger
@@ -31,6 +31,7 @@ type Engine struct {
 	config Config
 	shake  *rand.Rand
 	epoch  time.Time
+	budget *budget
 
 	mu            sync.Mutex
 	work          sync.Cond // signals a queued node, or the end
@@ -64,7 +65,7 @@ type Engine struct {
 
 // New prepares to run nodes, which are connected already.
 func New(nodes []*Node, config Config) *Engine {
-	e := &Engine{config: config, epoch: time.Now(), nodes: nodes, unfinished: len(nodes)}
+	e := &Engine{config: config, epoch: time.Now(), budget: newBudget(config.Threads), nodes: nodes, unfinished: len(nodes)}
 	e.work.L, e.settled.L = &e.mu, &e.mu
 	findRoles(nodes)
 	e.boundOnlookers()

@@ -101,7 +101,7 @@ func (e *Engine) step(n *Node, w *workerState) {
 	}
 	n.began, n.warned = start, false
 	e.mu.Unlock()
-	err := n.Instance.Step(&n.step)
+	start, err := e.call(n, start)
 	w.ended = time.Since(e.epoch)
 	elapsed := w.ended - start
 	if w.ended-w.yielded > 3*time.Millisecond && e.config.Threads != 1 { // a lone worker may be held to its thread, where yielding is dear
@@ -146,6 +146,19 @@ func (e *Engine) step(n *Node, w *workerState) {
 	default:
 		n.stuck = true
 	}
+}
+
+// call runs the block's own step once the budget has room for it, and returns when that was.
+func (e *Engine) call(n *Node, ready time.Duration) (start time.Duration, err error) {
+	start = ready
+	if e.budget != nil && !n.Declared.Waits {
+		workers := e.budget.weight(n)
+		if e.budget.take(workers) {
+			start = time.Since(e.epoch)
+		}
+		defer e.budget.give(workers)
+	}
+	return start, n.Instance.Step(&n.step)
 }
 
 // wake queues n if it can run, since one of its ports has moved.

@@ -654,6 +654,7 @@ type CreateRequest struct {
 	Inputs        []*InputSetup          `protobuf:"bytes,6,rep,name=inputs,proto3" json:"inputs,omitempty"`
 	Outputs       []*OutputSetup         `protobuf:"bytes,7,rep,name=outputs,proto3" json:"outputs,omitempty"`
 	LogLevel      string                 `protobuf:"bytes,8,opt,name=log_level,json=logLevel,proto3" json:"log_level,omitempty"`
+	Workers       int64                  `protobuf:"varint,9,opt,name=workers,proto3" json:"workers,omitempty"` // threads that the block may spread a step over; 0 counts as 1
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -742,6 +743,13 @@ func (x *CreateRequest) GetLogLevel() string {
 		return x.LogLevel
 	}
 	return ""
+}
+
+func (x *CreateRequest) GetWorkers() int64 {
+	if x != nil {
+		return x.Workers
+	}
+	return 0
 }
 
 type InputSetup struct {
@@ -866,6 +874,7 @@ type CreateReply struct {
 	Writes        []string               `protobuf:"bytes,6,rep,name=writes,proto3" json:"writes,omitempty"`
 	Reports       bool                   `protobuf:"varint,7,opt,name=reports,proto3" json:"reports,omitempty"` // it has results, so it runs even if nothing reads its outputs
 	Shows         bool                   `protobuf:"varint,8,opt,name=shows,proto3" json:"shows,omitempty"`     // it answers Show
+	Workers       int64                  `protobuf:"varint,9,opt,name=workers,proto3" json:"workers,omitempty"` // threads that it will use, of those allowed; 0 counts as 1
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -954,6 +963,13 @@ func (x *CreateReply) GetShows() bool {
 		return x.Shows
 	}
 	return false
+}
+
+func (x *CreateReply) GetWorkers() int64 {
+	if x != nil {
+		return x.Workers
+	}
+	return 0
 }
 
 type InputDeclared struct {
@@ -1721,7 +1737,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05param\x18\x02 \x01(\tR\x05param\x12\x14\n" +
 	"\x05input\x18\x03 \x01(\tR\x05input\x12\x10\n" +
 	"\x03log\x18\x04 \x03(\tR\x03log\x12\x1a\n" +
-	"\bpanicked\x18\x05 \x01(\bR\bpanicked\"\xfc\x01\n" +
+	"\bpanicked\x18\x05 \x01(\bR\bpanicked\"\x96\x02\n" +
 	"\rCreateRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x12\n" +
@@ -1731,7 +1747,8 @@ const file_plugin_proto_rawDesc = "" +
 	"paramsJson\x12.\n" +
 	"\x06inputs\x18\x06 \x03(\v2\x16.flowrun.v1.InputSetupR\x06inputs\x121\n" +
 	"\aoutputs\x18\a \x03(\v2\x17.flowrun.v1.OutputSetupR\aoutputs\x12\x1b\n" +
-	"\tlog_level\x18\b \x01(\tR\blogLevel\"~\n" +
+	"\tlog_level\x18\b \x01(\tR\blogLevel\x12\x18\n" +
+	"\aworkers\x18\t \x01(\x03R\aworkers\"~\n" +
 	"\n" +
 	"InputSetup\x12\x12\n" +
 	"\x04port\x18\x01 \x01(\x03R\x04port\x12\x12\n" +
@@ -1739,7 +1756,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\tconnected\x18\x03 \x01(\bR\tconnected\x12*\n" +
 	"\x06format\x18\x04 \x01(\v2\x12.flowrun.v1.FormatR\x06format\"+\n" +
 	"\vOutputSetup\x12\x1c\n" +
-	"\tconnected\x18\x01 \x01(\bR\tconnected\"\x99\x02\n" +
+	"\tconnected\x18\x01 \x01(\bR\tconnected\"\xb3\x02\n" +
 	"\vCreateReply\x12-\n" +
 	"\aoutcome\x18\x01 \x01(\v2\x13.flowrun.v1.OutcomeR\aoutcome\x121\n" +
 	"\x06inputs\x18\x02 \x03(\v2\x19.flowrun.v1.InputDeclaredR\x06inputs\x124\n" +
@@ -1748,7 +1765,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05reads\x18\x05 \x03(\tR\x05reads\x12\x16\n" +
 	"\x06writes\x18\x06 \x03(\tR\x06writes\x12\x18\n" +
 	"\areports\x18\a \x01(\bR\areports\x12\x14\n" +
-	"\x05shows\x18\b \x01(\bR\x05shows\"\x7f\n" +
+	"\x05shows\x18\b \x01(\bR\x05shows\x12\x18\n" +
+	"\aworkers\x18\t \x01(\x03R\aworkers\"\x7f\n" +
 	"\rInputDeclared\x12\x18\n" +
 	"\ahistory\x18\x01 \x01(\x03R\ahistory\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\x03R\x04step\x12\x1d\n" +
