@@ -19,7 +19,7 @@
 //   - A slice of the wrong length is a bug, and panics with a message that gives the lengths.
 //   - A function may be called from any goroutine. An object serves one at a time, unless it says otherwise.
 //
-// The inner loops use AVX-512 or AVX2 where the processor has them, and Go elsewhere. The last
+// The inner loops use AVX-512, AVX2 or NEON where the processor has them, and Go elsewhere. The last
 // digit of a result may differ from one of these to another.
 package dsp
 

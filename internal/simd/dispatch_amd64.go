@@ -13,6 +13,13 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
+const (
+	avx2 = portable + 1 + iota
+	avx512
+)
+
+var levelNames = [...]string{"none", "avx2", "avx512"}
+
 func supported() level {
 	x := &cpu.X86
 	switch {
@@ -259,17 +266,20 @@ func phase(out []float32, in []complex64, scale float32) {
 	}
 }
 
-// layout is the way in which an FFT's pass stores its results.
-type layout int
-
-const (
-	split       layout = iota
-	interleaved        // as complex64
-	swapped            // as complex64, with the parts exchanged
-)
-
-// cachedSize values and their twiddles fill a first-level cache of 32 KiB.
-const cachedSize = 2048
+func (f *FFT) chooseKernels() {
+	const (
+		wideLeafSize  = 16
+		leastWideSize = 8 * wideLeafSize // gives the leaves a whole vector of columns
+	)
+	switch {
+	case active == avx512 && f.size >= leastWideSize && f.size%wideLeafSize == 0:
+		f.level = avx512
+		f.leaf = wideLeafSize
+	case active != portable && (f.size >= leastVectorSize || f.size == 16):
+		f.level = avx2
+	}
+	f.block = f.leaf
+}
 
 func (f *FFT) transform(out, in []complex64, inverse bool) {
 	if f.level == portable {
@@ -297,13 +307,7 @@ func (f *FFT) transform(out, in []complex64, inverse bool) {
 	} else {
 		fftLeavesAVX2(reals, imags, &in[0], &f.places[0], len(f.places), sign)
 	}
-	last := len(f.passes) - 1
-	if f.size > cachedSize {
-		joinInParts(work, f.passes[:last])
-	} else {
-		joinAll(work, f.passes[:last])
-	}
-	f.passes[last].join(out, work, result)
+	f.joinLeaves(out, work, result)
 }
 
 // These multiply (im, re), part by part, to turn a value by 90°.
@@ -311,30 +315,6 @@ var (
 	clockwise     complex64 = 1 - 1i
 	anticlockwise complex64 = -1 + 1i
 )
-
-func joinAll(work []complex64, passes []fftPass) {
-	for i := range passes {
-		passes[i].join(work, work, split)
-	}
-}
-
-// joinInParts is joinAll, but finishes one part of work before it starts the next, so that each stays in the cache.
-func joinInParts(work []complex64, passes []fftPass) {
-	last := &passes[len(passes)-1]
-	length := last.radix * last.span
-	if length <= cachedSize {
-		length *= cachedSize / length
-		for start := 0; start < len(work); start += length {
-			joinAll(work[start:min(start+length, len(work))], passes)
-		}
-		return
-	}
-	for start := 0; start < len(work); start += length {
-		part := work[start : start+length]
-		joinInParts(part, passes[:len(passes)-1])
-		last.join(part, part, split)
-	}
-}
 
 func (p *fftPass) join(out, in []complex64, l layout) {
 	if p.level == avx512 {

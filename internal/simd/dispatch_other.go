@@ -1,8 +1,10 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package simd
 
 // There is no assembly here, so each kernel is its twin.
+
+var levelNames = [...]string{"none"}
 
 func supported() level { return portable }
 
@@ -51,5 +53,7 @@ func dots(out, in, taps []float32, step int, pairs bool) { dotsGo(out, in, taps,
 func phase(out []float32, in []complex64, scale float32) { phaseGo(out, in, scale) }
 
 func (g *Gaussian) fill(out []float32) { g.fillGo(out) }
+
+func (f *FFT) chooseKernels() {}
 
 func (f *FFT) transform(out, in []complex64, inverse bool) { f.transformGo(out, in, inverse) }

@@ -9,7 +9,7 @@ import (
 
 // FFT is an unscaled discrete Fourier transform of one size, in either direction. One goroutine uses it at a time.
 //
-// It decimates in time. The first step takes the input as 8 or 16 rows, transforms each column, and puts these
+// It decimates in time. The first step takes the input as 4, 8 or 16 rows, transforms each column, and puts these
 // leaves in digit-reversed order. Each later pass joins radix neighbouring transforms Xᵢ of span values into one, in place:
 //
 //	X[k + m·span] = Σᵢ Xᵢ[k]·exp(−2πj·ik/(radix·span))·exp(−2πj·im/radix)
@@ -19,7 +19,8 @@ import (
 type FFT struct {
 	size    int
 	level   level   // whose kernels the tables are laid out for
-	leaf    int     // the values in a leaf, which fills a split block
+	leaf    int     // the values in a leaf
+	block   int     // and in a split block
 	places  []int32 // where each column's leaf starts
 	passes  []fftPass
 	scratch []complex64
@@ -29,16 +30,14 @@ type fftPass struct {
 	level    level
 	radix    int
 	span     int
-	twiddles []complex64 // radix − 1 for each k, or as many split blocks for each leaf of them
+	twiddles []complex64 // radix − 1 for each k, or as many split blocks for each block of them
 }
 
 const (
-	leafSize     = 8
-	wideLeafSize = 16 // with AVX-512
+	leafSize = 8 // unless the kernels choose another
 
-	// These give the leaves a whole vector of columns.
+	// leastVectorSize gives the leaves a whole vector of columns.
 	leastVectorSize = 4 * leafSize
-	leastWideSize   = 8 * wideLeafSize
 
 	// scratchSkew is five cache lines. Large slices start on a page, and the last pass would
 	// otherwise read and write sixteen rows that all fall in one set of an eight-way cache.
@@ -47,8 +46,8 @@ const (
 
 // laneOf is the lane of a split block that holds value k. The first half of the values lie in lanes 0, 1, 4, 5 and so on,
 // so that the last pass can interleave the parts without crossing between a vector's 128-bit pieces.
-func laneOf(k, leaf int) int {
-	half := leaf / 2
+func laneOf(k, width int) int {
+	half := width / 2
 	return k%half/2*4 + k%2 + k/half*2
 }
 
@@ -70,21 +69,15 @@ func NewFFT(size int) *FFT {
 	if !HasFFT(size) {
 		panic(fmt.Sprintf("simd.NewFFT: there is no kernel for a size of %d", size))
 	}
-	f := &FFT{size: size, leaf: leafSize, scratch: Aligned(scratchSkew + size)[scratchSkew:]}
-	switch {
-	case active == avx512 && size >= leastWideSize && size%wideLeafSize == 0:
-		f.level = avx512
-		f.leaf = wideLeafSize
-	case active != portable && (size >= leastVectorSize || size == 16):
-		f.level = avx2
-	}
+	f := &FFT{size: size, leaf: leafSize, block: leafSize, scratch: Aligned(scratchSkew + size)[scratchSkew:]}
+	f.chooseKernels()
 	span := 1
 	if size%f.leaf == 0 {
 		span = f.leaf
 	}
 	for span < size {
 		pass := fftPass{level: f.level, radix: nextRadix(size / span), span: span}
-		pass.fillTwiddles(f.leaf)
+		pass.fillTwiddles(f.block)
 		f.passes = append(f.passes, pass)
 		span *= pass.radix
 	}
@@ -108,7 +101,7 @@ func nextRadix(left int) int {
 	return 5
 }
 
-func (p *fftPass) fillTwiddles(leaf int) {
+func (p *fftPass) fillTwiddles(width int) {
 	rows := p.radix - 1
 	p.twiddles = Aligned(rows * p.span)
 	for k := range p.span {
@@ -116,10 +109,10 @@ func (p *fftPass) fillTwiddles(leaf int) {
 		w := step
 		for row := range rows {
 			if p.level != portable {
-				block := Floats(p.twiddles[(k/leaf*rows+row)*leaf:])
-				lane := laneOf(k%leaf, leaf)
+				block := Floats(p.twiddles[(k/width*rows+row)*width:])
+				lane := laneOf(k%width, width)
 				block[lane] = float32(real(w))
-				block[leaf+lane] = float32(imag(w))
+				block[width+lane] = float32(imag(w))
 			} else {
 				p.twiddles[k*rows+row] = complex64(w)
 			}
@@ -150,7 +143,7 @@ func (f *FFT) Transform(out, in []complex64, inverse bool) {
 
 // workspace returns where the passes work. Using out spares the cache, if it is aligned and leaves the input whole.
 func (f *FFT) workspace(out, in []complex64) []complex64 {
-	vectorBytes := uintptr(4 * f.leaf)
+	vectorBytes := uintptr(4 * f.block)
 	to := uintptr(unsafe.Pointer(&out[0]))
 	from := uintptr(unsafe.Pointer(&in[0]))
 	apart := max(to, from)-min(to, from) >= uintptr(8*f.size)

@@ -1,4 +1,4 @@
-// Package simd holds the inner loops, in AVX-512, in AVX2 with FMA, and in Go.
+// Package simd holds the inner loops, in AVX-512, in AVX2 with FMA, in NEON, and in Go.
 //
 // The widest set that the processor has is chosen at start-up; FLOWRUN_SIMD=avx2 or
 // FLOWRUN_SIMD=none narrows it. Within one set, an output's value does not depend on where in
@@ -8,22 +8,17 @@
 package simd
 
 //go:generate go run -C gen . -out ../simd_amd64.s -stubs ../simd_amd64.go -pkg simd
+//go:generate go run -C gen ./neon -out ../simd_arm64
 
 import (
 	"os"
 	"unsafe"
 )
 
-// level is an instruction set.
+// level is an instruction set. Each architecture numbers its own upwards from portable, and names them in levelNames.
 type level int
 
-const (
-	portable level = iota
-	avx2
-	avx512
-)
-
-var levelNames = [...]string{"none", "avx2", "avx512"}
+const portable level = 0
 
 var active = func() level {
 	for l, name := range levelNames {
@@ -34,7 +29,7 @@ var active = func() level {
 	return supported()
 }()
 
-// InUse names the instruction set: "avx512", "avx2" or "none".
+// InUse names the instruction set: "avx512", "avx2", "neon" or "none".
 func InUse() string { return levelNames[active] }
 
 // Floats views complex values as real and imaginary parts in turn.

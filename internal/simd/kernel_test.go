@@ -19,7 +19,7 @@ func at(l level, f func()) {
 }
 
 func eachLevel(t *testing.T, test func(t *testing.T)) {
-	for l := portable; l <= avx512; l++ {
+	for l := range level(len(levelNames)) {
 		t.Run(levelNames[l], func(t *testing.T) {
 			if l > supported() {
 				t.Skip("this processor lacks the instruction set")
@@ -125,6 +125,25 @@ func TestStreamKernelsMatchTheirDefinitionAndTwinAtAnyCut(t *testing.T) {
 				}
 			}
 		})
+	})
+}
+
+func TestARealFIRTakesAnyNumberOfOutputsAndMayOverwriteARow(t *testing.T) {
+	eachLevel(t, func(t *testing.T) {
+		const stride = 200
+		rows := Floats(noise(rand.New(rand.NewPCG(1, 1)), stride))
+		taps := []float32{2, -4} // so that the products are exact
+		for n := range stride {
+			got := slices.Clone(rows)
+			want := slices.Clone(rows)
+			for i := range n {
+				want[i] = 2*rows[i] - 4*rows[stride+i]
+			}
+			FIR(got[:n], got, taps, stride)
+			if !slices.Equal(got, want) {
+				t.Fatalf("with %d outputs it gives %v, want %v", n, got, want)
+			}
+		}
 	})
 }
 
@@ -242,6 +261,8 @@ func TestNoKernelMovesItsArgumentsToTheHeap(t *testing.T) {
 			Downdate(out[:], in[:], in[:], 8, 2, 8)
 			FromInt16(Floats(out[:16]), words[:], 1)
 			Hadamard(out[:], 64)
+			Dots(Floats(out[:2]), Floats(in[:]), Floats(sums[:]), 2)
+			Phase(Floats(out[:5]), in[:], 1)
 			Forward(states[:], lanes[:], lanes[:], lanes[:])
 			Backward(lanes[:], lanes[:], states[:], states[:], lanes[:], lanes[:], lanes[:])
 			random.Fill(Floats(out[:]))

@@ -1,4 +1,4 @@
-// Command gen writes the assembly of package simd. Each kernel is described once, and
+// Command gen writes the amd64 assembly of package simd. Each kernel is described once, and
 // generated for AVX2 and for AVX-512. It is a module of its own so that users need no avo.
 package main
 
