@@ -118,6 +118,72 @@ func mulAdd(out, a, b []complex64) {
 	}
 }
 
+func mulConjAdd(out, a, b []complex64) {
+	switch active {
+	case avx512:
+		mulConjAddAVX512(parts(out), parts(a), parts(b), 2*len(out))
+	case avx2:
+		mulConjAddAVX2(parts(out), parts(a), parts(b), 2*len(out))
+	default:
+		mulConjAddGo(out, a, b)
+	}
+}
+
+func reciprocal(out, in []complex64, k float32) {
+	switch active {
+	case avx512:
+		reciprocalAVX512(parts(out), parts(in), 2*len(out), &[2]float32{k, -k})
+	case avx2:
+		reciprocalAVX2(parts(out), parts(in), 2*len(out), &[2]float32{k, -k})
+	default:
+		reciprocalGo(out, in, k)
+	}
+}
+
+// vectors is the number of whole ones in n complex values.
+func (l level) vectors(n int) int {
+	if l == portable {
+		return 0
+	}
+	return n >> (l + 1)
+}
+
+func splitPairs(sums, differences, x []complex64) {
+	vectors := active.vectors(len(sums))
+	switch {
+	case vectors > 0 && active == avx512:
+		splitPairsAVX512(&sums[0], &differences[0], &x[0], vectors)
+	case vectors > 0:
+		splitPairsAVX2(&sums[0], &differences[0], &x[0], vectors)
+	}
+	done := vectors * active.lanes()
+	splitPairsGo(sums[done:], differences[done:], x[2*done:])
+}
+
+func joinPairs(x, sums, differences []complex64) {
+	vectors := active.vectors(len(sums))
+	switch {
+	case vectors > 0 && active == avx512:
+		joinPairsAVX512(&x[0], &sums[0], &differences[0], vectors)
+	case vectors > 0:
+		joinPairsAVX2(&x[0], &sums[0], &differences[0], vectors)
+	}
+	done := vectors * active.lanes()
+	joinPairsGo(x[2*done:], sums[done:], differences[done:])
+}
+
+func evens(out, x []complex64) {
+	vectors := active.vectors(len(out))
+	switch {
+	case vectors > 0 && active == avx512:
+		evensAVX512(&out[0], &x[0], vectors)
+	case vectors > 0:
+		evensAVX2(&out[0], &x[0], vectors)
+	}
+	done := vectors * active.lanes()
+	evensGo(out[done:], x[2*done:])
+}
+
 func correlate(a, b []complex64) complex64 {
 	var sums [4]float32 // of the four products of a real or imaginary part with another
 	switch active {
@@ -199,6 +265,18 @@ func hadamard(x []complex64, size int) {
 	}
 }
 
+func posterior(means, x []float32, terms *posteriorTerms) (sums AxisSums) {
+	switch active {
+	case avx512:
+		posteriorAVX512(&sums.Variance, unsafe.SliceData(means), unsafe.SliceData(x), len(x), &terms.perSpacing)
+	case avx2:
+		posteriorAVX2(&sums.Variance, unsafe.SliceData(means), unsafe.SliceData(x), len(x), &terms.perSpacing)
+	default:
+		return posteriorGo(means, x, terms)
+	}
+	return sums
+}
+
 // From here to the FFT, the AVX2 kernels serve AVX-512 too.
 
 func forward(alphas []States, systematic, prior, parity []Lanes) {
@@ -223,14 +301,6 @@ func (g *Gaussian) fill(out []float32) {
 		return
 	}
 	gaussianAVX2(&out[0], len(out)/GaussianBatch, &g.state[0][0], &gaussianSeries[0][0])
-}
-
-func posterior(means, x []float32, terms *posteriorTerms) (sums AxisSums) {
-	if active == portable {
-		return posteriorGo(means, x, terms)
-	}
-	posteriorAVX2(&sums.Variance, unsafe.SliceData(means), unsafe.SliceData(x), len(x), &terms.perSpacing)
-	return sums
 }
 
 func dots(out, in, taps []float32, step int, pairs bool) {

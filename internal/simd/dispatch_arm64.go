@@ -71,6 +71,16 @@ func mulAdd(out, a, b []complex64) {
 	mulAddNEON(first(out), first(a), first(b), 8*len(out))
 }
 
+func mulConjAdd(out, a, b []complex64) { mulConjAddGo(out, a, b) }
+
+func reciprocal(out, in []complex64, k float32) { reciprocalGo(out, in, k) }
+
+func splitPairs(sums, differences, x []complex64) { splitPairsGo(sums, differences, x) }
+
+func joinPairs(x, sums, differences []complex64) { joinPairsGo(x, sums, differences) }
+
+func evens(out, x []complex64) { evensGo(out, x) }
+
 func correlate(a, b []complex64) (sum complex64) {
 	if active == portable {
 		return correlateGo(a, b)

@@ -22,6 +22,16 @@ func mulConj(out, a, b []complex64) { mulConjGo(out, a, b) }
 
 func mulAdd(out, a, b []complex64) { mulAddGo(out, a, b) }
 
+func mulConjAdd(out, a, b []complex64) { mulConjAddGo(out, a, b) }
+
+func reciprocal(out, in []complex64, k float32) { reciprocalGo(out, in, k) }
+
+func splitPairs(sums, differences, x []complex64) { splitPairsGo(sums, differences, x) }
+
+func joinPairs(x, sums, differences []complex64) { joinPairsGo(x, sums, differences) }
+
+func evens(out, x []complex64) { evensGo(out, x) }
+
 func correlate(a, b []complex64) complex64 { return correlateGo(a, b) }
 
 func correlatePanel(sums *[Panel]complex64, a, b []complex64, stride int) {

@@ -95,6 +95,16 @@ func streamCases(r *rand.Rand, n, count, stride int) map[string]streamCase {
 			func(out []complex64, from int) { MulConj(out, in[from:], other[from:]) },
 			func(i int, _ complex128) complex128 { return complex128(in[i]) * cmplx.Conj(complex128(other[i])) },
 		},
+		"MulConjAdd": {
+			func(out []complex64, from int) { MulConjAdd(out, in[from:], other[from:]) },
+			func(i int, old complex128) complex128 {
+				return old + complex128(in[i])*cmplx.Conj(complex128(other[i]))
+			},
+		},
+		"Reciprocal": {
+			func(out []complex64, from int) { Reciprocal(out, in[from:], -0.1) },
+			func(i int, _ complex128) complex128 { return -0.1 / complex128(in[i]) },
+		},
 		"MulAdd": {
 			func(out []complex64, from int) { MulAdd(out, in[from:], other[from:]) },
 			func(i int, old complex128) complex128 { return old + complex128(in[i]*other[i]) },
@@ -229,6 +239,37 @@ func TestHadamardMatchesItsMatrixAndTwin(t *testing.T) {
 	})
 }
 
+func TestSplitJoinAndEvensMatchTheirDefinitionsAndTwins(t *testing.T) {
+	eachLevel(t, func(t *testing.T) {
+		for n := 1; n < 40; n++ {
+			x := noise(rand.New(rand.NewPCG(7, 8)), 2*n)
+			got, twin, want := make([]complex64, 2*n), make([]complex64, 2*n), make([]complex64, 2*n)
+			for i := range n {
+				want[i] = (x[2*i] + x[2*i+1]) / math.Sqrt2
+				want[n+i] = (x[2*i] - x[2*i+1]) / math.Sqrt2
+			}
+			SplitPairs(got[:n], got[n:], x)
+			at(portable, func() { SplitPairs(twin[:n], twin[n:], x) })
+			if !(farthest(got, want) < 1e-5) || !slices.Equal(got, twin) {
+				t.Fatalf("SplitPairs of %d pairs is %g from its definition, and %g from its twin", n, farthest(got, want), farthest(got, twin))
+			}
+			JoinPairs(got, want[:n], want[n:])
+			at(portable, func() { JoinPairs(twin, want[:n], want[n:]) })
+			if !(farthest(got, x) < 1e-5) || !slices.Equal(got, twin) {
+				t.Fatalf("JoinPairs of %d pairs is %g from its definition, and %g from its twin", n, farthest(got, x), farthest(got, twin))
+			}
+			for parity := range 2 {
+				Evens(got[:n], x[parity:])
+				for i, value := range got[:n] {
+					if value != x[2*i+parity] {
+						t.Fatalf("Evens of %d values has %v at %d, want %v", n, value, i, x[2*i+parity])
+					}
+				}
+			}
+		}
+	})
+}
+
 func TestAShortInputPanicsBeforeTheAssemblyReadsPastIt(t *testing.T) {
 	defer func() {
 		if recover() == nil {
@@ -256,6 +297,11 @@ func TestNoKernelMovesItsArgumentsToTheHeap(t *testing.T) {
 			Mul(out[:], in[:], in[:])
 			MulConj(out[:], in[:], in[:])
 			MulAdd(out[:], in[:], in[:])
+			MulConjAdd(out[:], in[:], in[:])
+			Reciprocal(out[:], in[:], 1)
+			SplitPairs(out[:32], out[32:], in[:])
+			JoinPairs(out[:], in[:32], in[32:])
+			Evens(out[:32], in[:])
 			Energy(in[:])
 			CorrelatePanel(&sums, out[:8], in[:], 8)
 			Downdate(out[:], in[:], in[:], 8, 2, 8)

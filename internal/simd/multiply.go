@@ -27,6 +27,24 @@ func mulAddGo(out, a, b []complex64) {
 	}
 }
 
+// MulConjAdd adds a[i]·b[i]* to out[i].
+func MulConjAdd(out, a, b []complex64) { mulConjAdd(out, a[:len(out)], b[:len(out)]) }
+
+func mulConjAddGo(out, a, b []complex64) {
+	for i := range out {
+		out[i] += Times(a[i], Conj(b[i]))
+	}
+}
+
+// Reciprocal sets out[i] = k/in[i], as k·in[i]*/|in[i]|².
+func Reciprocal(out, in []complex64, k float32) { reciprocal(out, in[:len(out)], k) }
+
+func reciprocalGo(out, in []complex64, k float32) {
+	for i, x := range in {
+		out[i] = Scaled(k/Norm(x), Conj(x))
+	}
+}
+
 // Correlate returns Σ a[i]·b[i]* over the length of a. Its rounding depends on that length,
 // so a block calls it on spans that the stream fixes, never on whatever chunk it was given.
 func Correlate(a, b []complex64) complex64 { return correlate(a, b[:len(a)]) }

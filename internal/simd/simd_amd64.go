@@ -35,6 +35,24 @@ func mulConjAVX2(out *float32, a *float32, b *float32, n int)
 func mulAddAVX2(out *float32, a *float32, b *float32, n int)
 
 //go:noescape
+func mulConjAddAVX2(out *float32, a *float32, b *float32, n int)
+
+//go:noescape
+func reciprocalAVX2(out *float32, in *float32, n int, k *[2]float32)
+
+//go:noescape
+func splitPairsAVX2(sums *complex64, differences *complex64, x *complex64, vectors int)
+
+//go:noescape
+func joinPairsAVX2(x *complex64, sums *complex64, differences *complex64, vectors int)
+
+//go:noescape
+func evensAVX2(out *complex64, x *complex64, vectors int)
+
+//go:noescape
+func posteriorAVX2(sums *float32, means *float32, x *float32, n int, terms *float32)
+
+//go:noescape
 func fromInt16AVX2(out *float32, in *int16, vectors int, scale *float32)
 
 //go:noescape
@@ -92,6 +110,24 @@ func mulConjAVX512(out *float32, a *float32, b *float32, n int)
 func mulAddAVX512(out *float32, a *float32, b *float32, n int)
 
 //go:noescape
+func mulConjAddAVX512(out *float32, a *float32, b *float32, n int)
+
+//go:noescape
+func reciprocalAVX512(out *float32, in *float32, n int, k *[2]float32)
+
+//go:noescape
+func splitPairsAVX512(sums *complex64, differences *complex64, x *complex64, vectors int)
+
+//go:noescape
+func joinPairsAVX512(x *complex64, sums *complex64, differences *complex64, vectors int)
+
+//go:noescape
+func evensAVX512(out *complex64, x *complex64, vectors int)
+
+//go:noescape
+func posteriorAVX512(sums *float32, means *float32, x *float32, n int, terms *float32)
+
+//go:noescape
 func fromInt16AVX512(out *float32, in *int16, vectors int, scale *float32)
 
 //go:noescape
@@ -129,9 +165,6 @@ func backwardAVX2(extrinsic *int16, posterior *int16, betas *int16, alphas *int1
 
 //go:noescape
 func gaussianAVX2(out *float32, batches int, state *uint32, series *float32)
-
-//go:noescape
-func posteriorAVX2(sums *float32, means *float32, x *float32, n int, terms *float32)
 
 //go:noescape
 func dotsAVX2(out *float32, n int, in *float32, taps *float32, count int, stepBytes int)

@@ -3,6 +3,8 @@ package vec
 import (
 	"fmt"
 	"math/bits"
+
+	"github.com/flowrun-dsp/flowrun/internal/simd"
 )
 
 // Gather sets out[i] = in[i·stride], which picks one channel out of several that are interleaved.
@@ -15,6 +17,10 @@ func Gather(out, in []complex64, stride int) {
 	}
 	if len(out) > 1 && overtakes(out, in[:(len(out)-1)*stride+1]) {
 		overlapping("Gather")
+	}
+	if stride == 2 {
+		simd.Evens(out, in)
+		return
 	}
 	for i := range out {
 		out[i] = in[i*stride]

@@ -100,6 +100,28 @@ func MulAdd(out, a, b []complex64) {
 	simd.MulAdd(out, a, b)
 }
 
+// MulConjAdd adds a[i]·b[i]* to out[i].
+func MulConjAdd(out, a, b []complex64) {
+	if len(a) != len(out) || len(b) != len(out) {
+		unequal("MulConjAdd", len(out), len(a), len(b))
+	}
+	if overtakes(out, a) || overtakes(out, b) {
+		overlapping("MulConjAdd")
+	}
+	simd.MulConjAdd(out, a, b)
+}
+
+// Reciprocal sets out[i] = k/in[i]. It divides by |in[i]|², so the magnitudes must lie between 10⁻¹⁸ and 10¹⁸.
+func Reciprocal(out, in []complex64, k float32) {
+	if len(in) != len(out) {
+		unequal("Reciprocal", len(out), len(in))
+	}
+	if overtakes(out, in) {
+		overlapping("Reciprocal")
+	}
+	simd.Reciprocal(out, in, k)
+}
+
 // Conjugate conjugates each value in place.
 func Conjugate(x []complex64) { simd.Conjugate(x) }
 

@@ -49,6 +49,8 @@ var operations = map[string]struct {
 	"Mul":             {vec.Mul, func(_, a, b complex128) complex128 { return a * b }},
 	"MulConj":         {vec.MulConj, func(_, a, b complex128) complex128 { return a * cmplx.Conj(b) }},
 	"MulAdd":          {vec.MulAdd, func(old, a, b complex128) complex128 { return old + a*b }},
+	"MulConjAdd":      {vec.MulConjAdd, func(old, a, b complex128) complex128 { return old + a*cmplx.Conj(b) }},
+	"Reciprocal":      {func(out, a, _ []complex64) { vec.Reciprocal(out, a, 0.1) }, func(_, a, _ complex128) complex128 { return 0.1 / a }},
 }
 
 func TestEachOperationIsItsDefinitionInPlaceToo(t *testing.T) {

@@ -32,11 +32,11 @@ type SlotBuffer struct {
 	reach  int // of the window, in chips
 
 	// The samples are dealt into a plane for each sample phase and antenna, so that a finger sees its chips side by side.
-	planes             int
-	planeLen           int
-	values             []complex64
-	received           []complex64 // the slot as it came, through the window
-	firstChip, endChip int         // of the stream, from the slot's start
+	planes   int
+	planeLen int
+	values   []complex64
+	received []complex64 // the slot as it came, through the window
+	slot     Slot
 
 	analysis, synthesis *fir.Bank
 	spans               [][]complex64 // of the planes, for a bank
@@ -70,8 +70,10 @@ func NewSlotBuffer(w Window) *SlotBuffer {
 func (b *SlotBuffer) Window() Window { return b.window }
 
 // Watch has samples show the slot and its margins. Call it in Init.
-func (b *SlotBuffer) Watch(samples *sdk.In[complex64]) {
-	b.window.Watch(samples)
+func (b *SlotBuffer) Watch(samples *sdk.In[complex64]) { b.window.watchMargins(samples) }
+
+func (w Window) watchMargins(samples *sdk.In[complex64]) {
+	w.Watch(samples)
 	samples.History += margin * SamplesPerChip
 	samples.LookAhead += margin * SamplesPerChip
 }
@@ -86,14 +88,11 @@ func (b *SlotBuffer) Load(slot Slot) {
 		vec.Gather(b.plane(p, -margin), x[p:], b.planes)
 	}
 	b.received = x[margin*b.planes:][:b.window.Span()]
-	b.firstChip = -int(min(slot.before, margin))
-	b.endChip = int(min(slot.after, SlotChips+margin))
+	b.slot = slot
 }
 
 // Held returns the range of the chips from start on that lie within the stream.
-func (b *SlotBuffer) Held(start int) (first, end int) {
-	return max(b.firstChip-start, 0), min(b.endChip-start, BufferChips)
-}
+func (b *SlotBuffer) Held(start int) (first, end int) { return b.slot.Held(start) }
 
 // Store writes the slot's samples as they now are. out has as many as the slot, on every antenna.
 func (b *SlotBuffer) Store(out []complex64) {

@@ -6,6 +6,7 @@
 //   - The samples of a slot: [Window] shows them in place, and [SlotBuffer] keeps a copy that can be changed.
 //   - Codes: [Cell.ScramblingFrom], [Despread] and [Plan.Pick].
 //   - Weights and noise: [CovarianceModel] and [PilotNoise]. [Equaliser] puts these together for every cell.
+//   - For an equaliser of your own: [Steering] and [ScaleFit].
 package cdma
 
 import (

@@ -28,7 +28,7 @@ type CovarianceModel struct {
 	total    []complex64 // the table of R
 	cholesky *linalg.Cholesky
 	factored []float64 // the scales for which total and cholesky hold; empty if they do not
-	fit      scaleFit
+	fit      probing
 	scratch  []complex64
 }
 
@@ -57,7 +57,7 @@ func NewCovarianceModel(window, estimated Window, beams []int) *CovarianceModel 
 		total:    layout.newTable(),
 		cholesky: linalg.NewCholesky(n),
 		factored: make([]float64, 0, terms),
-		fit:      newScaleFit(terms),
+		fit:      newProbing(terms),
 		scratch:  vec.Make(n),
 	}
 	planes := SamplesPerChip * window.Antennas

@@ -2,46 +2,34 @@ package cdma
 
 import (
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
-	"github.com/flowrun-dsp/flowrun/internal/numeric"
 	"github.com/flowrun-dsp/flowrun/internal/simd"
 )
 
 const (
-	probeChips     = 512  // values that measure one term in a slot, to 4%
-	equationMemory = 0.85 // the share of the averaged equations that a slot keeps
-	probeSlots     = 15   // a frame, after which the probes are made anew,
-	probeDrift     = 0.01 // or sooner if the responses have moved by this share of their energy
-	leastNoise     = 1e-5 // of the power of the samples; less would be lost under Loading
-	firstRounds    = 5    // of scoring on the first slot, which starts from a guess
-	usualLoad      = 10   // a cell's power over its pilot's, and the samples' over the noise, as that guess
+	probeChips  = 512  // values that measure one term in a slot, to 4%
+	probeSlots  = 15   // a frame, after which the probes are made anew,
+	probeDrift  = 0.01 // or sooner if the responses have moved by this share of their energy
+	firstRounds = 5    // of scoring on the first slot, which starts from a guess
+	usualLoad   = 10   // a cell's power over its pilot's, and the samples' over the noise, as that guess
 )
 
-// scaleFit is what Fit keeps from slot to slot. An equation has a weight for each term, and then the measurement.
-type scaleFit struct {
+// probing is what Fit keeps from slot to slot. An equation has a weight for each term, and then the measurement.
+type probing struct {
 	started  bool
 	loaded   int         // the serving cell's beams that carry traffic
 	probedAt []complex64 // the responses for which the probes were made
 	probeAge int         // in slots
 	latest   []float64   // an equation for each term, from one slot
-	average  []float64   // the same, over the slots
-
-	gram, target, floor []float64
+	scales   *ScaleFit
 }
 
-func newScaleFit(terms int) scaleFit {
-	return scaleFit{
-		latest:  make([]float64, terms*(terms+1)),
-		average: make([]float64, terms*(terms+1)),
-		gram:    make([]float64, terms*terms),
-		target:  make([]float64, terms),
-		floor:   make([]float64, terms),
-	}
+func newProbing(terms int) probing {
+	return probing{latest: make([]float64, terms*(terms+1)), scales: NewScaleFit(terms)}
 }
 
 // Fit updates Scales from a slot's samples x, seen through the window, of which so many chips are whole.
@@ -57,7 +45,6 @@ func (m *CovarianceModel) Fit(x []complex64, chips int, responses []complex64) b
 		return false
 	}
 	noise := len(m.terms) - 1
-	m.fit.floor[noise] = leastNoise * power
 	rounds, leastChips := 1, probeChips
 	if !m.fit.started {
 		rounds = firstRounds
@@ -75,8 +62,11 @@ func (m *CovarianceModel) Fit(x []complex64, chips int, responses []complex64) b
 		}
 		if chips >= leastChips {
 			m.measure(x, chips)
-			m.fit.solve(m.Scales)
-			m.fit.follow(m.Scales)
+			if !m.fit.started {
+				m.fit.scales.Forget()
+			}
+			m.fit.scales.Add(m.fit.latest)
+			m.fit.scales.Solve(m.Scales, power)
 		}
 	}
 	m.fit.started = true
@@ -110,7 +100,7 @@ func (m *CovarianceModel) checkFit(x []complex64, chips int, responses []complex
 }
 
 // stale tells whether the probes need making anew.
-func (f *scaleFit) stale(responses []complex64) bool {
+func (f *probing) stale(responses []complex64) bool {
 	if !f.started || f.probeAge >= probeSlots {
 		return true
 	}
@@ -173,41 +163,4 @@ func (m *CovarianceModel) probedPower(probes [][]complex64, x []complex64, chips
 		power += float64(sum) / float64(each)
 	}
 	return power
-}
-
-// solve takes the latest equations into the average, and fits that by least squares with no negative scale.
-func (f *scaleFit) solve(scales []float64) {
-	terms, keep := len(scales), equationMemory
-	if !f.started {
-		keep = 0
-	}
-	floats.Scale(keep, f.average)
-	floats.AddScaled(f.average, 1-keep, f.latest)
-	clear(f.gram)
-	clear(f.target)
-	for equation := range slices.Chunk(f.average, terms+1) {
-		weights, measured := equation[:terms], equation[terms]
-		for k, weight := range weights {
-			floats.AddScaled(f.gram[k*terms:][:terms], weight, weights)
-			f.target[k] += weight * measured
-		}
-	}
-	numeric.NonNegative(scales, f.gram, f.target, f.floor)
-}
-
-// follow has this slot's own equations set the cells' scales, since a cell's power steps from one
-// subframe to the next while the noise does not. With s the term's share of what its probes pass,
-//
-//	a ← a·(1 + s·(measured/expected − 1))
-func (f *scaleFit) follow(scales []float64) {
-	const deepestFall = 0.1 // in a slot, which keeps a scale positive
-	terms := len(scales)
-	for k := range terms - 1 {
-		equation := f.latest[k*(terms+1):][:terms+1]
-		weights, measured := equation[:terms], equation[terms]
-		if expected := floats.Dot(weights, scales); expected > 0 {
-			share := weights[k] * scales[k] / expected
-			scales[k] *= max(1+share*(measured/expected-1), deepestFall)
-		}
-	}
 }

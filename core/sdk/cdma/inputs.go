@@ -73,10 +73,12 @@ type Slot struct {
 
 // Take consumes a slot, for a [SlotBuffer] that watches the samples to load.
 func (in *Inputs) Take() Slot {
+	window := in.Samples.Window()
+	declared := (in.Samples.History + SlotSamples + in.Samples.LookAhead) * in.Samples.Format.Width()
 	slot := Slot{
 		Index:   in.Cells.Index(),
 		Samples: min(in.Samples.Len(), SlotSamples),
-		window:  in.Samples.Window(),
+		window:  window[:min(len(window), declared)],
 		history: in.Samples.History,
 		before:  in.Samples.Index() / SamplesPerChip,
 		after:   int64(in.Samples.Len()) / SamplesPerChip,
@@ -86,3 +88,15 @@ func (in *Inputs) Take() Slot {
 	slot.Responses = in.Response.Consume(1)
 	return slot
 }
+
+// Around returns the slot's samples with the history and look-ahead that the input declared, as far as the stream goes.
+// They start so many samples before the slot.
+func (s Slot) Around() (samples []complex64, before int) { return s.window, s.history }
+
+// Held returns the range of a cell's BufferChips, from its BufferStart on, that lie within the stream.
+func (s Slot) Held(start int) (first, end int) {
+	firstChip := -int(min(s.before, margin))
+	return max(firstChip-start, 0), min(s.endChip()-start, BufferChips)
+}
+
+func (s Slot) endChip() int { return int(min(s.after, SlotChips+margin)) }

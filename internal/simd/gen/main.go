@@ -32,6 +32,7 @@ func main() {
 	for i := range 3 * 16 {
 		DATA(4*i, U32(math.Float32bits(float32(1-2*(i%16>>(1+i/16)&1)))))
 	}
+	declarePicks()
 	for _, set := range []isa{{"AVX2", 32}, {"AVX512", 64}} {
 		set.fir("fir", false, false)
 		set.fir("firComplex", true, false)
@@ -43,6 +44,12 @@ func main() {
 		set.multiply("mul", false, false)
 		set.multiply("mulConj", true, false)
 		set.multiply("mulAdd", false, true)
+		set.multiply("mulConjAdd", true, true)
+		set.reciprocal()
+		set.splitPairs()
+		set.joinPairs()
+		set.evens()
+		set.posterior()
 		set.fromInt16()
 		set.butterflies()
 		set.butterflies4()
@@ -56,7 +63,6 @@ func main() {
 	narrow.forward()
 	narrow.backward()
 	narrow.gaussian()
-	narrow.posterior()
 	narrow.dots("dots", false)
 	narrow.dots("dotPairs", true)
 	narrow.phase()

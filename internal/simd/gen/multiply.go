@@ -24,6 +24,20 @@ func (s isa) multiply(name string, conjugate, add bool) {
 	finish()
 }
 
+// reciprocal gives k·x*/|x|².
+func (s isa) reciprocal() {
+	s.function("reciprocal", "func(out, in *float32, n int, k *[2]float32)")
+	out, in := argument("out"), argument("in")
+	signedK := s.apply(VBROADCASTSD, Mem{Base: argument("k")}) // k and −k
+	s.sweep(argument("n"), []reg.Register{out, in}, []int{1}, func(a access, _ int, _ string) {
+		x := a.load(s.at(in, 0))
+		squares := s.apply(VMULPS, x, x)
+		norms := s.apply(VADDPS, squares, s.swap(squares))
+		a.store(s.apply(VDIVPS, norms, s.apply(VMULPS, signedK, x)), s.at(out, 0))
+	})
+	finish()
+}
+
 // correlate leaves {Σ ar·br, Σ ai·bi, Σ ar·bi, Σ ai·br} in sums.
 func (s isa) correlate() {
 	s.function("correlate", "func(sums *[4]float32, a, b *float32, n int)")

@@ -68,11 +68,13 @@ func (s isa) posterior() {
 			a.store(mean, s.at(means, i))
 		}
 	})
-	sums := s.apply(VHADDPS, s.apply(VHADDPS, s.zero(), k.neighbours), s.apply(VHADDPS, k.distance, k.variance))
-	total := XMM()
-	VEXTRACTF128(U8(1), sums, total)
-	VADDPS(sums.AsX(), total, total)
-	VMOVUPS(total, Mem{Base: argument("sums")})
+	// Each step adds two halves, and packs two vectors into one.
+	fold := func(low, high func(...Op), a, b Op) vector {
+		return s.apply(VADDPS, s.apply(low, b, a), s.apply(high, b, a))
+	}
+	firstTwo := fold(VUNPCKLPS, VUNPCKHPS, k.variance, k.distance)
+	lastTwo := fold(VUNPCKLPS, VUNPCKHPS, k.neighbours, s.zero())
+	VMOVUPS(s.addQuarters(fold(VUNPCKLPD, VUNPCKHPD, firstTwo, lastTwo)), Mem{Base: argument("sums")})
 	finish()
 }
 
@@ -88,12 +90,22 @@ func (k posteriorKernel) weigh(x group, mask Op) group {
 		if mask == nil {
 			return g
 		}
-		return k.each(VANDPS, mask, g)
+		if !k.wide() {
+			return k.each(VANDPS, mask, g)
+		}
+		for _, v := range g {
+			VMOVAPS_Z(v, mask, v)
+		}
+		return g
 	}
 	position := k.each(VADDPS, k.term(termMiddle), k.each(VMULPS, k.term(termPerSpacing), x))
 	nearest := k.each(VMINPS, k.term(termTop), k.each(VMAXPS, k.zero(), position))
 	for _, v := range nearest {
-		VROUNDPS(U8(toNearestEven), v, v)
+		if k.wide() {
+			VRNDSCALEPS(U8(toNearestEven), v, v)
+		} else {
+			VROUNDPS(U8(toNearestEven), v, v)
+		}
 	}
 	d := masked(k.each(VSUBPS, nearest, position))
 	for _, v := range d {
@@ -128,6 +140,12 @@ func (k posteriorKernel) exponent(x, nearest group, end vector) group {
 	const equal = 0
 	x = k.each(VMULPS, k.term(termSlope), x)
 	for i := range x {
+		if k.wide() {
+			atEnd := K()
+			VCMPPS(U8(equal), end, nearest[i], atEnd)
+			VMOVAPS(k.float(faintest), atEnd, x[i])
+			continue
+		}
 		VORPS(k.apply(VCMPPS, U8(equal), end, nearest[i]), x[i], x[i]) // all ones are a NaN
 	}
 	return k.each(VMAXPS, k.float(faintest), x)
