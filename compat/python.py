@@ -9,6 +9,9 @@ import flowrun
 import flowrun.cdma
 import flowrun.testing
 
+# A port of packets inherits these, which show the records that carry them.
+UNPROMISED = re.compile(r"flowrun\.Packet(In|Out)\.(consume|history|peek|produce|window)\b")
+
 
 def parameters(name: str, function: Any) -> Iterator[str]:
     """Give a line for each, so that a new optional parameter changes no old line."""
@@ -41,5 +44,7 @@ def entries(name: str, value: Any) -> Iterator[str]:
 
 for module in flowrun, flowrun.cdma:
     for public in module.__all__:
-        print(*entries(f"{module.__name__}.{public}", getattr(module, public)), sep="\n")
+        for entry in entries(f"{module.__name__}.{public}", getattr(module, public)):
+            if not UNPROMISED.match(entry):
+                print(entry)
 print(*entries("flowrun.testing.run", flowrun.testing.run), sep="\n")

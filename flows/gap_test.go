@@ -217,9 +217,9 @@ func TestAGapLastsAsLongAfterAChangeOfRate(t *testing.T) {
 	t.Parallel()
 	input := capture{make([]complex64, 20_000), 48_000}.without(t, exactly, cut{0.1, 0.125})
 	for keys, want := range map[string]string{
-		`type = "filter.resample", rate = 44100`:             "5512.5",
-		`type = "filter.tuner", offset_hz = 5, rate = 12000`: "1500",
-		`type = "sync.timing", baud = 4800`:                  "600",
+		`type = "filter.resample", sample_rate = 44100`:             "5512.5",
+		`type = "filter.tuner", offset_hz = 5, sample_rate = 12000`: "1500",
+		`type = "sync.timing", baud = 4800`:                         "600",
 	} {
 		result := flowtest.Run(t, flowtest.Write(t, fmt.Sprintf(`connections = ["in -> b -> tags"]
 			blocks.in = { type = "file.source", path = %q }

@@ -53,8 +53,8 @@ func filtersFlow(t *testing.T) string {
 		bandpass = { type = "filter.bandpass", low_hz = 2e3, high_hz = 5e3, transition_hz = 2e3 }
 		lowpass = { type = "filter.lowpass", pass_hz = 6e3, stop_hz = 9e3, decimation = 2 }
 		channelise = { type = "filter.channelise", channels = 4 }
-		tuner = { type = "filter.tuner", offset_hz = 3e3, rate = 4e3 }
-		resample = { type = "filter.resample", rate = 44.1e3 }
+		tuner = { type = "filter.tuner", offset_hz = 3e3, sample_rate = 4e3 }
+		resample = { type = "filter.resample", sample_rate = 44.1e3 }
 		dc_block.type = "filter.dc_block"
 		butterworth = { type = "filter.butterworth", cutoff_hz = 5e3 }
 		average = { type = "filter.average", window_s = 2e-4 }

@@ -166,7 +166,7 @@ func datagramsFlow(t *testing.T) string {
 	}()
 	return flowtest.Write(t, fmt.Sprintf(`connections = ["receive -> send"]
 		[blocks]
-		receive = { type = "udp.source", address = %q, sample_rate = 1e6, duration = 0.0003, timeout = 60 }
+		receive = { type = "udp.source", address = %q, sample_rate = 1e6, duration = 0.0003, timeout_s = 60 }
 		send = { type = "udp.sink", address = %q }`, source, peer.LocalAddr()))
 }
 

@@ -28,7 +28,7 @@ var knobs = map[string]knob{
 	"math.tune":      {params{"offset_hz": 1e3}, params{"offset_hz": 0}},
 	"math.tone":      {params{"frequency_hz": 1e3}, params{"frequency_hz": 7e3, "amplitude": 2}},
 
-	"filter.tuner":       {params{"rate": 48e3}, params{"offset_hz": 7e3}},
+	"filter.tuner":       {params{"sample_rate": 48e3}, params{"offset_hz": 7e3}},
 	"filter.lowpass":     {params{"pass_hz": 1e5, "stop_hz": 1.5e5, "decimation": 2}, params{"pass_hz": 1.4e5, "stop_hz": 1.9e5}},
 	"filter.highpass":    {params{"stop_hz": 1e5, "pass_hz": 1.5e5}, params{"stop_hz": 1.4e5, "pass_hz": 1.9e5}},
 	"filter.bandpass":    {params{"low_hz": 1e5, "high_hz": 2e5, "transition_hz": 5e4}, params{"low_hz": -1e5, "high_hz": 0, "transition_hz": 50_001}},
@@ -138,7 +138,7 @@ func TestARetuneKeepsThePhase(t *testing.T) {
 		{"math.mixer", "frequency_hz", 1, params{}},
 		{"channel.radio", "offset_hz", 1, params{}},
 		{"math.tune", "offset_hz", -1, params{}},
-		{"filter.tuner", "offset_hz", -1, params{"rate": 1e5}},
+		{"filter.tuner", "offset_hz", -1, params{"sample_rate": 1e5}},
 	} {
 		c.rest[c.key] = fromHz
 		run := sdktest.Case{Params: c.rest, Changes: map[int64]params{at: {c.key: toHz}}}

@@ -31,8 +31,8 @@ type Result struct {
 	Summaries map[string]string `json:"-"`
 	// WroteStdout tells that a block sent its stream to standard output, where nothing else should then go.
 	WroteStdout bool `json:"-"`
-	// Seeded tells that some block drew on the seed, or is in a plugin that does not say. Otherwise any seed gives these results.
-	Seeded bool `json:"-"`
+	// Unseeded tells that no block drew on the seed, so that any other gives these results. A plugin that does not say counts as drawing.
+	Unseeded bool `json:"-"`
 }
 
 // Run runs the graph to its end and frees it. Cancelling ctx stops the sources; the rest
@@ -71,9 +71,10 @@ func (g *Graph) Run(ctx context.Context) (*Result, error) {
 	result.Taps = g.tapped()
 	result.Results = map[string]map[string]json.RawMessage{}
 	result.Summaries = map[string]string{}
+	result.Unseeded = true
 	for i, m := range members {
 		result.Blocks[i].Busy = m.node.Busy.Seconds()
-		result.Seeded = result.Seeded || !m.report.Unseeded
+		result.Unseeded = result.Unseeded && m.report.Unseeded
 		result.WroteStdout = result.WroteStdout || slices.Contains(m.node.Declared.Writes, standardStream)
 	}
 	for _, m := range slices.Concat(members, g.outlived) {

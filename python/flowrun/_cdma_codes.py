@@ -76,7 +76,7 @@ def _short_pn(offset: int) -> Array:
     return _qpsk(*parts)
 
 
-def scrambling(cell: int, *, secondary: int = 0, standard: str = "wcdma") -> Array:
+def scrambling(cell: int, *, secondary_code: int = 0, standard: str = "wcdma") -> Array:
     """Returns a frame of a cell's scrambling code, with unit magnitude. It is read-only.
 
     cell is the primary code or the PN offset index. W-CDMA also has secondary codes, from 1.
@@ -84,12 +84,12 @@ def scrambling(cell: int, *, secondary: int = 0, standard: str = "wcdma") -> Arr
     _check_standard(standard)
     if not 0 <= cell < _CELLS:
         raise ValueError(f"there is no cell {cell}; give 0 to {_CELLS - 1}")
-    if not 0 <= secondary < (_CODES_A_CELL if standard == "wcdma" else 1):
-        raise ValueError(f"{standard} has no secondary code {secondary}; "
+    if not 0 <= secondary_code < (_CODES_A_CELL if standard == "wcdma" else 1):
+        raise ValueError(f"{standard} has no secondary code {secondary_code}; "
                          f"give 0, or for wcdma up to {_CODES_A_CELL - 1}")
     if standard == "cdma2000":
         return _short_pn(int(cell))
-    return _gold(_CODES_A_CELL * int(cell) + secondary)
+    return _gold(_CODES_A_CELL * int(cell) + secondary_code)
 
 
 @functools.cache

@@ -48,7 +48,7 @@ class Plan:
     #: Whether the second antenna sends each pair of symbols (s₀, s₁) as (−s₁*, s₀*).
     alamouti: bool = False
     #: How long after the frame a subframe starts: 0 or 5120.
-    offset_chips: int = 0
+    subframe_offset_chips: int = 0
     #: The scrambling code of the scheduled codes; 0 for the primary.
     secondary_code: int = 0
     #: The code at SF 256 of the second antenna's S-CPICH; 0 for the diversity pilot.
@@ -74,7 +74,7 @@ class Plan:
             sf=int(sf),
             standard=standards[f.rate],
             alamouti=f.attrs.get("alamouti") == 1,
-            offset_chips=int(offset_chips),
+            subframe_offset_chips=int(offset_chips),
             secondary_code=int(f.attrs.get("secondary_code", 0)),
             scpich=int(f.attrs.get("scpich", 0)),
         )
@@ -85,7 +85,7 @@ class Plan:
         It consumes the schedule's item with the subframe's last slot.
         """
         grants: Array = schedule.peek()[0].copy()
-        if (slot + 1 - self.offset_chips // SLOT_CHIPS) % _SUBFRAME_SLOTS == 0:
+        if (slot + 1 - self.subframe_offset_chips // SLOT_CHIPS) % _SUBFRAME_SLOTS == 0:
             schedule.consume(1)
         used = grants[grants["bits"] != 0]
         sound = (used["code"] >= 1) & (used["code"] < self.sf) & np.isin(used["bits"], _SYMBOL_BITS)

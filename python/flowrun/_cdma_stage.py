@@ -9,7 +9,7 @@ from ._cdma_formats import Plan, Window, check_each_slot
 from ._hosted import declared
 from .block import Block
 from .formats import Array
-from .ports import In, Port
+from .ports import Declaration, In
 
 
 class Stage(Block):
@@ -24,7 +24,7 @@ class Stage(Block):
         super().__init_subclass__()
         inherited = {name for base in cls.__bases__ for name in _names_in_use(base)}
         for name in sorted(inherited & vars(cls).keys()):
-            if not isinstance(vars(cls)[name], Port):
+            if not isinstance(vars(cls)[name], Declaration):
                 raise TypeError(_taken(cls, name))
 
         # Block.init needs no call of super(), so an author would not think to make one here.
@@ -50,7 +50,7 @@ class Stage(Block):
 
 
 def _names_in_use(block: type[Block]) -> frozenset[str]:
-    return frozenset({"plan", "window", *declared(block, Port)})
+    return frozenset({"plan", "window", *declared(block, Declaration)})
 
 
 def _taken(block: type[Block], name: str) -> str:

@@ -18,7 +18,7 @@ import numpy as np
 from ._wire import Message
 from .block import Block, Done, Param
 from .formats import Format, Tag, exact
-from .ports import In, InList, Out, Port
+from .ports import Declaration, In, InList, Out, Port
 
 T = TypeVar("T")
 
@@ -33,8 +33,9 @@ def public(attribute: str) -> str:
     return attribute.removesuffix("_")
 
 
-def inputs_of(block: type[Block]) -> dict[str, Port]:
-    return {k: p for k, p in declared(block, Port).items() if isinstance(p, (In, InList))}
+def inputs_of(block: type[Block]) -> dict[str, In | InList]:
+    ports = declared(block, Declaration)
+    return {name: port for name, port in ports.items() if isinstance(port, (In, InList))}
 
 
 def name_of(block: type[Block]) -> str:
@@ -42,7 +43,7 @@ def name_of(block: type[Block]) -> str:
 
 
 def describe(block: type[Block]) -> Message:
-    def ports(declarations: Mapping[str, Port]) -> list[Message]:
+    def ports(declarations: Mapping[str, Declaration]) -> list[Message]:
         return [
             vars(p) | {"name": public(name), "list": isinstance(p, InList)}
             for name, p in declarations.items()

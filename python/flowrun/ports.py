@@ -17,7 +17,7 @@ class Fault(ValueError):
         self.param, self.port = param, port
 
 
-class Port:
+class Declaration:
     """A class attribute declares the port, and each block gets its own copy.
 
     The port is named after the attribute, less a final underscore: in_ is "in".
@@ -28,6 +28,15 @@ class Port:
         self, element: str = "", *, kind: str = "", help: str = "", optional: bool = False
     ) -> None:
         self.element, self.kind, self.help, self.optional = element, kind, help, optional
+
+
+class Port(Declaration):
+    """One stream's end."""
+
+    def __init__(
+        self, element: str = "", *, kind: str = "", help: str = "", optional: bool = False
+    ) -> None:
+        super().__init__(element, kind=kind, help=help, optional=optional)
         self.name = ""
         self.format = Format()
         self.connected = True
@@ -88,7 +97,7 @@ class In(Port):
         return Fault(f"takes {wanted}", port=self.name)
 
 
-class InList(Port):
+class InList(Declaration):
     """Any number of inputs, which a flow numbers from 0: in0, in1 and so on.
 
     In a block the attribute is a list of In, in the order of those numbers.

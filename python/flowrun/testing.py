@@ -45,9 +45,12 @@ def _spread(block: type[Block], inputs: dict[str, Any]) -> list[tuple[int, str, 
     """Lists each input's position, name and port. It gives a list's members their own keys."""
     spread: list[tuple[int, str, Port]] = []
     for position, (attribute, declaration) in enumerate(inputs_of(block).items()):
-        port = copy.copy(declaration)
+        if isinstance(declaration, In):
+            port = copy.copy(declaration)
+        else:
+            port = In(declaration.element, kind=declaration.kind, optional=declaration.optional)
         port.name = public(attribute)
-        if isinstance(port, In):
+        if isinstance(declaration, In):
             spread.append((position, port.name, port))
             continue
         for number, items in enumerate(inputs.get(port.name, [])):

@@ -17,7 +17,7 @@ type carrierFinder struct {
 	_        struct{}               `help:"Finds the W-CDMA carriers in the first 25 ms of a wide recording: by their edges in its spectrum, and then by a cell's SCH and pilot."`
 	In       sdk.In[complex64]      `port:"in" kind:"samples" help:"as recorded, before any filter"`
 	Carriers sdk.Out[chain.Carrier] `port:"carriers" kind:"cdma.carriers" help:"one item, with the strongest first"`
-	Most     int                    `param:"most" default:"12" min:"1" max:"64" help:"the places in that; it warns of any more carriers"`
+	Most     int                    `param:"max_carriers" default:"12" min:"1" max:"64" help:"the places in that; it warns of any more carriers"`
 	Standard string                 `param:"standard" default:"wcdma" help:"only wcdma can be searched for"`
 
 	log  *zerolog.Logger

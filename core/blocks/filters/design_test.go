@@ -126,7 +126,7 @@ func TestFiltersWithMemoryForgetANaNAndAHugeValue(t *testing.T) {
 	copy(spoilt[100:], []float32{float32(math.NaN()), float32(math.Inf(1)), 3e38, -1e30})
 	for _, keys := range []string{
 		`type = "filter.butterworth", cutoff_hz = 3e3`, `type = "filter.dc_block", cutoff_hz = 400`, `type = "filter.iir", b = [1], a = [1, 0, 0, -0.5]`,
-		`type = "filter.average", window_s = 1e-3`, `type = "filter.resample", rate = 44100`,
+		`type = "filter.average", window_s = 1e-3`, `type = "filter.resample", sample_rate = 44100`,
 	} {
 		got, want := flowtest.Feed(t, rateHz, spoilt).Real(keys), flowtest.Feed(t, rateHz, clean).Real(keys)
 		if miss := signals.Farthest(got[3000:], want[3000:]); !(miss < 1e-6) {
@@ -165,16 +165,16 @@ func TestTheFFTsWindowsAreGonums(t *testing.T) {
 
 func TestAFilterThatCannotBeMadeIsRefusedWithItsFix(t *testing.T) {
 	for keys, pattern := range map[string]string{
-		`"filter.lowpass", pass_hz = 5e3, stop_hz = 4e3`:                      "stop_hz.*give more than 5000",
-		`"filter.lowpass", pass_hz = 5e3, stop_hz = 25e3`:                     "stop_hz.*keep within 24000",
-		`"filter.lowpass", pass_hz = 5e3, stop_hz = 5001`:                     "stop_hz.*lower the rate first",
-		`"filter.lowpass", pass_hz = 5e3, stop_hz = 7e3, decimation = 5`:      "decimation.*at most 4",
-		`"filter.bandpass", low_hz = 100, high_hz = 3e3, transition_hz = 200`: "low_hz.*use filter.lowpass",
-		`"filter.iir", b = [1], a = [1, -2.5, 1]`:                             "a.*unit circle",
-		`"filter.butterworth", cutoff_hz = 24e3`:                              "cutoff_hz.*less than half the rate",
-		`"filter.tuner", offset_hz = 30e3`:                                    "offset_hz",
-		`"filter.tuner", rate = 8e3, bandwidth_hz = 9e3`:                      "bandwidth_hz.*narrower",
-		`"filter.resample", rate = 8e3, pass_hz = 3e3, transition_hz = 3e3`:   "transition_hz.*at most 2000",
+		`"filter.lowpass", pass_hz = 5e3, stop_hz = 4e3`:                           "stop_hz.*give more than 5000",
+		`"filter.lowpass", pass_hz = 5e3, stop_hz = 25e3`:                          "stop_hz.*keep within 24000",
+		`"filter.lowpass", pass_hz = 5e3, stop_hz = 5001`:                          "stop_hz.*lower the rate first",
+		`"filter.lowpass", pass_hz = 5e3, stop_hz = 7e3, decimation = 5`:           "decimation.*at most 4",
+		`"filter.bandpass", low_hz = 100, high_hz = 3e3, transition_hz = 200`:      "low_hz.*use filter.lowpass",
+		`"filter.iir", b = [1], a = [1, -2.5, 1]`:                                  "a.*unit circle",
+		`"filter.butterworth", cutoff_hz = 24e3`:                                   "cutoff_hz.*less than half the rate",
+		`"filter.tuner", offset_hz = 30e3`:                                         "offset_hz",
+		`"filter.tuner", sample_rate = 8e3, bandwidth_hz = 9e3`:                    "bandwidth_hz.*narrower",
+		`"filter.resample", sample_rate = 8e3, pass_hz = 3e3, transition_hz = 3e3`: "transition_hz.*at most 2000",
 	} {
 		impulse[float32](t).Refuses("type = "+keys, pattern)
 	}

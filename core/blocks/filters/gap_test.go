@@ -54,7 +54,7 @@ func TestOscillatorsRunOnAcrossAGap(t *testing.T) {
 	}{
 		{arithmetic.Blocks(), "mixer", map[string]any{"frequency_hz": -carrierHz}},
 		{arithmetic.Blocks(), "tune", map[string]any{"offset_hz": carrierHz}},
-		{filters.Blocks(), "tuner", map[string]any{"offset_hz": carrierHz, "rate": 250e3}},
+		{filters.Blocks(), "tuner", map[string]any{"offset_hz": carrierHz, "sample_rate": 250e3}},
 	} {
 		blockType := typeNamed(t, c.bundle, c.name)
 		test := sdktest.Case{Params: c.params, Inputs: map[string]sdktest.Stream{"in": in}}

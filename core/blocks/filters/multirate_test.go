@@ -26,7 +26,7 @@ func TestATunerGivesAToneAtItsTrueTimesOrRejectsIt(t *testing.T) {
 		lowerHz := min(outHz, rateHz)
 		share := float64(rapid.IntRange(-100, 100).Draw(r, "place in the band")) / 100
 		items := int(400 * rateHz / lowerHz)
-		keys := fmt.Sprintf(`type = "filter.tuner", rate = %v, offset_hz = %v, attenuation_db = %v`, outHz, offsetHz, db)
+		keys := fmt.Sprintf(`type = "filter.tuner", sample_rate = %v, offset_hz = %v, attenuation_db = %v`, outHz, offsetHz, db)
 
 		toneHz := share * 0.4 * lowerHz
 		want := signals.Phasors(toneHz/outHz, int(math.Ceil(float64(items)*outHz/rateHz)))
@@ -55,7 +55,7 @@ func TestTheResamplerKeepsRealChannelsApart(t *testing.T) {
 	rig := flowtest.Feed(t, rateHz, stereo(rateHz, 4800))
 	rig.Channels = 2
 	for _, outHz := range []float64{8000, 44100, 48000, 48010, 250e3} {
-		got, want := rig.Real(fmt.Sprint(`type = "filter.resample", rate = `, outHz)), stereo(outHz, int(outHz/10))
+		got, want := rig.Real(fmt.Sprint(`type = "filter.resample", sample_rate = `, outHz)), stereo(outHz, int(outHz/10))
 		if len(got) != len(want) || !(missDB(got, want) <= -70) {
 			t.Errorf("at %g Hz there are %d values for %d, with an error of %.1f dB", outHz, len(got), len(want), missDB(got, want))
 		}

@@ -26,10 +26,10 @@ type passband struct {
 func (b passband) specify(from, to sdk.Rate) (multirate.Spec, error) {
 	ratio := to.Over(from)
 	if !ratio.Valid() {
-		return multirate.Spec{}, sdk.BadParam("rate", "its ratio to the input's %s has too many digits; round one of them", from)
+		return multirate.Spec{}, sdk.BadParam("sample_rate", "its ratio to the input's %s has too many digits; round one of them", from)
 	}
 	if ratio.Float() > mostRise {
-		return multirate.Spec{}, sdk.BadParam("rate", "it is over %d times the input's %s; raise the rate in two blocks", mostRise, from)
+		return multirate.Spec{}, sdk.BadParam("sample_rate", "it is over %d times the input's %s; raise the rate in two blocks", mostRise, from)
 	}
 	lowerHz := min(from.Float(), to.Float())
 	passHz := cmp.Or(b.passHz, usualPass*lowerHz)
@@ -45,7 +45,7 @@ func (b passband) specify(from, to sdk.Rate) (multirate.Spec, error) {
 }
 
 func (b passband) tooSharp(transitionHz float64) error {
-	key := "rate"
+	key := "sample_rate"
 	if b.transitionHz != 0 {
 		key = "transition_hz"
 	} else if b.passHz != 0 {

@@ -18,7 +18,7 @@ type tuner struct {
 	BandwidthHz   float64          `param:"bandwidth_hz" default:"0" min:"0" max:"1e12" help:"the whole width that passes; 0 is 80% of the lower rate"`
 	TransitionHz  float64          `param:"transition_hz" default:"0" min:"0" max:"1e12" help:"from each edge of that to the stopband; 0 is an eighth of the bandwidth, or what the rate has room for"`
 	LeastHz       float64          `param:"min_bandwidth_hz" default:"0" min:"0" max:"1e12" help:"if the input's rate is too low for that band, narrow it to fit, but not below this; 0 never narrows it"`
-	RateHz        float64          `param:"rate" default:"0" min:"0" max:"1e12" help:"samples a second to give; 0 keeps the input's"`
+	RateHz        float64          `param:"sample_rate" default:"0" min:"0" max:"1e12" help:"samples a second to give; 0 keeps the input's"`
 	AttenuationDB float64          `param:"attenuation_db" default:"70" min:"20" max:"110" help:"of the stopband and of aliases"`
 
 	cascade cascade

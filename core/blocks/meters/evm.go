@@ -210,7 +210,7 @@ func (m *evm) Results() map[string]any {
 	var streams []map[string]any
 	for i := range m.streams {
 		s := &m.streams[i]
-		figures := map[string]any{"sinr_db": nil, "evm_percent": nil, "doubt": s.doubt(true)}
+		figures := map[string]any{"sinr_db": nil, "evm_percent": nil, "warning": s.doubt(true)}
 		if s.shows() {
 			figures["sinr_db"] = s.sinrDB.value()
 			figures["evm_percent"] = percent(s.distance.value())

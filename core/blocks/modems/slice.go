@@ -10,8 +10,8 @@ type slicer struct {
 	_      struct{}         `help:"Tells two levels apart, at any size and offset, and gives each bit's likelihood ratio. The upper level is a 1. It fits itself to the symbols on both sides, so a burst needs no training."`
 	In     sdk.In[float32]  `port:"symbols" kind:"symbols"`
 	Out    sdk.Out[float32] `port:"llrs" kind:"llrs"`
-	Taps   int              `param:"taps" default:"1" min:"1" max:"31" help:"an odd number; above 1 it is also an equaliser"`
-	Window int              `param:"window" default:"128" min:"16" max:"16384" help:"symbols in a fit: at least 16 for each tap, and no more than a burst has"`
+	Taps   int              `param:"tap_count" default:"1" min:"1" max:"31" help:"an odd number; above 1 it is also an equaliser"`
+	Window int              `param:"window_symbols" default:"128" min:"16" max:"16384" help:"symbols in a fit: at least 16 for each tap, and no more than a burst has"`
 
 	slicer *equalise.Slicer
 }
@@ -22,10 +22,10 @@ func (s *slicer) Init(sdk.Env) error {
 		return s.In.Mismatch("one symbol in an item")
 	}
 	if s.Taps%2 == 0 {
-		return sdk.BadParam("taps", "%d has no middle; give %d", s.Taps, s.Taps+1)
+		return sdk.BadParam("tap_count", "%d has no middle; give %d", s.Taps, s.Taps+1)
 	}
 	if s.Window < perTap*s.Taps {
-		return sdk.BadParam("taps", "%d taps need a window of %d symbols; give fewer, or raise window", s.Taps, perTap*s.Taps)
+		return sdk.BadParam("tap_count", "%d taps need a window of %d symbols; give fewer, or raise window_symbols", s.Taps, perTap*s.Taps)
 	}
 	s.slicer = equalise.NewSlicer(s.Taps, s.Window)
 	s.In.History = s.slicer.Behind()

@@ -12,7 +12,7 @@ func TestTheSlicerFitsAnyLevelsAndUndoesAnEcho(t *testing.T) {
 	const count, spoilt = 4000, 2000
 	data, noise := signals.RealParts(signals.Noise(1, count)), signals.RealParts(signals.Noise(2, count))
 	level := func(n int) float32 { return float32(math.Copysign(1, float64(data[max(n, 0)]))) }
-	for keys, echo := range map[string]float32{"taps = 1": 0, "taps = 7, window = 256": 0.6} {
+	for keys, echo := range map[string]float32{"tap_count = 1": 0, "tap_count = 7, window_symbols = 256": 0.6} {
 		x := make([]float32, count)
 		for n := range x {
 			x[n] = 1e-3 * (5 + level(n) + echo*level(n-1) + 0.2*noise[n])

@@ -72,7 +72,7 @@ func TestALostDatagramIsAnExactGap(t *testing.T) {
 		datagrams = append(datagrams, append(binary.LittleEndian.AppendUint64(nil, uint64(n+1)), numeric.View[byte](sent[100*n:][:100])...))
 	}
 	sendDatagrams(t, address, append(datagrams, nil)...)
-	flow, output := receiving(t, fmt.Sprintf(`type = "udp.source", address = %q, header = "sequence", timeout = 60`, address))
+	flow, output := receiving(t, fmt.Sprintf(`type = "udp.source", address = %q, header = "sequence", timeout_s = 60`, address))
 	result := flowtest.Run(t, flow, listingTags)
 	if !slices.Equal(flowtest.Read[complex64](t, output), slices.Concat(sent[:400], sent[600:])) || gapsOf(t, result) != "[{400 gap 200}]" {
 		t.Errorf("the gaps are %s, and %s", gapsOf(t, result), result.Summaries["in"])
@@ -92,7 +92,7 @@ func TestASenderThatFallsSilentIsNamed(t *testing.T) {
 		fmt.Sprintf(`type = "raw_tcp.source", address = %q`, tcp),
 		fmt.Sprintf(`type = "raw_tcp.source", address = %q, when_full = "drop"`, tcp),
 	} {
-		flow, _ := receiving(t, keys+", timeout = 0.1")
+		flow, _ := receiving(t, keys+", timeout_s = 0.1")
 		if _, err := flowtest.Try(flow, listingTags); err == nil || !strings.Contains(err.Error(), "has stalled") {
 			t.Errorf("{%s} ends with %v", keys, err)
 		}

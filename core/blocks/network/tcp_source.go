@@ -24,7 +24,7 @@ type tcpSource struct {
 	Bind    bool             `param:"bind" default:"false" help:"listens for the peer, in place of dialling it"`
 	bareStream
 	WhenFull string  `param:"when_full" default:"wait" choices:"wait,drop" help:"wait holds the sender back and loses nothing; drop, for a radio, makes a gap of what the flow cannot keep up with"`
-	TimeoutS float64 `param:"timeout" default:"0" min:"0" max:"86400" help:"seconds of silence from the peer that fail the run; with 0 there is only a warning"`
+	TimeoutS float64 `param:"timeout_s" default:"0" min:"0" max:"86400" help:"seconds of silence from the peer that fail the run; with 0 there is only a warning"`
 
 	link      tcpLink
 	ctx       context.Context
@@ -52,7 +52,7 @@ func (s *tcpSource) Init(env sdk.Env) (err error) {
 	}
 	config := s.config("the TCP stream at "+s.link.address, env.Log())
 	config.Receive = s.receive
-	config.Patience = -1 // fill keeps the time
+	config.Timeout = -1 // fill keeps the time
 	if s.live, err = live.New(env, &s.Out, config); err != nil {
 		return err
 	}
@@ -142,10 +142,10 @@ func (s *tcpSource) fill() error {
 	silent := errors.Is(err, os.ErrDeadlineExceeded)
 	switch peer := s.conn.RemoteAddr(); {
 	case silent && s.TimeoutS > 0:
-		return fmt.Errorf("the peer at %s has stalled: no sample has come for %v; check that it is still running, or raise timeout", peer, patience)
+		return fmt.Errorf("the peer at %s has stalled: no sample has come for %v; check that it is still running, or raise timeout_s", peer, patience)
 	case silent:
 		if !s.warned {
-			s.link.log.Warn().Msgf("the peer at %s has sent nothing for %v; to fail in place of waiting, set timeout", peer, patience)
+			s.link.log.Warn().Msgf("the peer at %s has sent nothing for %v; to fail in place of waiting, set timeout_s", peer, patience)
 		}
 		s.warned = true
 		return nil

@@ -94,7 +94,7 @@ func TestIntegersThatAreReadAsFloatsAreWarnedOfOnce(t *testing.T) {
 		udp := flowtest.FreeUDPAddress()
 		sendDatagrams(t, udp, stream, stream, nil)
 		tcp := saying(t, string(stream))
-		for _, keys := range []string{fmt.Sprintf(`type = "udp.source", address = %q, timeout = 60`, udp), tcpKeys(tcp, "wait"), tcpKeys(tcp, "drop")} {
+		for _, keys := range []string{fmt.Sprintf(`type = "udp.source", address = %q, timeout_s = 60`, udp), tcpKeys(tcp, "wait"), tcpKeys(tcp, "drop")} {
 			flow, _ := receiving(t, fmt.Sprintf("%s, format = %q", keys, c.format))
 			if _, log := flowtest.Logged(t, flow, listingTags); strings.Count(log, "set format") != c.warnings {
 				t.Errorf("{%s} reads %x as %q, and logs %q", keys, c.stream, c.format, log)

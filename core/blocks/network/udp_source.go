@@ -23,7 +23,7 @@ type udpSource struct {
 	bareStream
 	Header     string  `param:"header" default:"none" choices:"none,sequence" help:"sequence is GNU Radio's 64-bit sequence number, by which datagrams are put in order and losses counted"`
 	EndOnEmpty bool    `param:"end_on_empty" default:"true" help:"an empty datagram from the sender ends the stream"`
-	TimeoutS   float64 `param:"timeout" default:"3" min:"0" max:"86400" help:"seconds of silence, after the first datagram, that fail the run; 0 for no limit"`
+	TimeoutS   float64 `param:"timeout_s" default:"3" min:"0" max:"86400" help:"seconds of silence, after the first datagram, that fail the run; 0 for no limit"`
 
 	*live.Source
 	address     string
@@ -51,9 +51,9 @@ func (s *udpSource) Init(env sdk.Env) (err error) {
 	s.log = env.Log()
 	config := s.config("the UDP stream to "+s.address, s.log)
 	config.Receive = s.receive
-	config.Patience = seconds(s.TimeoutS)
-	if config.Patience == 0 {
-		config.Patience = -1
+	config.Timeout = seconds(s.TimeoutS)
+	if config.Timeout == 0 {
+		config.Timeout = -1
 	}
 	s.Source, err = live.New(env, &s.Out, config)
 	return err

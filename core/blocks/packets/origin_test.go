@@ -30,7 +30,7 @@ func TestAPacketsStartIsTheOriginsSampleWhateverLiesBetween(t *testing.T) {
 		origin = `type = "packet.origin"`
 		gate   = `type = "analog.squelch", threshold_db = -10, gate = true`
 		skip   = `type = "stream.skip", items = 5000`
-		halve  = `type = "filter.resample", rate = 12000`
+		halve  = `type = "filter.resample", sample_rate = 12000`
 	)
 	for name, c := range map[string]struct {
 		between []string

@@ -27,7 +27,7 @@ func TestShapesMoveTheRightElements(t *testing.T) {
 		connections, keys string
 		want              []float32
 	}{
-		{`"in -> it -> out"`, `type = "stream.skip", items = 7, seconds = 2e-6`, []float32{9, 10, 11}},
+		{`"in -> it -> out"`, `type = "stream.skip", items = 7, duration = 2e-6`, []float32{9, 10, 11}},
 		{`"in -> it -> out"`, `type = "stream.skip", items = 99`, nil},
 		{`"in -> it -> out"`, `type = "stream.keep", every = 5, offset = 1`, []float32{1, 6, 11}},
 		{`"in -> it -> out"`, `type = "stream.keep", every = 5, offset = 2`, []float32{2, 7}},

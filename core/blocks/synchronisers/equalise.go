@@ -16,15 +16,15 @@ type equaliser struct {
 	Out        sdk.Out[complex64] `port:"out" kind:"symbols"`
 	Modulation string             `param:"modulation" default:"qpsk" choices:"bpsk,qpsk,8psk,16qam,64qam" help:"the constellation"`
 	Method     string             `param:"method" default:"modulus" choices:"modulus,decisions" help:"modulus opens a closed eye, and may come before the carrier's loop; decisions leaves less error, but needs an open eye and a steady phase"`
-	Taps       int                `param:"taps" default:"11" min:"1" max:"255" help:"an odd number"`
-	Step       float64            `param:"step" default:"0.02" min:"0" max:"1" help:"the share of each error that is corrected: it learns in about taps/step symbols, and adds step/2 to the error's power"`
+	Taps       int                `param:"tap_count" default:"11" min:"1" max:"255" help:"an odd number"`
+	Step       float64            `param:"step" default:"0.02" min:"0" max:"1" help:"the share of each error that is corrected: it learns in about tap_count/step symbols, and adds step/2 to the error's power"`
 
 	filter *equalise.Adaptive
 }
 
 func (e *equaliser) Init(sdk.Env) error {
 	if e.Taps%2 == 0 {
-		return sdk.BadParam("taps", "%d has no middle; give %d", e.Taps, e.Taps+1)
+		return sdk.BadParam("tap_count", "%d has no middle; give %d", e.Taps, e.Taps+1)
 	}
 	points := constellation.Named(e.Modulation)
 	target := points.Nearest

@@ -46,10 +46,10 @@ func (c *clock) Init(sdk.Env) error {
 	c.In.Step = span.Stride
 	c.In.LookAhead = span.Ahead
 	c.Out.Format.Rate = sdk.Hz(c.Baud)
-	c.Out.Step = span.MostSymbols
+	c.Out.Step = span.MaxSymbols
 	c.Out.Irregular = true
 	c.Positions.Format.Rate = sdk.Hz(c.Baud)
-	c.Positions.Step = span.MostSymbols
+	c.Positions.Step = span.MaxSymbols
 	c.Positions.Irregular = true
 	return oneSignal(&c.In)
 }

@@ -55,7 +55,7 @@ func NewEnvelope(c Config) Clock {
 	stride := int(math.Round(symbols * c.PerSymbol))
 	e := &envelope{config: c, interpolator: newInterpolator(c), half: int(window / symbols / 2)}
 	e.margin = int(levelSymbols * c.PerSymbol)
-	e.span = Span{Behind: stride + e.margin, Stride: stride, Ahead: (e.half+1)*stride + e.margin, MostSymbols: int(symbols) + 2}
+	e.span = Span{Behind: stride + e.margin, Stride: stride, Ahead: (e.half+1)*stride + e.margin, MaxSymbols: int(symbols) + 2}
 	e.lines = make([]complex64, 2*e.half+1)
 	for n := range stride {
 		e.tone = append(e.tone, cmplx.Rect(1, -2*math.Pi*float64(n-stride/2)/c.PerSymbol))

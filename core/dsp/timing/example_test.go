@@ -18,8 +18,8 @@ func ExampleNewGardner() {
 	clock := timing.NewGardner(timing.Config{PerSymbol: 4, Bandwidth: 0.005, Tolerance: 0.01})
 	span := clock.Span()
 	window := span.Behind + span.Stride + span.Ahead
-	symbols := make([]float32, span.MostSymbols)
-	positions := make([]float64, span.MostSymbols)
+	symbols := make([]float32, span.MaxSymbols)
+	positions := make([]float64, span.MaxSymbols)
 	var moments []float64
 	for first := 0; first+window <= len(samples); first += span.Stride {
 		n := clock.Recover(symbols, positions, samples[first:first+window])

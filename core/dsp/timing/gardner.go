@@ -42,7 +42,7 @@ func NewGardner(c Config) Clock {
 	g.proportional, g.integral = numeric.LoopGains(batch * c.Bandwidth)
 	g.span = Span{Behind: int(c.PerSymbol) + reach + 1, Stride: int(strideSymbols * c.PerSymbol), Ahead: reach + 1}
 	shortest := 1 - c.Tolerance - mostCorrection/batch
-	g.span.MostSymbols = int(strideSymbols/shortest) + batch
+	g.span.MaxSymbols = int(strideSymbols/shortest) + batch
 	return g
 }
 

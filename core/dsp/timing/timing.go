@@ -21,8 +21,8 @@ type Config struct {
 type Span struct {
 	// Behind samples come before the Stride that the call moves on by, and Ahead samples after it.
 	Behind, Stride, Ahead int
-	// MostSymbols bounds what a call gives, whatever the samples are.
-	MostSymbols int
+	// MaxSymbols bounds what a call gives, whatever the samples are.
+	MaxSymbols int
 }
 
 // Clock is a way to recover symbols. It allocates nothing once it is made.

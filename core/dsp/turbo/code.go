@@ -10,8 +10,8 @@ import (
 
 // The sizes of a block, in bits.
 const (
-	LeastBits = 40
-	MostBits  = 5114
+	MinBits   = 40
+	MaxBits   = 5114
 	tailSteps = 3
 )
 
@@ -25,17 +25,17 @@ type Code struct {
 	scratch scratch
 }
 
-// New returns the code for blocks of so many bits, from LeastBits to MostBits.
+// New returns the code for blocks of so many bits, from MinBits to MaxBits.
 func New(bits int) *Code {
-	c := &Code{order: make([]uint16, 0, MostBits)}
+	c := &Code{order: make([]uint16, 0, MaxBits)}
 	c.Resize(bits)
 	return c
 }
 
 // Resize changes the size of a block, and allocates nothing. A decoder must then load a block anew.
 func (c *Code) Resize(bits int) {
-	if bits < LeastBits || bits > MostBits {
-		panic(fmt.Sprintf("turbo: a block has from %d to %d bits, not %d", LeastBits, MostBits, bits))
+	if bits < MinBits || bits > MaxBits {
+		panic(fmt.Sprintf("turbo: a block has from %d to %d bits, not %d", MinBits, MaxBits, bits))
 	}
 	if bits != len(c.order) {
 		c.order = interleave(c.order[:0], bits)

@@ -10,7 +10,7 @@ import (
 
 const (
 	lanes     = len(simd.Lanes{})
-	mostSteps = (MostBits+tailSteps+lanes-1)/lanes + 1
+	mostSteps = (MaxBits+tailSteps+lanes-1)/lanes + 1
 	// A window's recursions start so many steps into its neighbour, from where the last iteration had them.
 	warmUp     = 24
 	leastSteps = 2 * warmUp
@@ -23,9 +23,9 @@ const (
 
 // layout cuts the trellis into a window for each lane. Known zeros go before the block, so that its tail ends the last window.
 type layout struct {
-	steps int                          // in a window; 0 until a decoder needs it
-	place [MostBits + tailSteps]uint16 // of each step of the trellis
-	other [2][places]uint16            // for each coder's place, that of the same bit in the other's
+	steps int                         // in a window; 0 until a decoder needs it
+	place [MaxBits + tailSteps]uint16 // of each step of the trellis
+	other [2][places]uint16           // for each coder's place, that of the same bit in the other's
 }
 
 // scratch is what a pass needs only while it runs, so that decoders which take turns share it.

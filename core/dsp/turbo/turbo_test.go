@@ -36,10 +36,10 @@ func Example() {
 
 // The tests of internal/dev/peers hold the code and its error rates against IT++.
 func TestAnySizeDecodesWithItsDataBitsErased(t *testing.T) {
-	code := turbo.New(turbo.LeastBits)
+	code := turbo.New(turbo.MinBits)
 	decoder := code.NewDecoder()
 	rapid.Check(t, func(t *rapid.T) {
-		bits := rapid.IntRange(turbo.LeastBits, turbo.MostBits).Draw(t, "bits")
+		bits := rapid.IntRange(turbo.MinBits, turbo.MaxBits).Draw(t, "bits")
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		sent, coded := make([]uint8, bits), make([]uint8, turbo.Coded(bits))
 		for i := range sent {

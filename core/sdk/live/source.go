@@ -25,14 +25,14 @@ import (
 )
 
 const (
-	defaultBufferS  = 1
-	defaultPatience = 3 * time.Second
+	defaultBufferS = 1
+	defaultTimeout = 3 * time.Second
 	// mostBufferBytes bounds the queue's memory, whatever the rate.
 	mostBufferBytes = 1 << 30
 	// leastBufferBytes holds a few of the largest datagrams or USB transfers, whatever the rate.
 	leastBufferBytes = 1 << 20
-	// closePatience is how long Close waits for Receive, which a driver may never let go of.
-	closePatience = 2 * time.Second
+	// closeTimeout is how long Close waits for Receive, which a driver may never let go of.
+	closeTimeout = 2 * time.Second
 	// idleTime is the longest that Work waits, since what a plugin logs reaches the user only when Work returns.
 	idleTime = 250 * time.Millisecond
 )
@@ -53,8 +53,8 @@ type Config struct {
 	DurationS float64
 	// BufferS is the queue's length in seconds, 1 if left out. The queue takes from 1 MiB to 1 GiB.
 	BufferS float64
-	// Patience is the silence that counts as a stall, and fails the run. It is 3 s if left out, and endless if negative.
-	Patience time.Duration
+	// Timeout is the silence that counts as a stall, and fails the run. It is 3 s if left out, and endless if negative.
+	Timeout time.Duration
 	// AwaitFirst lets any time pass before the first call of [Queue.Write], which may be an empty one.
 	AwaitFirst bool
 	// Inspect, if it is set, is shown each run of decoded values by Work. It must neither change nor keep them.
@@ -120,7 +120,7 @@ func New[T complex64 | float32 | sdk.Raw](env sdk.Env, out *sdk.Out[T], config C
 	}
 	config.Antennas = max(config.Antennas, 1)
 	config.BufferS = cmp.Or(config.BufferS, defaultBufferS)
-	config.Patience = cmp.Or(config.Patience, defaultPatience)
+	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
 
 	out.Format = sdk.Format{Kind: "samples", Element: "f32", Shape: []sdk.Axis{{Name: "antennas", Size: config.Antennas}}, Rate: sdk.Hz(config.RateHz)}
 	if datatype.Complex {
@@ -220,7 +220,7 @@ func (s *Source) start() {
 		defer close(s.returned)
 		s.end(ctx, s.receive(ctx))
 	}()
-	if s.config.Patience > 0 {
+	if s.config.Timeout > 0 {
 		go func() { s.end(ctx, s.watch(ctx)) }()
 	}
 }
@@ -233,7 +233,7 @@ func (s *Source) receive(ctx context.Context) (err error) {
 // watch returns an error when the radio stalls. It counts ticks, and not time, so that a process which was suspended blames nobody.
 func (s *Source) watch(ctx context.Context) error {
 	const ticks = 10
-	ticker := time.NewTicker(max(s.config.Patience/ticks, time.Millisecond))
+	ticker := time.NewTicker(max(s.config.Timeout/ticks, time.Millisecond))
 	defer ticker.Stop()
 	var seen int64
 	for quiet := 0; quiet < ticks; quiet++ {
@@ -248,7 +248,7 @@ func (s *Source) watch(ctx context.Context) error {
 			quiet = -1
 		}
 	}
-	return fmt.Errorf("%s has stalled: no sample has come for %v; check that it is still connected and running", s.config.Name, s.config.Patience)
+	return fmt.Errorf("%s has stalled: no sample has come for %v; check that it is still connected and running", s.config.Name, s.config.Timeout)
 }
 
 // end closes the queue. A failure that a slow flow will be long in reaching is named at once.
@@ -324,8 +324,8 @@ func (s *Source) Close() error {
 	s.idle.Stop()
 	select {
 	case <-s.returned:
-	case <-time.After(closePatience):
-		s.log.Warn().Msgf("%s did not close within %v, and is left as it is", s.config.Name, closePatience)
+	case <-time.After(closeTimeout):
+		s.log.Warn().Msgf("%s did not close within %v, and is left as it is", s.config.Name, closeTimeout)
 	}
 	return nil
 }

@@ -115,10 +115,10 @@ func TestAFaultIsNamed(t *testing.T) {
 		config live.Config
 		want   string
 	}{
-		{live.Config{Patience: brief, Receive: silent}, "the radio has stalled"},
-		{live.Config{Patience: brief, AwaitFirst: true, Receive: late}, "it was waited for"},
-		{live.Config{Patience: -1, Receive: late}, "it was waited for"},
-		{live.Config{Patience: brief, AwaitFirst: true, Receive: func(ctx context.Context, q *live.Queue) error {
+		{live.Config{Timeout: brief, Receive: silent}, "the radio has stalled"},
+		{live.Config{Timeout: brief, AwaitFirst: true, Receive: late}, "it was waited for"},
+		{live.Config{Timeout: -1, Receive: late}, "it was waited for"},
+		{live.Config{Timeout: brief, AwaitFirst: true, Receive: func(ctx context.Context, q *live.Queue) error {
 			_, _ = q.Write(nil)
 			return silent(ctx, q)
 		}}, "the radio has stalled"},

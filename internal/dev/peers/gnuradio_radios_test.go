@@ -73,7 +73,7 @@ func TestWeReceiveGNURadiosFM(t *testing.T) {
 
 func TestGNURadioReceivesOurFM(t *testing.T) {
 	sent := flowtest.Feed(t, audioRate, chord()).Complex(
-		`type = "filter.resample", rate = 480e3`, `type = "analog.preemphasis"`, `type = "analog.fm_modulate", deviation_hz = 75e3`)
+		`type = "filter.resample", sample_rate = 480e3`, `type = "analog.preemphasis"`, `type = "analog.fm_modulate", deviation_hz = 75e3`)
 	checkChord(t, flowtest.Read[float32](t, throughGNURadio(t, "fm_rx", sent)))
 }
 

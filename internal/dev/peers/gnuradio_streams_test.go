@@ -102,7 +102,7 @@ func TestGNURadioAndFlowrunSendTheSameDatagrams(t *testing.T) {
 				}
 			})
 			flowtest.Run(t, convert, graph.Options{Set: map[string]string{
-				"input": address, "sample_rate": "1e6", "output": output, "recording.header": header, "recording.timeout": "60",
+				"input": address, "sample_rate": "1e6", "output": output, "recording.header": header, "recording.timeout_s": "60",
 			}})
 			if got := flowtest.Read[complex64](t, output); !slices.Equal(got, sent) {
 				t.Errorf("%d samples came for %d", len(got), len(sent))

@@ -55,9 +55,9 @@ func TestTheTurboCodeAgainstITPP(t *testing.T) {
 }
 
 func (program itpp) encodes(t *testing.T) {
-	in := randomBits(rand.New(rand.NewPCG(1, 1)), turbo.MostBits*(turbo.MostBits+1)/2)
-	theirs, code := program.run(t, "encode", turbo.LeastBits, turbo.MostBits, in), turbo.New(turbo.LeastBits)
-	for bits := turbo.LeastBits; bits <= turbo.MostBits; bits++ {
+	in := randomBits(rand.New(rand.NewPCG(1, 1)), turbo.MaxBits*(turbo.MaxBits+1)/2)
+	theirs, code := program.run(t, "encode", turbo.MinBits, turbo.MaxBits, in), turbo.New(turbo.MinBits)
+	for bits := turbo.MinBits; bits <= turbo.MaxBits; bits++ {
 		code.Resize(bits)
 		coded, order := make([]uint8, turbo.Coded(bits)), numeric.View[int32](slices.Clone(theirs[:4*bits]))
 		if !slices.Equal(order, code.Interleaver()) {

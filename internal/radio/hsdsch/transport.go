@@ -22,8 +22,8 @@ const (
 
 // segments returns how many code blocks a transport block needs, and their size. Zeros fill the start of the first.
 func segments(bits int) (count, size int) {
-	count = numeric.CeilDiv(bits+crcBits, turbo.MostBits)
-	return count, max(numeric.CeilDiv(bits+crcBits, count), turbo.LeastBits)
+	count = numeric.CeilDiv(bits+crcBits, turbo.MaxBits)
+	return count, max(numeric.CeilDiv(bits+crcBits, count), turbo.MinBits)
 }
 
 // Coded is the length of a transport block of so many bits, after the turbo code.
@@ -34,7 +34,7 @@ func Coded(bits int) int {
 
 // CodedRoom is enough for any block of up to so many bits. Filler can make a smaller one the longer.
 func CodedRoom(mostBits int) int {
-	return Coded(mostBits) + 3*numeric.CeilDiv(MostBits, turbo.MostBits)
+	return Coded(mostBits) + 3*numeric.CeilDiv(MostBits, turbo.MaxBits)
 }
 
 // scrambling is y[k] = y[k − 11] ⊕ y[k − 13] ⊕ y[k − 14] ⊕ y[k − 16], from a one after zeros (§4.5.1a).
@@ -60,7 +60,7 @@ type Coder struct {
 // NewCoder makes room for blocks of up to so many bits.
 func NewCoder(mostBits int) *Coder {
 	count, _ := segments(mostBits)
-	c := &Coder{code: turbo.New(turbo.LeastBits), plain: make([]uint8, count*turbo.MostBits)}
+	c := &Coder{code: turbo.New(turbo.MinBits), plain: make([]uint8, count*turbo.MaxBits)}
 	for range count {
 		c.decoders = append(c.decoders, c.code.NewDecoder())
 	}

@@ -106,7 +106,7 @@ func (r *runner) try(ctx context.Context, p *point, options graph.Options) (entr
 		return entry{}, err
 	}
 	wall := time.Since(start).Round(time.Microsecond)
-	return entry{Wall: wall.Seconds(), Figures: numbers(result.Results), Unseeded: !result.Seeded}, nil
+	return entry{Wall: wall.Seconds(), Figures: numbers(result.Results), Unseeded: result.Unseeded}, nil
 }
 
 // numbers returns the results that are plain numbers, as BLOCK.KEY.

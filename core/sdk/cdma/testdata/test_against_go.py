@@ -38,7 +38,7 @@ class AgainstGo(unittest.TestCase):
                          {"cell": cdma.CELL, "grant": cdma.GRANT, "level": cdma.LEVEL})
 
     def test_secondary_code(self) -> None:
-        assert_array_equal(cdma.scrambling(511, secondary=15), go("secondary")[:38400])
+        assert_array_equal(cdma.scrambling(511, secondary_code=15), go("secondary")[:38400])
 
     def test_a_neighbours_code(self) -> None:
         for standard in STANDARDS:

@@ -18,7 +18,7 @@ class Codes(unittest.TestCase):
         for cell, secondary in (0, 0), (1, 0), (511, 0), (200, 9):
             z = 1 - 2 * (np.roll(x, -(16 * cell + secondary)) ^ y)
             want = (z[:38400] + 1j * z[131072:][:38400]) / np.sqrt(2)
-            assert_allclose(cdma.scrambling(cell, secondary=secondary), want, rtol=1e-6)
+            assert_allclose(cdma.scrambling(cell, secondary_code=secondary), want, rtol=1e-6)
 
     def test_short_pn_follows_the_recurrences_of_c_s0002(self) -> None:
         code = cdma.scrambling(0, standard="cdma2000")
@@ -51,7 +51,8 @@ class Codes(unittest.TestCase):
         code = cdma.scrambling(0)
         for fix, call in {
             "give 0 to 511": lambda: cdma.scrambling(512),
-            "no secondary code 1": lambda: cdma.scrambling(0, secondary=1, standard="cdma2000"),
+            "no secondary code 1":
+                lambda: cdma.scrambling(0, secondary_code=1, standard="cdma2000"),
             'give "wcdma" or': lambda: cdma.scrambling(0, standard="umts"),
             "a power of two": lambda: cdma.channelisation(12),
             "a multiple of 16": lambda: cdma.despread(code[:20], code, 16),
