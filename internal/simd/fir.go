@@ -9,12 +9,6 @@ func FIR(out, in, taps []float32, stride int) { fir(out, in, taps, stride, false
 // FIRAdd adds to out what FIR would set it to.
 func FIRAdd(out, in, taps []float32, stride int) { fir(out, in, taps, stride, true) }
 
-// Scale sets out = k·in.
-func Scale(out, in []complex64, k float32) { FIR(Floats(out), Floats(in), []float32{k}, 0) }
-
-// ScaleAdd adds k·in to out.
-func ScaleAdd(out, in []complex64, k float32) { FIRAdd(Floats(out), Floats(in), []float32{k}, 0) }
-
 // FIRComplex is FIR with complex taps.
 func FIRComplex(out, in, taps []complex64, stride int) { firComplex(out, in, taps, stride, false) }
 

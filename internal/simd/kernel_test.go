@@ -291,7 +291,7 @@ func TestNoKernelMovesItsArgumentsToTheHeap(t *testing.T) {
 				states  [3]States
 				random  Gaussian
 			)
-			Scale(out[:], in[:], 2)
+			FIR(Floats(out[:]), Floats(in[:]), []float32{2}, 0)
 			FIRComplex(out[:], in[:], sums[:1], 1)
 			FIRSparse(out[:], in[:], sums[:1], []int32{0})
 			Mul(out[:], in[:], in[:])

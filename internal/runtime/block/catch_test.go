@@ -12,7 +12,7 @@ func TestAPanicInALibraryNamesItsCaller(t *testing.T) {
 	var err error
 	func() {
 		defer Catch(&err)
-		simd.Scale(make([]complex64, 2), make([]complex64, 1), 2) // the input is too short
+		simd.FIR(make([]float32, 2), make([]float32, 1), []float32{2}, 0) // the input is too short
 	}()
 	if !IsPanic(err) || !strings.HasPrefix(err.Error(), "panicked at catch_test.go:") {
 		t.Errorf("got %#v", err)
