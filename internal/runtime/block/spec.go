@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/flowrun-dsp/flowrun/internal/text/suggest"
 )
@@ -17,118 +15,6 @@ type Spec struct {
 	Inputs  []Port  `json:"inputs"`
 	Outputs []Port  `json:"outputs"`
 	Params  []Param `json:"params"`
-}
-
-// Port describes an input or output. An empty Kind or Element stands for any.
-// Element may also give a choice, as "f32|cf32", or be a PacketElement.
-type Port struct {
-	Name     string `json:"name"`
-	Kind     string `json:"kind"`
-	Element  string `json:"element"`
-	Help     string `json:"help"`
-	Optional bool   `json:"optional"`
-	List     bool   `json:"list"` // stands for NAME0, NAME1, …, as many as are connected
-}
-
-// Elements lists the elements that the port may carry. It is empty if any will do.
-func (p Port) Elements() []string {
-	return strings.FieldsFunc(p.Element, func(r rune) bool { return r == '|' })
-}
-
-// Accepts tells whether a stream of format f may pass through the port.
-func (p Port) Accepts(f Format) bool {
-	if layout, ok := PacketsOf(f); ok && p.Kind == PacketKind && p.Element == PacketElement(layout.Payload) {
-		return true
-	}
-	if _, ok := p.Payload(); ok {
-		return false
-	}
-	return (p.Kind == "" || p.Kind == f.Kind) && (p.Element == "" || slices.Contains(p.Elements(), f.Element))
-}
-
-// Meets tells whether some stream could pass through both ports.
-func (p Port) Meets(other Port) bool {
-	if p.Kind != "" && other.Kind != "" && p.Kind != other.Kind {
-		return false
-	}
-	if p.Element == "" || other.Element == "" {
-		return true
-	}
-	return slices.ContainsFunc(p.Elements(), func(element string) bool { return slices.Contains(other.Elements(), element) })
-}
-
-// Carries names the port's kind and element: "samples (cf32)".
-func (p Port) Carries() string {
-	elements := strings.Join(p.Elements(), " or ")
-	payload, isPackets := p.Payload()
-	switch {
-	case isPackets:
-		return p.Kind + " (" + payload + ")"
-	case p.Kind == "" && p.Element == "":
-		return "anything"
-	case p.Kind == "":
-		return "any kind (" + elements + ")"
-	case p.Element == "" || strings.HasPrefix(p.Element, "{"):
-		return p.Kind
-	}
-	return p.Kind + " (" + elements + ")"
-}
-
-// Member returns the position that name has in a list port, and whether it names one.
-func (p Port) Member(name string) (int, bool) {
-	digits, ok := strings.CutPrefix(name, p.Name)
-	n, err := strconv.Atoi(digits)
-	return n, p.List && ok && err == nil && n >= 0 && strconv.Itoa(n) == digits
-}
-
-// Param describes a block's parameter or a flow's var. With a nil Default it is required.
-type Param struct {
-	Name    string    `json:"name"`
-	Type    ValueType `json:"type"`
-	Default any       `json:"default"`
-	Min     *float64  `json:"min,omitempty"`
-	Max     *float64  `json:"max,omitempty"`
-	Choices []string  `json:"choices,omitempty"`
-	Help    string    `json:"help"`
-	Live    bool      `json:"live,omitempty"` // the block takes a new value while it runs: see Live
-}
-
-// Check converts v to the parameter's type and holds it to the range and choices.
-func (p Param) Check(v any) (any, error) {
-	v, err := p.Type.Convert(v)
-	if err != nil {
-		return nil, err
-	}
-	members, isList := v.([]any)
-	if !isList {
-		members = []any{v}
-	}
-	for _, member := range members {
-		if text, ok := member.(string); ok && len(p.Choices) > 0 && !slices.Contains(p.Choices, text) {
-			return nil, fmt.Errorf("%s is not a choice; %s", Show(text), suggest.Fix(text, p.Choices))
-		}
-		if number, err := Float.Convert(member); err == nil {
-			if x, _ := number.(float64); p.Min != nil && x < *p.Min || p.Max != nil && x > *p.Max {
-				return nil, fmt.Errorf("%v is out of range; give %s", member, p.Range())
-			}
-		}
-	}
-	return v, nil
-}
-
-// Range words the values that are allowed, or is empty if all are.
-func (p Param) Range() string {
-	switch {
-	case len(p.Choices) > 0:
-		return strings.Join(p.Choices, ", ")
-	case p.Min != nil && p.Max != nil:
-		return fmt.Sprintf("%.10g to %.10g", *p.Min, *p.Max)
-	case p.Min != nil:
-		return fmt.Sprintf("at least %.10g", *p.Min)
-	case p.Max != nil:
-		return fmt.Sprintf("at most %.10g", *p.Max)
-	}
-	return ""
 }
 
 // ReservedKeys are the keys of a block's table that belong to the engine, not to the block.
@@ -189,15 +75,6 @@ func (s *Spec) Validate() error {
 		}
 	}
 	return nil
-}
-
-// ParamNames lists the names of params.
-func ParamNames(params []Param) []string {
-	names := make([]string, len(params))
-	for i, p := range params {
-		names[i] = p.Name
-	}
-	return names
 }
 
 // Resolve checks the parameters given, and adds the defaults of the rest. Its errors are Faults.
