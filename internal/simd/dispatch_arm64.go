@@ -71,15 +71,45 @@ func mulAdd(out, a, b []complex64) {
 	mulAddNEON(first(out), first(a), first(b), 8*len(out))
 }
 
-func mulConjAdd(out, a, b []complex64) { mulConjAddGo(out, a, b) }
+func mulConjAdd(out, a, b []complex64) {
+	if active == portable {
+		mulConjAddGo(out, a, b)
+		return
+	}
+	mulConjAddNEON(first(out), first(a), first(b), 8*len(out))
+}
 
-func reciprocal(out, in []complex64, k float32) { reciprocalGo(out, in, k) }
+func reciprocal(out, in []complex64, k float32) {
+	if active == portable {
+		reciprocalGo(out, in, k)
+		return
+	}
+	reciprocalNEON(first(out), first(in), 8*len(out), &k)
+}
 
-func splitPairs(sums, differences, x []complex64) { splitPairsGo(sums, differences, x) }
+func splitPairs(sums, differences, x []complex64) {
+	if active == portable {
+		splitPairsGo(sums, differences, x)
+		return
+	}
+	splitPairsNEON(first(sums), first(differences), first(x), 8*len(sums))
+}
 
-func joinPairs(x, sums, differences []complex64) { joinPairsGo(x, sums, differences) }
+func joinPairs(x, sums, differences []complex64) {
+	if active == portable {
+		joinPairsGo(x, sums, differences)
+		return
+	}
+	joinPairsNEON(first(x), first(sums), first(differences), 8*len(sums))
+}
 
-func evens(out, x []complex64) { evensGo(out, x) }
+func evens(out, x []complex64) {
+	if active == portable {
+		evensGo(out, x)
+		return
+	}
+	evensNEON(first(out), first(x), 8*len(out))
+}
 
 func correlate(a, b []complex64) (sum complex64) {
 	if active == portable {

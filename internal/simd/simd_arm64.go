@@ -29,6 +29,21 @@ func mulConjNEON(out *complex64, a *complex64, b *complex64, bytes int)
 func mulAddNEON(out *complex64, a *complex64, b *complex64, bytes int)
 
 //go:noescape
+func mulConjAddNEON(out *complex64, a *complex64, b *complex64, bytes int)
+
+//go:noescape
+func reciprocalNEON(out *complex64, in *complex64, bytes int, k *float32)
+
+//go:noescape
+func splitPairsNEON(sums *complex64, differences *complex64, x *complex64, bytes int)
+
+//go:noescape
+func joinPairsNEON(x *complex64, sums *complex64, differences *complex64, bytes int)
+
+//go:noescape
+func evensNEON(out *complex64, x *complex64, bytes int)
+
+//go:noescape
 func fromInt16NEON(out *float32, in *int16, vectors int, scale *float32)
 
 //go:noescape

@@ -1677,6 +1677,324 @@ done7:
 	ADD $7, R3
 	RET
 
+// func mulConjAddNEON(out *complex64, a *complex64, b *complex64, bytes int)
+TEXT ·mulConjAddNEON(SB), NOSPLIT, $0-32
+	MOVD out+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	VMOVQ $0x3f800000bf800000, $0x3f800000bf800000, V0
+	MOVD bytes+24(FP), R3
+	SUBS $63, R3
+	BLE done1
+
+loop2:
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	FLDPQ 0(R2), (F5, F6)
+	WORD $0x4ea00827 // rev64 v7.4s, v1.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x4e8528a8 // trn1 v8.4s, v5.4s, v5.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x4e8568a5 // trn2 v5.4s, v5.4s, v5.4s
+	WORD $0x4ea5cce1 // fmls v1.4s, v7.4s, v5.4s
+	WORD $0x4ea00845 // rev64 v5.4s, v2.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	WORD $0x4e8628c7 // trn1 v7.4s, v6.4s, v6.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	WORD $0x4e8668c6 // trn2 v6.4s, v6.4s, v6.4s
+	WORD $0x4ea6cca2 // fmls v2.4s, v5.4s, v6.4s
+	FLDPQ 32(R2), (F5, F6)
+	WORD $0x4ea00867 // rev64 v7.4s, v3.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x4e8528a8 // trn1 v8.4s, v5.4s, v5.4s
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x4e8568a5 // trn2 v5.4s, v5.4s, v5.4s
+	WORD $0x4ea5cce3 // fmls v3.4s, v7.4s, v5.4s
+	WORD $0x4ea00885 // rev64 v5.4s, v4.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	WORD $0x4e8628c7 // trn1 v7.4s, v6.4s, v6.4s
+	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
+	WORD $0x4e8668c6 // trn2 v6.4s, v6.4s, v6.4s
+	WORD $0x4ea6cca4 // fmls v4.4s, v5.4s, v6.4s
+	FLDPQ 0(R0), (F5, F6)
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	FLDPQ 32(R0), (F5, F6)
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	FSTPQ (F1, F2), 0(R0)
+	FSTPQ (F3, F4), 32(R0)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUBS $64, R3
+	BGT loop2
+
+done1:
+	ADD $63, R3
+	SUBS $31, R3
+	BLE done3
+
+loop4:
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 0(R2), (F3, F4)
+	WORD $0x4ea00825 // rev64 v5.4s, v1.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	WORD $0x4e832866 // trn1 v6.4s, v3.4s, v3.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	WORD $0x4e836863 // trn2 v3.4s, v3.4s, v3.4s
+	WORD $0x4ea3cca1 // fmls v1.4s, v5.4s, v3.4s
+	WORD $0x4ea00843 // rev64 v3.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4e842885 // trn1 v5.4s, v4.4s, v4.4s
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	WORD $0x4e846884 // trn2 v4.4s, v4.4s, v4.4s
+	WORD $0x4ea4cc62 // fmls v2.4s, v3.4s, v4.4s
+	FLDPQ 0(R0), (F3, F4)
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	FSTPQ (F1, F2), 0(R0)
+	ADD $32, R0
+	ADD $32, R1
+	ADD $32, R2
+	SUBS $32, R3
+	BGT loop4
+
+done3:
+	ADD $31, R3
+	SUBS $15, R3
+	BLE done5
+
+loop6:
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R2), F2
+	WORD $0x4ea00823 // rev64 v3.4s, v1.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4e822844 // trn1 v4.4s, v2.4s, v2.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x4e826842 // trn2 v2.4s, v2.4s, v2.4s
+	WORD $0x4ea2cc61 // fmls v1.4s, v3.4s, v2.4s
+	FMOVQ 0(R0), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUBS $16, R3
+	BGT loop6
+
+done5:
+	ADD $15, R3
+	SUBS $7, R3
+	BLE done7
+
+loop8:
+	FMOVD 0(R1), F1
+	FMOVD 0(R2), F2
+	WORD $0x4ea00823 // rev64 v3.4s, v1.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4e822844 // trn1 v4.4s, v2.4s, v2.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x4e826842 // trn2 v2.4s, v2.4s, v2.4s
+	WORD $0x4ea2cc61 // fmls v1.4s, v3.4s, v2.4s
+	FMOVD 0(R0), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVD F1, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $8, R2
+	SUBS $8, R3
+	BGT loop8
+
+done7:
+	ADD $7, R3
+	RET
+
+// func reciprocalNEON(out *complex64, in *complex64, bytes int, k *float32)
+TEXT ·reciprocalNEON(SB), NOSPLIT, $0-32
+	MOVD out+0(FP), R0
+	MOVD in+8(FP), R1
+	MOVD k+24(FP), R2
+	FMOVS 0(R2), F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	VMOVQ $0xbf8000003f800000, $0xbf8000003f800000, V1
+	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
+	MOVD bytes+16(FP), R2
+	SUBS $15, R2
+	BLE done1
+
+loop2:
+	FMOVQ 0(R1), F1
+	WORD $0x6e21dc22 // fmul v2.4s, v1.4s, v1.4s
+	WORD $0x4ea00843 // rev64 v3.4s, v2.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x6e22fc21 // fdiv v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	SUBS $16, R2
+	BGT loop2
+
+done1:
+	ADD $15, R2
+	SUBS $7, R2
+	BLE done3
+
+loop4:
+	FMOVD 0(R1), F1
+	WORD $0x6e21dc22 // fmul v2.4s, v1.4s, v1.4s
+	WORD $0x4ea00843 // rev64 v3.4s, v2.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x6e22fc21 // fdiv v1.4s, v1.4s, v2.4s
+	FMOVD F1, 0(R0)
+	ADD $8, R0
+	ADD $8, R1
+	SUBS $8, R2
+	BGT loop4
+
+done3:
+	ADD $7, R2
+	RET
+
+// func splitPairsNEON(sums *complex64, differences *complex64, x *complex64, bytes int)
+TEXT ·splitPairsNEON(SB), NOSPLIT, $0-32
+	MOVD sums+0(FP), R0
+	MOVD differences+8(FP), R1
+	MOVD x+16(FP), R2
+	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V0
+	MOVD bytes+24(FP), R3
+	SUBS $15, R3
+	BLE done1
+
+loop2:
+	FLDPQ 0(R2), (F1, F2)
+	WORD $0x4ec23823 // zip1 v3.2d, v1.2d, v2.2d
+	WORD $0x4ec27821 // zip2 v1.2d, v1.2d, v2.2d
+	WORD $0x4e21d462 // fadd v2.4s, v3.4s, v1.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	FMOVQ F2, 0(R0)
+	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 0(R1)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $32, R2
+	SUBS $16, R3
+	BGT loop2
+
+done1:
+	ADD $15, R3
+	SUBS $7, R3
+	BLE done3
+
+loop4:
+	FMOVQ 0(R2), F1
+	WORD $0x4ec13822 // zip1 v2.2d, v1.2d, v1.2d
+	WORD $0x4ec17821 // zip2 v1.2d, v1.2d, v1.2d
+	WORD $0x4e21d443 // fadd v3.4s, v2.4s, v1.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	FMOVD F3, 0(R0)
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVD F1, 0(R1)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $16, R2
+	SUBS $8, R3
+	BGT loop4
+
+done3:
+	ADD $7, R3
+	RET
+
+// func joinPairsNEON(x *complex64, sums *complex64, differences *complex64, bytes int)
+TEXT ·joinPairsNEON(SB), NOSPLIT, $0-32
+	MOVD x+0(FP), R0
+	MOVD sums+8(FP), R1
+	MOVD differences+16(FP), R2
+	VMOVQ $0x3f3504f33f3504f3, $0x3f3504f33f3504f3, V0
+	MOVD bytes+24(FP), R3
+	SUBS $15, R3
+	BLE done1
+
+loop2:
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R2), F2
+	WORD $0x4e22d423 // fadd v3.4s, v1.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4ec13862 // zip1 v2.2d, v3.2d, v1.2d
+	WORD $0x4ec17861 // zip2 v1.2d, v3.2d, v1.2d
+	FSTPQ (F2, F1), 0(R0)
+	ADD $16, R1
+	ADD $16, R2
+	ADD $32, R0
+	SUBS $16, R3
+	BGT loop2
+
+done1:
+	ADD $15, R3
+	SUBS $7, R3
+	BLE done3
+
+loop4:
+	FMOVD 0(R1), F1
+	FMOVD 0(R2), F2
+	WORD $0x4e22d423 // fadd v3.4s, v1.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4ec13862 // zip1 v2.2d, v3.2d, v1.2d
+	WORD $0x4ec17861 // zip2 v1.2d, v3.2d, v1.2d
+	FMOVQ F2, 0(R0)
+	ADD $8, R1
+	ADD $8, R2
+	ADD $16, R0
+	SUBS $8, R3
+	BGT loop4
+
+done3:
+	ADD $7, R3
+	RET
+
+// func evensNEON(out *complex64, x *complex64, bytes int)
+TEXT ·evensNEON(SB), NOSPLIT, $0-24
+	MOVD out+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD bytes+16(FP), R2
+	SUBS $15, R2
+	BLE done1
+
+loop2:
+	FLDPQ 0(R1), (F0, F1)
+	WORD $0x4ec13800 // zip1 v0.2d, v0.2d, v1.2d
+	FMOVQ F0, 0(R0)
+	ADD $16, R0
+	ADD $32, R1
+	SUBS $16, R2
+	BGT loop2
+
+done1:
+	ADD $15, R2
+	SUBS $7, R2
+	BLE done3
+
+loop4:
+	FMOVQ 0(R1), F0
+	WORD $0x4ec03800 // zip1 v0.2d, v0.2d, v0.2d
+	FMOVD F0, 0(R0)
+	ADD $8, R0
+	ADD $16, R1
+	SUBS $8, R2
+	BGT loop4
+
+done3:
+	ADD $7, R2
+	RET
+
 // func fromInt16NEON(out *float32, in *int16, vectors int, scale *float32)
 TEXT ·fromInt16NEON(SB), NOSPLIT, $0-32
 	MOVD out+0(FP), R0

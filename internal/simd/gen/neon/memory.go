@@ -64,6 +64,12 @@ func loadAll(p scalar, bytes int) (vectors []vector) {
 	return vectors
 }
 
+// loadTwice reads twice as many bytes as will be written. If those fit one vector, both results are that one.
+func loadTwice(p scalar, bytes int) (first, last vector) {
+	vectors := loadAll(p, 2*bytes)
+	return vectors[0], vectors[len(vectors)-1]
+}
+
 func store(p scalar, offset, bytes int, vectors ...vector) {
 	if bytes <= vectorBytes {
 		emit(moves[bytes]+" F%v, %v(R%v)", vectors[0], offset, p)

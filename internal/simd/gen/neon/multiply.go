@@ -28,6 +28,22 @@ func multiply(name string, conjugate, add bool) {
 	})
 }
 
+// reciprocal gives k·x*/|x|².
+func reciprocal() {
+	function("reciprocal", "out *complex64, in *complex64, bytes int, k *float32", func() {
+		out := argument("out")
+		in := argument("in")
+		signedK := fmul.of(broadcast(argument("k"), 0), floats(1, -1))
+		sweep(argument("bytes"), halving(1, complexBytes), func(bytes int) {
+			x := load(in, 0, bytes)
+			squares := fmul.of(x, x)
+			norms := fadd.of(squares, swapParts.of(squares))
+			store(out, 0, bytes, fdiv.of(fmul.of(x, signedK), norms))
+			advance(bytes, out, in)
+		})
+	})
+}
+
 func fromInt16() {
 	function("fromInt16", "out *float32, in *int16, vectors int, scale *float32", func() {
 		out := argument("out")

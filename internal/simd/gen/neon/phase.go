@@ -15,10 +15,9 @@ func phase() {
 		zero := zeros.of()
 		scale := broadcast(argument("scale"), 0)
 		sweep(argument("bytes"), halving(1, floatBytes), func(bytes int) {
-			values := loadAll(in, 2*bytes)
-			last := values[len(values)-1]
-			re := uzp1.of(values[0], last)
-			im := uzp2.of(values[0], last)
+			first, last := loadTwice(in, bytes)
+			re := uzp1.of(first, last)
+			im := uzp2.of(first, last)
 			x := fabs.of(re)
 			y := fabs.of(im)
 			t := fdiv.of(fmin.of(x, y), fmax.of(fmax.of(x, y), least))
