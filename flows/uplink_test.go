@@ -160,3 +160,28 @@ func TestUplinkSettingsThatCannotWorkAreRefusedByName(t *testing.T) {
 		}
 	}
 }
+
+// Each scene runs past the estimator's lag of 32 bursts, or has a user who is near the edge of being found.
+func TestTheUplinkGivesTheSameBytesOnAnyNumberOfThreads(t *testing.T) {
+	t.Parallel()
+	for _, scene := range []string{
+		"duration=0.02 users=2 antennas=2 offsets_hz=[700,-90]",
+		"duration=0.005 receiver=ocdt_w2 users=3 users_db=[0,0,-33] waveform=mc unused=4",
+		"duration=0.005 receiver=ocdt_sic rx.scope=within rx.feedback=true users=2 antennas=2 offsets_hz=[300]",
+		"duration=0.005 receiver=cp_fde coded=true users=2 antennas=2",
+	} {
+		run := func(threads int, chunkSeed uint64) []byte {
+			output := filepath.Join(t.TempDir(), "symbols.cf32")
+			o := with(append(strings.Fields(scene), "output="+output)...)
+			o.Threads, o.ChunkSeed = threads, chunkSeed
+			flowtest.Run(t, "uplink_rx", o)
+			return flowtest.Read[byte](t, output)
+		}
+		want := run(1, 0)
+		for threads, chunkSeed := range map[int]uint64{2: 1, 8: 2, 64: 0} {
+			if len(want) == 0 || !slices.Equal(run(threads, chunkSeed), want) {
+				t.Errorf("%s: the %d bytes change on %d threads", scene, len(want), threads)
+			}
+		}
+	}
+}

@@ -60,6 +60,10 @@ type burst struct {
 	end       int                        // of the samples that were recorded
 }
 
+func newBurst(f uplink.Format, antennas int) *burst {
+	return &burst{format: f, antennas: antennas, supports: make([]support, f.Streams)}
+}
+
 // load takes in a burst. The responses may come from anyone's block, so it checks them.
 func (b *burst) load(samples []complex64, responses []uplink.Response) error {
 	f := b.format
@@ -78,6 +82,9 @@ func (b *burst) load(samples []complex64, responses []uplink.Response) error {
 	}
 	return nil
 }
+
+// antenna returns the samples of one.
+func (b *burst) antenna(i int) []complex64 { return item(b.samples, i, b.antennas) }
 
 // taps returns the impulse response from a stream to an antenna.
 func (b *burst) taps(stream, antenna int) []complex64 {
@@ -122,11 +129,16 @@ func (in *burstInputs) openBurst() (*burst, error) {
 	if in.Offsets.Connected() && (in.Offsets.Format.Width() != f.Streams || in.Offsets.Format.Rate != responses.Rate) {
 		return nil, in.Offsets.Mismatch("%s, once a burst", sdk.Count(f.Streams, "stream", "streams"))
 	}
-	return &burst{format: f, antennas: antennas, supports: make([]support, f.Streams)}, nil
+	return newBurst(f, antennas), nil
 }
 
-func (in *burstInputs) drained() bool {
-	return in.Bursts.Len() == 0 || in.Responses.Len() == 0 || in.Offsets.Connected() && in.Offsets.Len() == 0
+// waiting is how many bursts every input holds.
+func (in *burstInputs) waiting() int {
+	bursts := min(in.Bursts.Len(), in.Responses.Len())
+	if in.Offsets.Connected() {
+		return min(bursts, in.Offsets.Len())
+	}
+	return bursts
 }
 
 // takeBurst consumes a burst, and loads it into b.

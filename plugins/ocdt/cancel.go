@@ -40,11 +40,16 @@ func (e *equaliser) markUncancelled(s *stream) {
 	}
 }
 
-// cancelTraining takes a stream's training from the residual.
+// cancelTraining takes from the residual as much of a stream's training as the first block can reach.
 func (e *equaliser) cancelTraining(s *stream) {
-	copy(e.replica.samples(), s.training)
-	s.carrier.turn(e.replica.samples()[:len(s.training)], s.carrier.training)
-	e.subtractReplica(s, e.burst.supports[s.index].delay, 0, e.format.Training)
+	own := e.burst.supports[s.index]
+	firstTap, _ := earliest(e.burst.supports)
+	firstBlock := firstTap + e.format.Training - e.head
+	first := max(firstBlock-own.delay-own.taps, 0)
+	training := e.replica.samples()[first:len(s.training)]
+	copy(training, s.training[first:])
+	s.carrier.turn(training, s.carrier.training[first:])
+	e.subtractReplica(s, own.delay, first, e.format.Training)
 }
 
 // cancel makes part of a stream's m equal to that of values, which it spoils:
@@ -54,6 +59,7 @@ func (e *equaliser) cancel(s *stream, values []complex64, from, to int) {
 	if from >= to {
 		return
 	}
+	s.anyCancelled = true
 	change := values[from:to]
 	vec.ScaleAdd(change, s.cancelled[from:to], -1)
 	vec.ScaleAdd(s.cancelled[from:to], change, 1)
@@ -81,6 +87,8 @@ func (e *equaliser) subtractReplica(s *stream, arrival, first, end int) {
 	if from >= to {
 		return
 	}
+	e.copyResidual(to)
+	e.changed = max(e.changed, to)
 	for antenna, y := range e.residual {
 		subtractFiltered(y[from:to], x, e.burst.taps(s.index, antenna), e.replica.scratch)
 	}

@@ -26,14 +26,16 @@ type correlator struct {
 	sampleSpectra   [][]complex64 // by antenna
 	antennaWeights  []float32     // one over each antenna's energy; 0 for a dead one
 	energyBefore    []float64     // of the weighted samples before each
+	samplePower     []complex64   // of the weighted samples
 	correlation     []complex64
-	power           []float32 // of the correlation at each lag, over all the antennas
+	power           []complex64 // of the correlation at each lag, over all the antennas
 }
 
 // peak is a stream's best score, and the lag at which a window of the longest channel gets it.
 type peak struct {
-	lag   int
-	score float32
+	lag    int
+	score  float32
+	stream int
 }
 
 func newCorrelator(f uplink.Format, antennas int) *correlator {
@@ -49,7 +51,8 @@ func newCorrelator(f uplink.Format, antennas int) *correlator {
 		antennaWeights:  make([]float32, antennas),
 		energyBefore:    make([]float64, length+1),
 		correlation:     vec.Make(size),
-		power:           make([]float32, 2*f.Lead()+f.Taps),
+		power:           vec.Make(2*f.Lead() + f.Taps),
+		samplePower:     vec.Make(length),
 	}
 	for stream, x := range c.trainingSpectra {
 		vec.Scale(x[:f.Training], f.Sequence(stream), 1/float32(size))
@@ -71,28 +74,44 @@ func detectionThreshold(terms int) float32 {
 // lags is how many one call of prepare covers.
 func (c *correlator) lags() int { return 2*c.format.Lead() + 1 }
 
+// reader fills each antenna's plane with its samples, from a lag on.
+type reader func(planes [][]complex64, lag int)
+
 // search returns the best peak of any stream, among so many lags from the given one, and whether it passes the threshold.
-// read fills out with an antenna's samples, from a lag on.
-func (c *correlator) search(read func(out []complex64, antenna, lag int), from, lags int) (best peak, found bool) {
+func (c *correlator) search(read reader, from, lags int) (best peak, found bool) {
 	for done := 0; done < lags; done += c.lags() {
-		for antenna, y := range c.samples {
-			read(y, antenna, from+done)
-		}
+		read(c.samples, from+done)
 		c.prepare()
 		for stream := range c.format.Streams {
 			p := c.best(stream, min(lags-done, c.lags()))
 			if p.score > best.score {
-				best = peak{lag: from + done + p.lag, score: p.score}
+				best = peak{lag: from + done + p.lag, score: p.score, stream: stream}
 			}
 		}
 	}
 	return best, best.score > c.threshold
 }
 
+// follow is search, over the lags of one call of prepare. It tries one stream first, and the others only if that is weak.
+func (c *correlator) follow(read reader, from, stream int) (best peak, found bool) {
+	read(c.samples, from)
+	c.prepare()
+	best = c.best(stream, c.lags())
+	if best.score > leadersMargin*c.threshold {
+		best.lag += from
+		return best, true
+	}
+	return c.search(read, from, c.lags())
+}
+
+// leadersMargin is how many times the threshold a stream must score to be followed alone. A weaker one's peak may be
+// moved by the others' signals. It is empirical.
+const leadersMargin = 2
+
 // prepare takes in the samples.
 func (c *correlator) prepare() {
 	energy := c.energyBefore
-	clear(energy)
+	clear(c.samplePower)
 	for antenna, y := range c.samples {
 		weight := 1 / vec.Energy(y)
 		if !dsp.PositiveFinite(weight) {
@@ -100,17 +119,24 @@ func (c *correlator) prepare() {
 			continue
 		}
 		c.antennaWeights[antenna] = weight
-		for n, sample := range y {
-			energy[n+1] += float64(weight * vec.Norm(sample))
-		}
+		addPower(c.samplePower, y, weight, c.correlation)
 		spectrum := c.sampleSpectra[antenna]
 		copy(spectrum, y)
 		clear(spectrum[len(y):])
 		c.fft.Forward(spectrum, spectrum)
 	}
-	for n := range energy[1:] {
-		energy[n+1] += energy[n]
+	var sum float64
+	for n, power := range c.samplePower {
+		sum += float64(real(power))
+		energy[n+1] = sum
 	}
+}
+
+// addPower adds weight·|x|² to the real parts of sums. scratch may be x.
+func addPower(sums, x []complex64, weight float32, scratch []complex64) {
+	squares := scratch[:len(x)]
+	vec.MulConj(squares, x, x)
+	vec.ScaleAdd(sums, squares, weight)
 }
 
 // best returns a stream's peak among the first lags.
@@ -125,16 +151,19 @@ func (c *correlator) best(stream, lags int) (best peak) {
 
 	var sum float64 // of the power over a channel's length
 	for _, power := range c.power[:taps-1] {
-		sum += float64(power)
+		sum += float64(real(power))
 	}
 	for lag := range lags {
-		sum += float64(c.power[lag+taps-1])
-		heard := max(energy[lag+training]-energy[lag], leastEnergy)
+		sum += float64(real(c.power[lag+taps-1]))
+		heard := energy[lag+training] - energy[lag]
+		if heard < leastEnergy {
+			heard = leastEnergy
+		}
 		score := float32(sum / (float64(taps) * heard))
 		if score > best.score {
-			best = peak{lag: lag, score: score}
+			best = peak{lag: lag, score: score, stream: stream}
 		}
-		sum -= float64(c.power[lag])
+		sum -= float64(real(c.power[lag]))
 	}
 	return best
 }
@@ -148,8 +177,6 @@ func (c *correlator) correlate(stream int) {
 		}
 		vec.MulConj(c.correlation, c.sampleSpectra[antenna], c.trainingSpectra[stream])
 		c.fft.Inverse(c.correlation, c.correlation)
-		for lag, value := range c.correlation[:len(c.power)] {
-			c.power[lag] += weight * vec.Norm(value)
-		}
+		addPower(c.power, c.correlation[:len(c.power)], weight, c.correlation)
 	}
 }

@@ -109,6 +109,11 @@ func extrinsic(means, z []complex64, stride int, v, e float32) (p float32) {
 		p = 1
 		scale = 0
 	}
+	if stride == 1 {
+		vec.ScaleAdd(means, z, -ratio)
+		vec.Scale(means, means, scale)
+		return p
+	}
 	for i := 0; i < len(means); i += stride {
 		means[i] = vec.Scaled(scale, means[i]-vec.Scaled(ratio, z[i]))
 	}

@@ -19,12 +19,27 @@ type detectorPorts struct {
 	Gain    string                `param:"gain" default:"auto" choices:"auto,subcarrier,mean" help:"unbiased on each subcarrier, or on average, which has less error; auto is mean for QPSK alone, whose decisions ignore gain"`
 }
 
-// detector is the state that every detector has.
+// detectors works on a batch of bursts at once. Nothing passes from one burst to the next.
+type detectors struct {
+	each    []*detector // by burst of the batch
+	workers *sdk.Workers
+	process func(worker, job int)
+	warner  *sdk.Warner
+}
+
+// detector works on one burst.
 type detector struct {
 	burst     *burst
+	window    uplink.Window
 	equaliser *equaliser
+	method    method
 	output    *output
-	warner    *sdk.Warner
+
+	// Where the results go. llrs is nil if nothing reads them.
+	symbols []complex64
+	sinrs   []float32
+	llrs    []float32
+	spoilt  bool
 }
 
 // method is a way to detect the burst that an equaliser has begun.
@@ -33,8 +48,8 @@ type method interface {
 	detect(e *equaliser) (diverged bool)
 }
 
-// open checks the inputs, and describes the outputs.
-func (p *detectorPorts) open(env sdk.Env) (*detector, error) {
+// open checks the inputs, describes the outputs, and gives each detector a method of its own.
+func (p *detectorPorts) open(env sdk.Env, newMethod func(*equaliser) method) (*detectors, error) {
 	b, err := p.openBurst()
 	if err != nil {
 		return nil, err
@@ -45,56 +60,94 @@ func (p *detectorPorts) open(env sdk.Env) (*detector, error) {
 		return nil, p.Windows.Mismatch("one window a burst")
 	}
 	shape := []sdk.Axis{{Name: "streams", Size: f.Streams}}
-	p.Symbols.Step = f.Symbols()
-	p.Symbols.Format = sdk.Format{Shape: shape, Rate: burstRate.Scale(p.Symbols.Step, 1)}
-	p.LLRs.Step = f.Symbols() * f.Bits
-	p.LLRs.Format = sdk.Format{Shape: shape, Rate: burstRate.Scale(p.LLRs.Step, 1)}
+	p.Symbols.Format = sdk.Format{Shape: shape, Rate: burstRate.Scale(f.Symbols(), 1)}
+	p.LLRs.Format = sdk.Format{Shape: shape, Rate: burstRate.Scale(f.Symbols()*f.Bits, 1)}
 	p.Quality.Format = sdk.Format{Shape: shape, Rate: burstRate}
 
-	e := newEqualiser(b, p.Weight)
-	return &detector{
-		burst:     b,
-		equaliser: e,
-		output:    newOutput(f, e.modem.Carriers, p.Gain),
-		warner:    env.NewWarner("samples may be lost, or check users, waveform, modulation and coded"),
-	}, nil
+	all := &detectors{
+		workers: env.Workers(),
+		warner:  env.NewWarner("samples may be lost, or check users, waveform, modulation and coded"),
+	}
+	all.process = func(_, job int) { all.each[job].detect() }
+	bursts := batchBursts(all.workers, p.Bursts.Format)
+	p.setSteps(f, bursts)
+	for range bursts {
+		d := &detector{burst: newBurst(f, b.antennas)}
+		d.equaliser = newEqualiser(d.burst, p.Weight)
+		d.method = newMethod(d.equaliser)
+		d.output = newOutput(f, d.equaliser.modem.Carriers, p.Gain)
+		all.each = append(all.each, d)
+	}
+	return all, nil
 }
 
-// work passes one burst through a method of detection.
-func (p *detectorPorts) work(d *detector, m method) error {
-	if p.drained() || p.Windows.Len() == 0 {
-		return nil
+// setSteps asks for so many bursts at a time.
+func (p *detectorPorts) setSteps(f uplink.Format, bursts int) {
+	p.Bursts.Step = bursts
+	p.Responses.Step = bursts
+	p.Offsets.Step = bursts
+	p.Windows.Step = bursts
+	p.Symbols.Step = bursts * f.Symbols()
+	p.LLRs.Step = bursts * f.Symbols() * f.Bits
+	p.Quality.Step = bursts
+}
+
+// work detects a batch of bursts. Those before one that is refused still come out.
+func (p *detectorPorts) work(all *detectors) (err error) {
+	first := p.Quality.Index()
+	waiting := min(p.waiting(), p.Windows.Len(), len(all.each))
+	taken := 0
+	for _, d := range all.each[:waiting] {
+		err = p.assign(d)
+		if err != nil {
+			break
+		}
+		taken++
 	}
+	all.workers.Each(taken, all.process)
+	for i, d := range all.each[:taken] {
+		fault := ""
+		if d.spoilt {
+			fault = "a burst's symbols are far worse than its training promises"
+		}
+		all.warner.Note(fault, float64(first+int64(i))/p.Quality.Format.Rate.Float())
+	}
+	return err
+}
+
+// assign gives a detector the next burst, and the room for its results.
+func (p *detectorPorts) assign(d *detector) error {
+	f := d.burst.format
 	if err := p.takeBurst(d.burst); err != nil {
 		return err
 	}
-	window := p.Windows.Consume(1)[0]
-	if !validWindow(window, d.burst.format) {
-		return fmt.Errorf("the window %+v cannot work; see ocdt.window for those that can", window)
+	d.window = p.Windows.Consume(1)[0]
+	if !validWindow(d.window, f) {
+		return fmt.Errorf("the window %+v cannot work; see ocdt.window for those that can", d.window)
 	}
+	d.symbols = p.Symbols.Produce(f.Symbols())
+	d.sinrs = p.Quality.Produce(1)
+	d.llrs = p.LLRs.Produce(f.Symbols() * f.Bits)
+	if !p.LLRs.Connected() {
+		d.llrs = nil
+	}
+	return nil
+}
 
-	d.equaliser.begin(window)
-	spoilt := false
+// detect passes the burst through the method, and writes the results.
+func (d *detector) detect() {
+	d.equaliser.begin(d.window)
+	d.spoilt = false
 	if slices.ContainsFunc(d.burst.supports, support.present) {
-		spoilt = m.detect(d.equaliser)
+		d.spoilt = d.method.detect(d.equaliser)
 	}
-
-	symbols := p.Symbols.Produce(p.Symbols.Step)
-	sinrs := p.Quality.Produce(1)
-	llrs := p.LLRs.Produce(p.LLRs.Step)
 	for i := range d.equaliser.streams {
 		s := &d.equaliser.streams[i]
 		eraseUnsound(s)
-		sinrs[i] = d.output.writeSymbols(symbols[i:], s)
-		if p.LLRs.Connected() {
-			d.output.writeLLRs(llrs[i:], s)
+		if d.llrs != nil {
+			d.output.writeLLRs(d.llrs[i:], s)
 		}
-		spoilt = spoilt || d.output.offConstellation(s)
+		d.spoilt = d.spoilt || d.output.offConstellation(s)
 	}
-	fault := ""
-	if spoilt {
-		fault = "a burst's symbols are far worse than its training promises"
-	}
-	d.warner.Note(fault, lastItemSeconds(&p.Quality))
-	return nil
+	d.output.writeSymbols(d.symbols, d.sinrs, d.equaliser.streams)
 }

@@ -28,10 +28,14 @@ type equaliser struct {
 	tail   int // Mt
 	cyclic bool
 
-	residual [][]complex64 // y − H·m, by antenna
-	bins     [][]complex64 // of one block of that, by antenna
-	powers   [][]complex64 // p in each bin, by stream
-	replica  *replica
+	residual   [][]complex64 // y − H·m, by antenna
+	changed    int           // samples from the start that may differ from the burst's own
+	copied     int           // samples of the residual that are good
+	bins       [][]complex64 // of one block of that, by antenna
+	powers     [][]complex64 // p in each bin, by stream
+	flatPowers []float32     // by stream: p, if allFlat
+	allFlat    bool          // no p differs from bin to bin
+	replica    *replica
 
 	// Scratch.
 	block    []complex64
@@ -52,8 +56,9 @@ type stream struct {
 	filtered []complex64 // N·wᴴ(y − H·m), by sample of the burst
 
 	// On the modem's grid.
-	soft      []complex64 // z
-	cancelled []complex64 // m
+	soft         []complex64 // z
+	cancelled    []complex64 // m
+	anyCancelled bool        // or else m is all zeros
 
 	// By subcarrier.
 	uncancelled []float32 // p, the power of the symbols less m
@@ -73,6 +78,7 @@ func newEqualiser(b *burst, weightRule string) *equaliser {
 		residual:   newPlanes(b.antennas, f.Span()),
 		bins:       newPlanes(b.antennas, uplink.MaxFFT),
 		powers:     newPlanes(f.Streams, uplink.MaxFFT),
+		flatPowers: make([]float32, f.Streams),
 		replica:    newReplica(f),
 		block:      vec.Make(uplink.MaxFFT),
 		body:       vec.Make(f.Body()),
@@ -84,7 +90,7 @@ func newEqualiser(b *burst, weightRule string) *equaliser {
 		e.streams = append(e.streams, stream{
 			index:       i,
 			training:    f.Sequence(i),
-			carrier:     newCarrier(f),
+			carrier:     newCarrier(f, f.Training+f.Body()),
 			filtered:    vec.Make(f.Span()),
 			soft:        vec.Make(f.Payload),
 			cancelled:   vec.Make(f.Payload),
@@ -103,13 +109,15 @@ func (e *equaliser) begin(window uplink.Window) {
 	e.tail = int(window.Tail)
 	e.cyclic = window.Cyclic == 1
 	e.weights.prepare(window)
-	for antenna, y := range e.residual {
-		copy(y, e.burst.samples[antenna*e.format.Span():])
-	}
+	e.changed = 0
+	e.copied = 0
 	for i, support := range e.burst.supports {
 		s := &e.streams[i]
-		clear(s.soft)
-		clear(s.cancelled)
+		if s.anyCancelled {
+			clear(s.cancelled)
+			s.anyCancelled = false
+		}
+		clear(s.variance)
 		e.markUncancelled(s)
 		s.start = support.delay + e.format.Training
 		s.recorded = 0
@@ -119,6 +127,18 @@ func (e *equaliser) begin(window uplink.Window) {
 			e.cancelTraining(s)
 		}
 	}
+}
+
+// copyResidual makes the residual good up to a sample. A linear detector changes only the start of a burst, so it reads the rest in place.
+func (e *equaliser) copyResidual(end int) {
+	end = min(end, e.format.Span())
+	if end <= e.copied {
+		return
+	}
+	for antenna, y := range e.residual {
+		copy(y[e.copied:end], e.burst.antenna(antenna)[e.copied:])
+	}
+	e.copied = end
 }
 
 // kept is Nw = N − Mh − Mt, the samples that a block gives.
@@ -150,9 +170,13 @@ func (e *equaliser) extent(streams []stream) (first, end int) {
 // detect sets z for the whole of the given streams.
 func (e *equaliser) detect(streams []stream) {
 	e.updateWeights(streams)
-	if e.cyclic {
+	switch {
+	case e.cyclic:
 		e.filterBetweenPrefixes(streams)
-	} else {
+	case e.format.Subcarriers == 1 && e.format.Prefix == 0:
+		e.overlapAndCutOntoGrid(streams)
+		return
+	default:
 		e.overlapAndCut(streams)
 	}
 	for i := range streams {
@@ -165,6 +189,32 @@ func (e *equaliser) overlapAndCut(streams []stream) {
 	first, end := e.extent(streams)
 	for at := first; at < end; at += e.kept() {
 		e.filterBlock(streams, at-e.head, at, min(at+e.kept(), end))
+	}
+}
+
+// overlapAndCutOntoGrid is overlapAndCut and demodulate at once, where a body's samples are its symbols. It saves a pass over memory.
+func (e *equaliser) overlapAndCutOntoGrid(streams []stream) {
+	first, end := e.extent(streams)
+	for at := first; at < end; at += e.kept() {
+		start := at - e.head
+		e.transformBlock(start)
+		for i := range streams {
+			s := &streams[i]
+			from := max(at-s.start, 0)
+			to := min(at+e.kept()-s.start, s.recorded)
+			if from < to {
+				kept := e.separate(s)[s.start+from-start:][:to-from]
+				vec.Scale(s.soft[from:to], kept, s.inverseGain[0]/float32(e.size))
+			}
+		}
+	}
+	for i := range streams {
+		s := &streams[i]
+		z := s.soft[:s.recorded]
+		if s.carrier.omega != 0 {
+			vec.MulConj(z, z, s.carrier.body[:len(z)])
+		}
+		e.addBack(s, 0, s.recorded)
 	}
 }
 
@@ -209,7 +259,14 @@ func (e *equaliser) filterBetweenPrefixes(streams []stream) {
 
 // transformBlock sets each antenna's bins, from the block that starts at a sample. Outside the burst it has zeros.
 func (e *equaliser) transformBlock(start int) {
+	untouched := start >= e.changed
+	if !untouched {
+		e.copyResidual(start + e.size)
+	}
 	for antenna, y := range e.residual {
+		if untouched {
+			y = e.burst.antenna(antenna)
+		}
 		in := y[min(max(start, 0), len(y)):]
 		if start < 0 || len(in) < e.size {
 			padded := e.block[:e.size]
@@ -241,17 +298,29 @@ func (e *equaliser) demodulate(s *stream, from, to int) {
 		body = e.body
 	}
 	e.modem.Demodulate(s.soft, body, from, to)
+	e.unbias(s, s.soft[from:to])
+	e.addBack(s, from, to)
+}
+
+// addBack measures z − m on part of the grid, and then makes it z.
+func (e *equaliser) addBack(s *stream, from, to int) {
 	z := s.soft[from:to]
+	e.raiseVariances(s, z)
+	if s.anyCancelled {
+		vec.ScaleAdd(z, s.cancelled[from:to], 1)
+	}
+}
+
+// unbias divides whole rows of the grid by N·G.
+func (e *equaliser) unbias(s *stream, z []complex64) {
 	if e.format.Subcarriers == 1 {
 		vec.Scale(z, z, s.inverseGain[0]/float32(e.size))
-	} else {
-		for c, inverse := range s.inverseGain {
-			e.carriers[c] = complex(inverse/float32(e.size), 0)
-		}
-		for row := range slices.Chunk(z, len(e.carriers)) {
-			vec.Mul(row, row, e.carriers)
-		}
+		return
 	}
-	e.raiseVariances(s, z)
-	vec.ScaleAdd(z, s.cancelled[from:to], 1)
+	for c, inverse := range s.inverseGain {
+		e.carriers[c] = complex(inverse/float32(e.size), 0)
+	}
+	for row := range slices.Chunk(z, len(e.carriers)) {
+		vec.Mul(row, row, e.carriers)
+	}
 }

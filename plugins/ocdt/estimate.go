@@ -15,13 +15,30 @@ type estimateBlock struct {
 	Out     sdk.Out[uplink.Response] `port:"response" kind:"uplink.response"`
 	Offsets sdk.Out[float32]         `port:"offsets" kind:"uplink.offset" optional:"true" help:"each burst, by stream: the carrier offset in hertz, which the responses allow for if this is connected"`
 
-	format    uplink.Format
-	antennas  int
-	estimator *trainingEstimator
+	format     uplink.Format
+	antennas   int
+	estimators []*trainingEstimator // by worker
+	tracker    offsetTracker
+
+	workers *sdk.Workers
+	process func(worker, job int)
+	learn   func(job int)
+	batch   estimateBatch
 
 	warner     *sdk.Warner
 	lastFaults faults
 	tallies    []streamTally
+}
+
+// estimateBatch is the bursts of one call of Work.
+type estimateBatch struct {
+	first     int64 // the index of the first
+	bursts    int
+	samples   []complex64
+	responses []uplink.Response
+	offsetsHz []float32
+	readings  [][uplink.MaxStreams]reading // by burst
+	faults    []faults                     // likewise
 }
 
 func (b *estimateBlock) Init(env sdk.Env) error {
@@ -37,42 +54,71 @@ func (b *estimateBlock) Init(env sdk.Env) error {
 	b.Offsets.Format.Shape = []sdk.Axis{{Name: "streams", Size: f.Streams}}
 	b.format = f
 	b.antennas = antennas
-	b.estimator = newTrainingEstimator(f, antennas)
+	b.workers = env.Workers()
+	b.process = b.estimateBurst
+	b.learn = b.learnBurst
+	bursts := batchBursts(b.workers, b.Bursts.Format)
+	b.Bursts.Step = bursts
+	b.Out.Step = bursts
+	b.Offsets.Step = bursts
+	b.batch.readings = make([][uplink.MaxStreams]reading, bursts)
+	b.batch.faults = make([]faults, bursts)
+	for range bursts {
+		b.estimators = append(b.estimators, newTrainingEstimator(f, antennas))
+	}
 	b.warner = env.NewWarner("the symbols that are lacking come out as zeros")
 	b.tallies = make([]streamTally, f.Streams)
 	return nil
 }
 
 func (b *estimateBlock) Work() error {
-	if b.Bursts.Len() == 0 {
-		return nil
-	}
-	samples := b.Bursts.Consume(1)
-	responses := b.Out.Produce(1)
+	batch := &b.batch
+	batch.first = b.Out.Index()
+	batch.bursts = min(b.Bursts.Len(), b.Bursts.Step)
+	batch.samples = b.Bursts.Consume(batch.bursts)
+	batch.responses = b.Out.Produce(batch.bursts)
+	batch.offsetsHz = b.Offsets.Produce(batch.bursts)
+	b.workers.InOrder(batch.bursts, offsetLag, b.process, b.learn)
+	return nil
+}
+
+// estimateBurst writes one burst's responses, readings and faults.
+func (b *estimateBlock) estimateBurst(worker, job int) {
+	batch := &b.batch
+	estimator := b.estimators[worker]
+	samples := item(batch.samples, job, batch.bursts)
+	responses := item(batch.responses, job, batch.bursts)
 	first, end := recordedRange(samples, b.format.Span())
 	var supports []support
 	if b.Offsets.Connected() {
-		supports = b.estimator.estimateWithOffsets(responses, samples, first, end)
+		readings := batch.readings[job][:b.format.Streams]
+		earlier := b.tracker.earlier(batch.first + int64(job))
+		supports = estimator.estimateWithOffsets(responses, readings, earlier, samples, first, end)
 	} else {
-		supports = b.estimator.estimate(responses, samples, first, end)
+		supports = estimator.estimate(responses, samples, first, end)
 	}
-	offsetsHz := b.Offsets.Produce(1)
-	for stream, c := range b.estimator.fit.carriers {
-		b.tallies[stream].offsetHz = c.omega * hzPerRadian(b.format, b.Bursts.Format.Rate)
-		offsetsHz[stream] = float32(b.tallies[stream].offsetHz)
-	}
+	batch.faults[job] = findFaults(b.format, supports, samples[:end], first)
+}
 
-	for stream, s := range supports {
-		if s.present() {
-			b.tallies[stream].add(responses[stream*b.antennas:][:b.antennas])
+// learnBurst writes a burst's offsets, which draw on every burst up to it. It also counts the burst, and warns of its faults.
+func (b *estimateBlock) learnBurst(job int) {
+	batch := &b.batch
+	index := batch.first + int64(job)
+	b.tracker.learn(index, batch.readings[job][:b.format.Streams])
+	offsetsHz := item(batch.offsetsHz, job, batch.bursts)
+	responses := item(batch.responses, job, batch.bursts)
+	for stream := range b.tallies {
+		tally := &b.tallies[stream]
+		tally.offsetHz = b.tracker.latest[stream].correction() * hzPerRadian(b.format, b.Bursts.Format.Rate)
+		offsetsHz[stream] = float32(tally.offsetHz)
+		if own := item(responses, stream, b.format.Streams); own[0].Taps > 0 {
+			tally.add(own)
 		}
 	}
-	now := findFaults(b.format, supports, samples[:end], first)
-	if now != b.lastFaults {
+	if now := batch.faults[job]; now != b.lastFaults {
 		b.lastFaults = now
-		b.warner.Note(now.describe(b.format.Streams), lastItemSeconds(&b.Out))
+		b.warner.Note(now.describe(b.format.Streams), float64(index)/b.Out.Format.Rate.Float())
 	}
-	return nil
 }
 
 // streamTally sums up the bursts in which a stream was present.

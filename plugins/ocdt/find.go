@@ -11,8 +11,8 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/uplink"
 )
 
-// findBlock expects each burst one period after the strongest stream of the last. So it follows a
-// drifting clock. Where there is no training it searches the whole period.
+// findBlock expects each burst one period after the leading stream of the last. So it follows a drifting clock.
+// The strongest stream takes the lead, and keeps it while it is clearly heard. Where there is no training it searches the whole period.
 // Its lags and offsets count from the input's index, which it keeps at the expected burst.
 type findBlock struct {
 	_       struct{}           `help:"Finds the bursts by their training, and cuts them out. From the first on it gives one for each period, even where nobody sent. It rescales a recording whose power is over 48 dB from 1."`
@@ -26,8 +26,11 @@ type findBlock struct {
 	correlator *correlator
 	gain       float32 // brings a recording of extreme power into range
 
+	planes [][]complex64 // of the burst that is being written, by antenna
+
 	locked         bool
-	expectedSample int64 // at which the next burst's strongest stream should start
+	leader         int   // the stream that is followed
+	expectedSample int64 // at which the next burst's leading stream should start
 	firstSample    int64 // of the first burst
 	missedBursts   int
 	sawNonFinite   bool // since the last burst
@@ -54,6 +57,7 @@ func (b *findBlock) Init(env sdk.Env) error {
 
 	b.format = f
 	b.correlator = newCorrelator(f, b.antennas)
+	b.planes = make([][]complex64, b.antennas)
 	b.log = env.Log()
 	b.faults = env.NewWarner("symbols may be lost there")
 	return nil
@@ -102,6 +106,7 @@ func (b *findBlock) acquire() error {
 	}
 	b.skip(max(best.lag, 0))
 	b.locked = true
+	b.leader = best.stream
 	b.firstSample = b.In.Index()
 	b.expectedSample = b.firstSample
 	skipped := b.firstSample - b.Out.Index()*int64(f.Period) // after a swap, neither index starts at 0
@@ -117,7 +122,7 @@ func (b *findBlock) track() {
 	f := b.format
 	var slip int
 	var fault string
-	best, found := b.correlator.search(b.read, -f.Lead(), 2*f.Lead()+1)
+	best, found := b.correlator.follow(b.read, -f.Lead(), b.leader)
 	if !found {
 		best, found = b.correlator.search(b.read, -f.Period/2, f.Period)
 		if found {
@@ -133,14 +138,16 @@ func (b *findBlock) track() {
 	b.expectedSample += int64(f.Period)
 	if found {
 		b.expectedSample += int64(best.lag)
+		b.leader = best.stream
 	} else {
 		b.missedBursts++
 	}
 
 	out := b.Out.Produce(1)
 	for antenna := range b.antennas {
-		b.read(out[antenna*f.Span():][:f.Span()], antenna, slip-f.Lead())
+		b.planes[antenna] = item(out, antenna, b.antennas)
 	}
+	b.read(b.planes, slip-f.Lead())
 	if b.sawNonFinite {
 		fault = "some samples are not finite"
 		b.sawNonFinite = false
@@ -153,19 +160,20 @@ func (b *findBlock) skip(samples int) { b.In.Consume(min(samples, b.In.Len())) }
 
 func (b *findBlock) seconds() float64 { return float64(b.In.Index()) / b.In.Format.Rate.Float() }
 
-// read copies one antenna's samples, from an offset on. What was not recorded, or is no number, is zero.
-func (b *findBlock) read(out []complex64, antenna, offset int) {
-	recorded := max(min(len(out), b.In.Len()-offset), 0)
+// read copies each antenna's samples, from an offset on. What was not recorded, or is no number, is zero.
+func (b *findBlock) read(planes [][]complex64, offset int) {
+	recorded := min(len(planes[0]), b.In.Len()-offset)
 	if recorded > 0 {
-		first := (b.In.History+offset)*b.antennas + antenna
-		vec.Gather(out[:recorded], b.In.Window()[first:], b.antennas)
+		deinterleave(planes, b.In.Window()[(b.In.History+offset)*b.antennas:], recorded)
 	}
-	clear(out[recorded:])
-	if b.gain != 1 {
-		vec.Scale(out, out, b.gain)
+	for _, y := range planes {
+		clear(y[max(recorded, 0):])
+		if b.gain != 1 {
+			vec.Scale(y, y, b.gain)
+		}
+		blanked := blankOverflows(y)
+		b.sawNonFinite = b.sawNonFinite || blanked
 	}
-	blanked := blankOverflows(out)
-	b.sawNonFinite = b.sawNonFinite || blanked
 }
 
 func (b *findBlock) Results() map[string]any {

@@ -19,28 +19,32 @@ type fit struct {
 	carriers  []*carrier    // by stream; x has been turned by it
 
 	// Set by solve.
-	firstRow int
-	rows     int
-	unknowns int           // 0 if there is no solution
-	gains    [][]complex64 // by antenna: ĥ, one stream's taps after another
-	residual [][]complex64 // by antenna: y − X·ĥ on the rows fitted, and zeros elsewhere
-	noise    []float32     // by antenna: the power of a sample's noise
+	firstRow     int
+	rows         int
+	unknowns     int           // 0 if there is no solution
+	firstUnknown []int         // by stream
+	gains        [][]complex64 // by antenna: ĥ, one stream's taps after another
+	noise        []float32     // by antenna: the power of a sample's noise
 
-	gram     []complex64 // XᴴX by columns; the lower part only
-	cholesky *linalg.Cholesky
-	scratch  []complex64
-	ramp     []complex64 // n, over the training
-	ramped   []complex64
+	lags       *lagCorrelator
+	gram       []complex64 // XᴴX by columns; the lower part only
+	edges      []complex64 // see findEdges
+	cholesky   *linalg.Cholesky
+	projection []complex64 // Xᴴy
+	residual   []complex64
+	scratch    []complex64
+	ramp       []complex64 // n, over the training
 }
 
-func newFit(f uplink.Format, antennas int) *fit {
+// newFit makes room for fits of up to so many rows: the training's, or the whole burst's.
+func newFit(f uplink.Format, antennas, mostRows int) *fit {
 	mostUnknowns := f.Streams * mostTaps(f)
 	known := newPlanes(f.Streams, 2*f.Span())
 	var sequences [][]complex64
 	var carriers []*carrier
 	for stream, x := range known {
 		sequences = append(sequences, f.Sequence(stream))
-		carriers = append(carriers, newCarrier(f))
+		carriers = append(carriers, newCarrier(f, mostRows))
 		copy(x[f.Span():], sequences[stream])
 	}
 	ramp := vec.Make(f.Training)
@@ -48,19 +52,22 @@ func newFit(f uplink.Format, antennas int) *fit {
 		ramp[n] = complex(float32(n-f.Training/2), 0)
 	}
 	return &fit{
-		format:    f,
-		supports:  make([]support, f.Streams),
-		known:     known,
-		sequences: sequences,
-		carriers:  carriers,
-		ramp:      ramp,
-		ramped:    vec.Make(f.Training),
-		gains:     newPlanes(antennas, mostUnknowns),
-		residual:  newPlanes(antennas, f.Span()),
-		noise:     make([]float32, antennas),
-		gram:      make([]complex64, mostUnknowns*mostUnknowns),
-		cholesky:  linalg.NewCholesky(mostUnknowns),
-		scratch:   make([]complex64, mostUnknowns),
+		format:       f,
+		supports:     make([]support, f.Streams),
+		known:        known,
+		sequences:    sequences,
+		carriers:     carriers,
+		ramp:         ramp,
+		firstUnknown: make([]int, f.Streams),
+		lags:         newLagCorrelator(f, mostRows),
+		edges:        vec.Make(2 * mostUnknowns),
+		projection:   vec.Make(mostUnknowns),
+		gains:        newPlanes(antennas, mostUnknowns),
+		residual:     vec.Make(mostRows),
+		noise:        make([]float32, antennas),
+		gram:         make([]complex64, mostUnknowns*mostUnknowns),
+		cholesky:     linalg.NewCholesky(mostUnknowns),
+		scratch:      make([]complex64, mostUnknowns),
 	}
 }
 
@@ -93,11 +100,13 @@ func (f *fit) solve(samples []complex64, first, end int) {
 	f.firstRow = first
 	f.rows = end - first
 	f.unknowns = 0
-	for _, s := range f.supports {
+	for stream, s := range f.supports {
+		f.firstUnknown[stream] = f.unknowns
 		f.unknowns += s.taps
 	}
 	solvable := f.unknowns > 0 && float64(f.rows) >= leastRowsPerUnknown*float64(f.unknowns)
 	if solvable {
+		f.loadColumns()
 		solvable = f.factor()
 	}
 	if !solvable {
@@ -105,95 +114,80 @@ func (f *fit) solve(samples []complex64, first, end int) {
 		clear(f.supports)
 		return
 	}
-	for antenna := range f.gains {
-		y := samples[antenna*f.format.Span():][first:end]
-		f.solveAntenna(antenna, y)
+	for antenna, gains := range f.gains {
+		y := f.fitted(samples, antenna)
+		f.project(f.projection, y)
+		copy(gains, f.projection[:f.unknowns])
+		f.cholesky.Solve(gains[:f.unknowns])
 		f.measureNoise(antenna, y)
 	}
 }
 
-// solveAntenna sets ĥ = (XᴴX)⁻¹·Xᴴy.
-func (f *fit) solveAntenna(antenna int, y []complex64) {
-	gains := f.gains[antenna][:f.unknowns]
-	unknown := 0
-	for stream, s := range f.supports {
-		for tap := range s.taps {
-			gains[unknown] = vec.Correlate(y, f.column(stream, tap)[:f.rows])
-			unknown++
-		}
-	}
-	f.cholesky.Solve(gains)
+// fitted returns y: an antenna's samples, on the rows fitted.
+func (f *fit) fitted(samples []complex64, antenna int) []complex64 {
+	return samples[antenna*f.format.Span()+f.firstRow:][:f.rows]
 }
 
-// measureNoise sets the residual, and the noise:
-//
-//	σ² = |y − X·ĥ|² / (rows − unknowns)
-func (f *fit) measureNoise(antenna int, y []complex64) {
-	const leastResidual = 1e-5 // of the signal's energy; empirical, for what a fit in single precision resolves
-	clear(f.residual[antenna])
-	residual := f.residual[antenna][f.firstRow:][:f.rows]
-	copy(residual, y)
-	gains := f.gains[antenna]
+// loadColumns gives X to the correlator.
+func (f *fit) loadColumns() {
+	f.lags.begin(f.rows)
 	for stream, s := range f.supports {
-		subtractFiltered(residual, f.column(stream, s.taps-1), gains[:s.taps], f.scratch)
-		gains = gains[s.taps:]
+		if s.present() {
+			f.lags.loadStream(stream, f.column(stream, s.taps-1)[:f.rows+s.taps-1])
+		}
 	}
-	energy := max(vec.Energy(residual), leastResidual*vec.Energy(y))
+}
+
+// project sets out = Xᴴy.
+func (f *fit) project(out, y []complex64) {
+	f.lags.loadSignal(y)
+	for stream := range f.supports {
+		f.lags.correlate(f.tapsOf(out, stream), stream)
+	}
+}
+
+// tapsOf returns a stream's part of a vector that has a value for each unknown.
+func (f *fit) tapsOf(x []complex64, stream int) []complex64 {
+	return x[f.firstUnknown[stream]:][:f.supports[stream].taps]
+}
+
+// measureNoise sets an antenna's noise, from its projection:
+//
+//	σ² = |y − X·ĥ|² / (rows − unknowns),  |y − X·ĥ|² = |y|² − ĥᴴXᴴy
+func (f *fit) measureNoise(antenna int, y []complex64) {
+	const (
+		leastDifference = 1e-3 // of the signal's energy; under it, rounding would be over a thousandth of the difference
+		leastResidual   = 1e-5 // likewise; empirical, for what a fit in single precision resolves
+	)
+	signal := vec.Energy(y)
+	energy := signal - real(vec.Correlate(f.projection[:f.unknowns], f.gains[antenna][:f.unknowns]))
+	if energy < leastDifference*signal {
+		energy = max(vec.Energy(f.subtractFrom(y, antenna)), leastResidual*signal)
+	}
 	f.noise[antenna] = energy / float32(f.rows-f.unknowns)
 }
 
-// factor builds XᴴX and factors it. It tells whether that can be inverted.
-func (f *fit) factor() bool {
-	const loading = 1e-6 // of the diagonal, which is about the number of rows; ten times single precision's rounding
-	n := f.unknowns
-	column := 0
-	for v, right := range f.supports {
-		row := column
-		for u := v; u < len(f.supports); u++ {
-			left := f.supports[u]
-			if left.present() && right.present() {
-				f.fillGram(f.gram[column*n+row:], u, v)
-			}
-			row += left.taps
-		}
-		column += right.taps
+// subtractFrom returns an antenna's residual, y − X·ĥ. It is good until the next call.
+func (f *fit) subtractFrom(y []complex64, antenna int) []complex64 {
+	residual := f.residual[:f.rows]
+	copy(residual, y)
+	var taps [uplink.MaxStreams][]complex64
+	for stream := range f.supports {
+		taps[stream] = f.tapsOf(f.gains[antenna], stream)
 	}
-	copyColumn := func(out []complex64, first, j int) { copy(out, f.gram[j*n+first:]) }
-	return f.cholesky.Factor(n, loading*float32(f.rows), copyColumn)
-}
-
-// fillGram writes the part of XᴴX whose rows are stream u's taps, and whose columns are stream v's.
-// One step down a diagonal gains a row of X and loses one, so only the first row and column need whole sums.
-func (f *fit) fillGram(out []complex64, u, v int) {
-	n := f.unknowns
-	rows := f.rows
-	taps := f.supports[u].taps
-	for i := range taps {
-		out[i] = vec.Correlate(f.column(v, 0)[:rows], f.column(u, i)[:rows])
-	}
-	left := f.column(u, taps-1)
-	for j := 1; j < f.supports[v].taps; j++ {
-		right := f.column(v, j)
-		out[j*n] = vec.Correlate(right[:rows], f.column(u, 0)[:rows])
-		for i := 1; i < taps; i++ {
-			gained := vec.Times(right[0], vec.Conj(left[taps-1-i]))
-			lost := vec.Times(right[rows], vec.Conj(left[taps-1-i+rows]))
-			out[j*n+i] = out[(j-1)*n+i-1] + gained - lost
-		}
-	}
+	f.lags.subtract(residual, taps[:])
+	return residual
 }
 
 // trim shortens each support to the run of taps that best repays its estimation noise, or to none. Solve again afterwards.
 func (f *fit) trim() {
 	const leastEvidence = 25 // that noise alone does not give; empirical
-	firstUnknown := 0
 	for stream, s := range f.supports {
-		run, evidence := f.bestRun(s, firstUnknown)
+		run, evidence := f.bestRun(s, f.firstUnknown[stream])
 		if evidence < leastEvidence {
 			run = support{}
 		}
 		f.supports[stream] = run
-		firstUnknown += s.taps
 	}
 }
 
@@ -256,8 +250,7 @@ func (f *fit) report(responses []uplink.Response, end int) {
 			r.Delay = int32(s.delay)
 			r.Taps = int32(s.taps)
 			r.Noise = f.noise[antenna] * (1 + float32(f.unknowns)/float32(f.rows))
-			copy(r.Gain[:], gains[:s.taps])
-			gains = gains[s.taps:]
+			copy(r.Gain[:], f.tapsOf(gains, stream))
 		}
 	}
 }

@@ -6,15 +6,15 @@ type linearBlock struct {
 	_ struct{} `help:"Separates the streams in each bin of overlapping blocks, and cuts off the blocks' ends."`
 	detectorPorts
 
-	detector *detector
+	detectors *detectors
 }
 
 func (b *linearBlock) Init(env sdk.Env) (err error) {
-	b.detector, err = b.open(env)
+	b.detectors, err = b.open(env, func(*equaliser) method { return linear{} })
 	return err
 }
 
-func (b *linearBlock) Work() error { return b.work(b.detector, linear{}) }
+func (b *linearBlock) Work() error { return b.work(b.detectors) }
 
 // linear detects every stream once, and cancels nothing but the training.
 type linear struct{}

@@ -10,6 +10,8 @@
 //	estimate.go         2. estimate the responses and the noise
 //	  training.go            from the training
 //	  fit.go                 by least squares
+//	    gram.go                whose matrix is nearly Toeplitz
+//	    lags.go                and whose sums go by FFT
 //	  offset.go              with each stream's carrier offset
 //	  faults.go              and say what is wrong with a burst
 //	  refine.go              or again, from decisions
@@ -25,7 +27,7 @@
 //	  parallel.go            or all at once
 //	output.go           6. give the symbols, their quality and their soft bits
 //
-// The steps share burst.go, transforms.go and planes.go. The detectors' ports are in detector.go.
+// The steps share burst.go, batch.go, transforms.go and planes.go. The detectors' ports are in detector.go.
 package ocdt
 
 import "github.com/flowrun-dsp/flowrun/core/sdk"

@@ -43,7 +43,13 @@ func TestInterferenceMatchesMonteCarlo(t *testing.T) {
 	}
 	got := make([]complex64, size)
 	for i := range 4 {
-		interference(got, h[i/2], h[i%2], newTransforms())
+		// C is what is left of P·g·h* + C.
+		plain, lags := make([]complex64, 2*taps-1), make([]complex64, 2*taps-1)
+		newCovariance(taps).correlate(plain, h[i/2], h[i%2])
+		copy(lags, plain)
+		addInterference(lags, size)
+		vec.ScaleAdd(lags, plain, -float32(size-taps+1)/size)
+		newTransforms().response(got, lags, 1-taps)
 		for k, c := range got {
 			standardError := math.Sqrt(real(measured[i/2][i/2][k]) * real(measured[i%2][i%2][k]) / trials)
 			if want := measured[i/2][i%2][k]; cmplx.Abs(complex128(c)-want) > 4*standardError {
@@ -121,7 +127,9 @@ func (l *link) dense(t *testing.T, residual [][]complex64) []float64 {
 func TestALongCutApproachesTheDenseSolution(t *testing.T) {
 	const payload, edge = 240, 70 // near its ends the dense solution knows that the burst stops
 	l := newLink(t, 3, payload, 4)
-	want := l.dense(t, l.detect("plain", 128, 0).residual)
+	untrained := l.detect("plain", 128, 0)
+	untrained.copyResidual(l.format.Span())
+	want := l.dense(t, untrained.residual)
 	last := math.Inf(1)
 	for _, cut := range []int32{0, 4, 16, 56} {
 		var difference, power float64
@@ -177,7 +185,7 @@ func TestTheFitRecoversExactResponses(t *testing.T) {
 	l := newLink(t, 5, 64, 7)
 	noise := signals.Noise(5, len(l.samples))
 	vec.ScaleAdd(l.samples, noise, -float32(math.Sqrt(linkNoise)))
-	f, random := newFit(l.format, l.antennas), rand.New(rand.NewPCG(1, 1))
+	f, random := newFit(l.format, l.antennas, l.format.Training), rand.New(rand.NewPCG(1, 1))
 	for s, r := range l.supports {
 		early := random.IntN(uplink.Margin)
 		f.supports[s] = support{r.delay - early, r.taps + uplink.Margin}

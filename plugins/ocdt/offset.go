@@ -20,8 +20,9 @@ type carrier struct {
 	whole    []complex64
 }
 
-func newCarrier(f uplink.Format) *carrier {
-	whole := vec.Make(f.Training + f.Body())
+// newCarrier covers so many samples, from the start of the training.
+func newCarrier(f uplink.Format, samples int) *carrier {
+	whole := vec.Make(samples)
 	return &carrier{training: whole[:f.Training], body: whole[f.Training:], whole: whole}
 }
 
@@ -88,63 +89,49 @@ func (r reading) correction() float64 {
 	return r.omega
 }
 
-// readOffset takes a Newton step from the stream's present ω, on the fit's residual r. With u the stream's
+// readOffsets takes a Newton step from each stream's present ω, on the fit's residual r. With u the stream's
 // fitted signal at an antenna, over the M rows that it reaches,
 //
 //	δ = Σₐ Im Σₙ n·r·u*/σ² / J,  J = Σₐ |h|²·M³/(12σ²),  variance = 1/(2J)
 //
 // The fit has already taken its unknowns' share of the rows out of n·u, and J is less by as much.
-func (f *fit) readOffset(stream int) reading {
-	s := f.supports[stream]
-	if !f.solved() || !s.present() {
-		return reading{}
+func (f *fit) readOffsets(readings []reading, samples []complex64) {
+	clear(readings)
+	if !f.solved() {
+		return
 	}
-	firstUnknown := 0
-	for _, earlier := range f.supports[:stream] {
-		firstUnknown += earlier.taps
-	}
-	reached := float64(max(f.firstRow+f.rows-max(s.delay, f.firstRow), 0))
-	spread := reached * reached * reached / 12 * (1 - float64(f.unknowns)/float64(f.rows))
-	var slope, curvature float64
+	var slopes, snrs [uplink.MaxStreams]float64
 	for antenna, noise := range f.noise {
 		if !(noise > 0) {
 			continue
 		}
-		gains := f.gains[antenna][firstUnknown:][:s.taps]
-		ramped := f.ramped[:f.rows]
-		vec.Mul(ramped, f.residual[antenna][f.firstRow:][:f.rows], f.ramp[:f.rows])
-		for tap, gain := range gains {
-			sum := vec.Correlate(ramped, f.column(stream, tap)[:f.rows])
-			slope += float64(imag(vec.Times(sum, vec.Conj(gain))) / noise)
+		ramped := f.subtractFrom(f.fitted(samples, antenna), antenna)
+		vec.Mul(ramped, ramped, f.ramp[:f.rows])
+		f.project(f.projection, ramped)
+		for stream := range f.supports {
+			gains := f.tapsOf(f.gains[antenna], stream)
+			slopes[stream] += float64(imag(vec.Correlate(f.tapsOf(f.projection, stream), gains)) / noise)
+			snrs[stream] += float64(vec.Energy(gains) / noise)
 		}
-		curvature += float64(vec.Energy(gains)/noise) * spread
 	}
 	// Beyond a quarter of a turn over the training, a step means nothing.
 	mostOmega := math.Pi / 2 / float64(f.format.Training)
-	omega := f.carriers[stream].omega + slope/curvature
-	if !(math.Abs(omega) < mostOmega) {
-		return reading{}
+	for stream, s := range f.supports {
+		reached := float64(max(f.firstRow+f.rows-max(s.delay, f.firstRow), 0))
+		curvature := snrs[stream] * reached * reached * reached / 12 * (1 - float64(f.unknowns)/float64(f.rows))
+		omega := f.carriers[stream].omega + slopes[stream]/curvature
+		if s.present() && math.Abs(omega) < mostOmega {
+			readings[stream] = reading{omega: omega, precision: 2 * curvature}
+		}
 	}
-	return reading{omega: omega, precision: 2 * curvature}
 }
 
-// offsetTracker follows each stream's carrier offset, from the training of burst after burst.
-type offsetTracker struct {
-	earlier []reading // by stream: of the bursts before this one
-	latest  []reading // with this one too
-}
-
-func newOffsetTracker(streams int) *offsetTracker {
-	return &offsetTracker{earlier: make([]reading, streams), latest: make([]reading, streams)}
-}
-
-// retune reads the offsets from a fit, and gives them to it. It tells whether one has moved so far that the fit should be made again.
-func (t *offsetTracker) retune(f *fit) (moved bool) {
+// retune gives the fit the offsets that its readings show, with the earlier ones. It tells whether one has moved so far
+// that the fit should be made again.
+func (f *fit) retune(earlier, readings []reading) (moved bool) {
 	const harmless = 4 // deviations of one burst's reading, whose error adds only 8 samples' noise to the fit's thousand
-	for stream := range t.latest {
-		r := f.readOffset(stream)
-		t.latest[stream] = t.earlier[stream].and(r)
-		omega := t.latest[stream].correction()
+	for stream, r := range readings {
+		omega := earlier[stream].and(r).correction()
 		change := reading{omega: omega, precision: r.precision}
 		moved = moved || change.deviationsFrom(f.carriers[stream].omega) > harmless
 		f.tune(stream, omega)
@@ -152,5 +139,23 @@ func (t *offsetTracker) retune(f *fit) (moved bool) {
 	return moved
 }
 
-// endBurst keeps what the burst has shown.
-func (t *offsetTracker) endBurst() { copy(t.earlier, t.latest) }
+// offsetLag is how many bursts old the offsets are that a fit starts from, so that as many can be fitted at once.
+// It is half of the time over which they are averaged.
+const offsetLag = 32
+
+// offsetTracker follows each stream's carrier offset, from the training of burst after burst.
+type offsetTracker struct {
+	latest    [uplink.MaxStreams]reading
+	snapshots [offsetLag][uplink.MaxStreams]reading // latest, as each of the last bursts left it
+}
+
+// earlier returns the readings up to offsetLag bursts before one.
+func (t *offsetTracker) earlier(burst int64) []reading { return t.snapshots[burst%offsetLag][:] }
+
+// learn takes in the readings of the next burst.
+func (t *offsetTracker) learn(burst int64, readings []reading) {
+	for stream, r := range readings {
+		t.latest[stream] = t.latest[stream].and(r)
+	}
+	t.snapshots[burst%offsetLag] = t.latest
+}

@@ -1,19 +1,23 @@
 package ocdt
 
 import (
+	"slices"
+
 	"github.com/flowrun-dsp/flowrun/core/dsp"
 	"github.com/flowrun-dsp/flowrun/core/dsp/qam"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/uplink"
 )
 
-// output takes a stream's detected symbols off the grid. It writes them a stream's width apart, among the other streams'.
+// output takes a stream's detected symbols off the grid.
 type output struct {
 	format        uplink.Format
 	carriers      []int // the subcarriers in use
 	constellation *qam.Constellation
-	meanGain      bool      // unbiased on average, and not on each subcarrier
-	scales        []float32 // by subcarrier
+	meanGain      bool          // unbiased on average, and not on each subcarrier
+	scales        []float32     // by subcarrier
+	symbols       [][]complex64 // by stream
+	planes        [][]complex64 // room for those
 }
 
 // newOutput takes a choice of the parameter "gain".
@@ -24,6 +28,8 @@ func newOutput(f uplink.Format, carriers []int, gain string) *output {
 		carriers:      carriers,
 		constellation: qam.WithBits(f.Bits),
 		meanGain:      gain == "mean" || gain == "auto" && f.Bits == qpskBits,
+		symbols:       make([][]complex64, f.Streams),
+		planes:        newPlanes(f.Streams, f.Symbols()),
 		scales:        make([]float32, f.Subcarriers),
 	}
 	fill(o.scales, 1)
@@ -32,33 +38,42 @@ func newOutput(f uplink.Format, carriers []int, gain string) *output {
 
 // eraseUnsound makes zeros of the symbols that were not recorded, or of all of them if any is not finite.
 func eraseUnsound(s *stream) {
-	if !dsp.PositiveFinite(vec.Energy(s.soft)) {
+	if !dsp.PositiveFinite(vec.Energy(s.soft[:s.recorded])) {
 		s.recorded = 0
 	}
 	clear(s.soft[s.recorded:])
 }
 
-// writeSymbols writes a stream's symbols, and returns their SINR, or 0 if it has none.
-func (o *output) writeSymbols(out []complex64, s *stream) (sinr float32) {
+// writeSymbols writes the streams' symbols, and their SINRs.
+func (o *output) writeSymbols(out []complex64, sinrs []float32, streams []stream) {
+	for i := range streams {
+		o.symbols[i], sinrs[i] = o.symbolsOf(&streams[i], o.planes[i])
+	}
+	interleaveAll(out, o.symbols)
+}
+
+// symbolsOf returns a stream's symbols, for which it may use a plane, and their SINR, or 0 if it has none.
+func (o *output) symbolsOf(s *stream, plane []complex64) (symbols []complex64, sinr float32) {
 	f := &o.format
+	if s.recorded == 0 {
+		return s.soft, 0
+	}
 	if o.meanGain {
 		sinr = scaleForMeanGain(o.scales, s.variance, o.carriers)
 	} else {
 		sinr = unbiasedSINR(s.variance, o.carriers)
 	}
-	rowStride := len(o.carriers) * f.Streams
-	for n, c := range o.carriers {
-		scale := o.scales[c]
-		at := n * f.Streams
-		for place := c; place < len(s.soft); place += f.Subcarriers {
-			out[at] = vec.Scaled(scale, s.soft[place])
-			at += rowStride
+	if f.Subcarriers == 1 { // its scale is 1
+		return s.soft, sinr
+	}
+	at := 0
+	for row := range slices.Chunk(s.soft, f.Subcarriers) {
+		for _, c := range o.carriers {
+			plane[at] = vec.Scaled(o.scales[c], row[c])
+			at++
 		}
 	}
-	if s.recorded == 0 {
-		return 0
-	}
-	return sinr
+	return plane, sinr
 }
 
 // unbiasedSINR is for symbols that are unbiased on each subcarrier, with the error e:
@@ -89,7 +104,7 @@ func scaleForMeanGain(scales, variances []float32, carriers []int) (sinr float32
 	return sumBeta / sumError
 }
 
-// writeLLRs writes a stream's soft bits, with zeros for the symbols that it lacks.
+// writeLLRs writes a stream's soft bits among the other streams', with zeros for the symbols that it lacks.
 func (o *output) writeLLRs(out []float32, s *stream) {
 	const mostBits = 6 // of 64QAM
 	f := &o.format

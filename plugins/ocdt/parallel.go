@@ -8,21 +8,17 @@ type parallelBlock struct {
 	decisionSettings
 	Passes int `param:"passes" default:"6" min:"1" max:"64" help:"at most; the first cancels nothing"`
 
-	detector  *detector
-	canceller *parallel
+	detectors *detectors
 }
 
 func (b *parallelBlock) Init(env sdk.Env) (err error) {
-	b.detector, err = b.open(env)
-	if err != nil {
-		return err
-	}
-	e := b.detector.equaliser
-	b.canceller = &parallel{decider: newDecider(b.decisionSettings, e.format, e.modem), mostPasses: b.Passes}
-	return nil
+	b.detectors, err = b.open(env, func(e *equaliser) method {
+		return &parallel{decider: newDecider(b.decisionSettings, e.format, e.modem), mostPasses: b.Passes}
+	})
+	return err
 }
 
-func (b *parallelBlock) Work() error { return b.work(b.detector, b.canceller) }
+func (b *parallelBlock) Work() error { return b.work(b.detectors) }
 
 // parallel is parallel interference cancellation. Each pass detects every stream, less the last pass's decisions on all of them.
 // With mⱼ the decisions on stream j, and Hⱼ its channel, it filters

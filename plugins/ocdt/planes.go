@@ -1,6 +1,9 @@
 package ocdt
 
-import "github.com/flowrun-dsp/flowrun/core/dsp/vec"
+import (
+	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
+	"github.com/flowrun-dsp/flowrun/core/sdk"
+)
 
 // newPlanes returns count rows of size zeros, each of which starts on a cache line.
 func newPlanes(count, size int) [][]complex64 {
@@ -19,5 +22,58 @@ func newPlanes(count, size int) [][]complex64 {
 func fill[T any](x []T, value T) {
 	for i := range x {
 		x[i] = value
+	}
+}
+
+// group is how many planes are moved at once, which makes one pass over the interleaved items do for four.
+const group = 4
+
+// whole views each value as one word, which Go moves in one instruction and not two.
+func whole(x []complex64) []uint64 { return sdk.As[uint64](x) }
+
+// deinterleave sets the first n values of each plane, from items that have a value for each.
+func deinterleave(planes [][]complex64, items []complex64, n int) {
+	width := len(planes)
+	first := 0
+	for ; first+group <= width; first += group {
+		in := whole(items)[first:]
+		a := whole(planes[first])[:n]
+		b := whole(planes[first+1])[:n]
+		c := whole(planes[first+2])[:n]
+		d := whole(planes[first+3])[:n]
+		for i := range a {
+			item := in[i*width : i*width+group : i*width+group]
+			a[i] = item[0]
+			b[i] = item[1]
+			c[i] = item[2]
+			d[i] = item[3]
+		}
+	}
+	for ; first < width; first++ {
+		vec.Gather(planes[first][:n], items[first:], width)
+	}
+}
+
+// interleaveAll undoes deinterleave, for the whole of items.
+func interleaveAll(items []complex64, planes [][]complex64) {
+	width := len(planes)
+	n := len(items) / width
+	first := 0
+	for ; first+group <= width; first += group {
+		out := whole(items)[first:]
+		a := whole(planes[first])[:n]
+		b := whole(planes[first+1])[:n]
+		c := whole(planes[first+2])[:n]
+		d := whole(planes[first+3])[:n]
+		for i := range a {
+			item := out[i*width : i*width+group : i*width+group]
+			item[0] = a[i]
+			item[1] = b[i]
+			item[2] = c[i]
+			item[3] = d[i]
+		}
+	}
+	for ; first < width; first++ {
+		vec.Scatter(items[first:], planes[first][:n], width)
 	}
 }

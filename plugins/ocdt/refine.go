@@ -41,7 +41,7 @@ func (b *refineBlock) Init(sdk.Env) (err error) {
 }
 
 func (b *refineBlock) Work() error {
-	if b.drained() || b.Symbols.Len() < b.Symbols.Step || b.Quality.Len() == 0 {
+	if b.waiting() == 0 || b.Symbols.Len() < b.Symbols.Step || b.Quality.Len() == 0 {
 		return nil
 	}
 	if err := b.takeBurst(b.burst); err != nil {
@@ -64,7 +64,7 @@ type refiner struct {
 func newRefiner(f uplink.Format, antennas int) *refiner {
 	return &refiner{
 		format: f,
-		fit:    newFit(f, antennas),
+		fit:    newFit(f, antennas, f.Training+f.Body()),
 		modem:  uplink.NewModem(f),
 		grid:   make([]complex64, f.Payload),
 	}

@@ -12,29 +12,25 @@ type successiveBlock struct {
 	decisionSettings
 	Scope string `param:"scope" default:"across" choices:"across,within" help:"a stream's whole burst at a time, or every stream in turn within each block"`
 
-	detector  *detector
-	canceller *successive
+	detectors *detectors
 }
 
 func (b *successiveBlock) Init(env sdk.Env) (err error) {
 	if b.Scope == "within" && b.Decisions == "decoder" {
 		return sdk.BadParam("scope", `the decoder needs a whole burst; use "across", or set decisions to "soft"`)
 	}
-	b.detector, err = b.open(env)
-	if err != nil {
-		return err
-	}
-	e := b.detector.equaliser
-	b.canceller = &successive{
-		decider: newDecider(b.decisionSettings, e.format, e.modem),
-		within:  b.Scope == "within",
-		order:   make([]int, e.format.Streams),
-		decided: make([]int, e.format.Streams),
-	}
-	return nil
+	b.detectors, err = b.open(env, func(e *equaliser) method {
+		return &successive{
+			decider: newDecider(b.decisionSettings, e.format, e.modem),
+			within:  b.Scope == "within",
+			order:   make([]int, e.format.Streams),
+			decided: make([]int, e.format.Streams),
+		}
+	})
+	return err
 }
 
-func (b *successiveBlock) Work() error { return b.work(b.detector, b.canceller) }
+func (b *successiveBlock) Work() error { return b.work(b.detectors) }
 
 // successive is successive interference cancellation. Each stream is detected less the decisions on the better ones.
 // With mⱼ the decisions on stream j, and Hⱼ its channel, stream k is detected in

@@ -11,11 +11,10 @@ type trainingEstimator struct {
 	format     uplink.Format
 	correlator *correlator
 	fit        *fit
-	offsets    *offsetTracker
 }
 
 func newTrainingEstimator(f uplink.Format, antennas int) *trainingEstimator {
-	return &trainingEstimator{format: f, correlator: newCorrelator(f, antennas), fit: newFit(f, antennas), offsets: newOffsetTracker(f.Streams)}
+	return &trainingEstimator{format: f, correlator: newCorrelator(f, antennas), fit: newFit(f, antennas, f.Training)}
 }
 
 // estimate writes the responses of a burst whose samples were recorded from first to end.
@@ -32,11 +31,12 @@ func (e *trainingEstimator) estimate(responses []uplink.Response, samples []comp
 			break
 		}
 		e.fitTraining(samples, first, end)
-		if !e.fit.solved() {
+		if !e.fit.solved() || !e.anyAbsent() {
 			break
 		}
 		for antenna, y := range e.correlator.samples {
-			copy(y, e.fit.residual[antenna])
+			clear(y)
+			copy(y[min(e.fit.firstRow, len(y)):], e.fit.subtractFrom(e.fit.fitted(samples, antenna), antenna))
 		}
 	}
 	e.fit.trim()
@@ -45,27 +45,31 @@ func (e *trainingEstimator) estimate(responses []uplink.Response, samples []comp
 	return e.fit.supports
 }
 
-// estimateWithOffsets is estimate, with each stream's carrier offset followed and allowed for.
-func (e *trainingEstimator) estimateWithOffsets(responses []uplink.Response, samples []complex64, first, end int) (supports []support) {
+// estimateWithOffsets is estimate, with each stream's carrier offset allowed for. It starts from what earlier bursts
+// have shown, and sets this one's readings.
+func (e *trainingEstimator) estimateWithOffsets(responses []uplink.Response, readings, earlier []reading, samples []complex64, first, end int) (supports []support) {
 	const mostRounds = 4 // a round leaves about a tenth of the error, most of it other streams'
+	for stream := range readings {
+		e.fit.tune(stream, earlier[stream].correction())
+	}
 	for range mostRounds {
 		supports = e.estimate(responses, samples, first, end)
-		moved := e.offsets.retune(e.fit)
+		e.fit.readOffsets(readings, samples)
+		moved := e.fit.retune(earlier, readings)
 		if !moved {
 			break
 		}
 	}
-	e.offsets.endBurst()
 	return supports
+}
+
+func (e *trainingEstimator) anyAbsent() bool {
+	return slices.ContainsFunc(e.fit.supports, func(s support) bool { return !s.present() })
 }
 
 // locateAbsent gives the longest support to each absent stream that the correlator finds, and tells whether there was one.
 func (e *trainingEstimator) locateAbsent() (found bool) {
 	c := e.correlator
-	anyAbsent := slices.ContainsFunc(e.fit.supports, func(s support) bool { return !s.present() })
-	if !anyAbsent {
-		return false
-	}
 	c.prepare()
 	for stream, s := range e.fit.supports {
 		if s.present() {

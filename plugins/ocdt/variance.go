@@ -10,6 +10,25 @@ import (
 
 // updateWeights finds the given streams' weights, for what is left of every stream, with their gains and errors.
 func (e *equaliser) updateWeights(streams []stream) {
+	e.factor()
+	for i := range streams {
+		e.solveStream(&streams[i])
+	}
+}
+
+// factor has the weights factor R, for what is left of every stream.
+func (e *equaliser) factor() {
+	allFlat := true
+	for i := range e.streams {
+		p := e.streams[i].uncancelled
+		e.flatPowers[i] = p[0]
+		allFlat = allFlat && slices.Min(p) == slices.Max(p)
+	}
+	e.allFlat = allFlat
+	if allFlat {
+		e.weights.factorFlat(e.flatPowers)
+		return
+	}
 	for i := range e.streams {
 		for c, p := range e.streams[i].uncancelled {
 			e.carriers[c] = complex(p, 0)
@@ -17,17 +36,20 @@ func (e *equaliser) updateWeights(streams []stream) {
 		e.regrid(e.powers[i][:e.size], e.carriers)
 	}
 	e.weights.factor(e.powers)
-	for i := range streams {
-		e.solveStream(&streams[i])
-	}
 }
 
 // solveStream finds one stream's weight, and its 1/G and variance on each subcarrier.
 func (e *equaliser) solveStream(s *stream) {
+	e.weights.solve(s.index)
+	if e.format.Subcarriers == 1 {
+		g := e.weights.meanGain(s.index)
+		s.inverseGain[0], s.variance[0] = unbiasedError(real(g), imag(g), s.uncancelled[0])
+		return
+	}
 	gains := e.block[:e.size]
-	e.weights.solve(gains, s.index)
+	e.weights.gains(gains, s.index)
 	ownPower := s.uncancelled // as the weight has it
-	if e.format.Subcarriers > 1 && !e.binsAreSubcarriers() {
+	if !e.allFlat && !e.binsAreSubcarriers() {
 		flat := rootMeanSquare(s.uncancelled, len(e.modem.Carriers))
 		e.weights.flatten(gains, s.index, e.powers[s.index], flat)
 		fill(e.flat, flat)
@@ -68,12 +90,9 @@ func (e *equaliser) binsAreSubcarriers() bool { return e.cyclic && e.format.Subc
 
 // regrid carries a function of frequency from subcarriers to bins, or back. It spoils in.
 func (e *equaliser) regrid(out, in []complex64) {
-	switch {
-	case e.binsAreSubcarriers():
+	if e.binsAreSubcarriers() {
 		copy(out, in)
-	case len(in) == 1:
-		fill(out, in[0])
-	default:
+	} else {
 		smoothBySubcarrier(out, in, e.format.Subcarriers, e.transforms)
 	}
 }
@@ -113,16 +132,18 @@ func (e *equaliser) raiseVariances(s *stream, difference []complex64) {
 	}
 }
 
-// leastRun is how many values are squared at a time, so that SIMD pays even with one subcarrier. It is a power of two.
+// leastRun is how many values are squared at a time, so that SIMD pays even with few subcarriers. It is a power of two.
 const leastRun = 256
 
 // subcarrierEnergies returns Σ |x|² on each subcarrier, for whole rows of the grid.
 func (e *equaliser) subcarrierEnergies(x []complex64) []complex64 {
+	if len(e.carriers) == 1 {
+		e.carriers[0] = complex(vec.Energy(x), 0)
+		return e.carriers
+	}
 	clear(e.sums)
 	for run := range slices.Chunk(x, len(e.sums)) {
-		squares := e.block[:len(run)]
-		vec.MulConj(squares, run, run)
-		vec.ScaleAdd(e.sums[:len(run)], squares, 1)
+		addPower(e.sums[:len(run)], run, 1, e.block)
 	}
 	clear(e.carriers)
 	for i, sum := range e.sums {

@@ -18,24 +18,28 @@ const (
 // That is the patent's weight 1, equation 27, but for a scale. Weight 2, equation 28, leaves out σ²I. The plain weight
 // has P = 1 and no C. Every quantity is a plane of N bins, so that all the bins are solved at once.
 //
-// For each burst call prepare; then, whenever p changes, factor, and solve for each stream.
+// It is w* that filters, so the planes hold the conjugate of that system: R* = Rᵀ, and h*.
+//
+// For each burst call prepare; then, whenever p changes, factor or factorFlat, and solve for each stream.
 type weights struct {
 	burst      *burst
 	rule       string
 	transforms *transforms
 	size       int // N
 
-	responses  [][]complex64 // h: [stream][antenna]
-	shares     [][]complex64 // P·hhᴴ + C: [stream][entry of the lower triangle]
-	matrix     [][]complex64 // R, and then its factors: [row][column]
+	responses  [][]complex64 // −h*: [stream][antenna]
+	lags       [][]complex64 // of (P·hhᴴ + C)*: [stream][entry of the lower triangle]
+	shares     [][]complex64 // the same by bin, once factor has needed them
+	hasShares  bool
+	matrix     [][]complex64 // R*, and then its factors: [row][column]
 	conjugates [][]complex64 // w*: [stream][antenna]
-	minusOnes  []complex64
+	covariance covariance
 	scratch    []complex64
 }
 
 func newWeights(b *burst, rule string, t *transforms) *weights {
 	streams := b.format.Streams
-	w := &weights{
+	return &weights{
 		burst:      b,
 		rule:       rule,
 		transforms: t,
@@ -43,11 +47,10 @@ func newWeights(b *burst, rule string, t *transforms) *weights {
 		shares:     newPlanes(streams*triangle(b.antennas), uplink.MaxFFT),
 		matrix:     newPlanes(b.antennas*b.antennas, uplink.MaxFFT),
 		conjugates: newPlanes(streams*b.antennas, uplink.MaxFFT),
-		minusOnes:  vec.Make(uplink.MaxFFT),
+		lags:       newPlanes(streams*triangle(b.antennas), 2*mostTaps(b.format)-1),
+		covariance: newCovariance(mostTaps(b.format)),
 		scratch:    vec.Make(uplink.MaxFFT),
 	}
-	fill(w.minusOnes, -1)
-	return w
 }
 
 // triangle is the number of entries on and below the diagonal, in so many rows.
@@ -59,6 +62,12 @@ func (w *weights) response(stream, antenna int) []complex64 {
 
 func (w *weights) share(stream, i, j int) []complex64 {
 	return w.shares[stream*triangle(w.burst.antennas)+triangle(i)+j][:w.size]
+}
+
+// shareLags has lag 0 in its middle. An absent stream has none.
+func (w *weights) shareLags(stream, i, j int) []complex64 {
+	count := max(2*w.burst.supports[stream].taps-1, 0)
+	return w.lags[stream*triangle(w.burst.antennas)+triangle(i)+j][:count]
 }
 
 func (w *weights) entry(i, j int) []complex64 {
@@ -74,26 +83,64 @@ func (w *weights) prepare(window uplink.Window) {
 	b := w.burst
 	w.size = int(window.Size)
 	blocksInterfere := w.rule != plainWeight && window.Cyclic == 0
-	c := w.scratch[:w.size]
+	w.hasShares = false
 	for stream, s := range b.supports {
-		cyclicShare := float32(w.size-s.taps+1) / float32(w.size) // P
 		for i := range b.antennas {
-			w.transforms.response(w.response(stream, i), b.taps(stream, i))
-			for j := range i + 1 {
-				share := w.share(stream, i, j)
-				vec.MulConj(share, w.response(stream, i), w.response(stream, j))
+			// The conjugate of a spectrum is that of the conjugate taps, backwards.
+			reversed := w.scratch[:s.taps]
+			for l, gain := range b.taps(stream, i) {
+				reversed[s.taps-1-l] = -vec.Conj(gain)
+			}
+			w.transforms.response(w.response(stream, i), reversed, 1-s.taps)
+			for j := 0; j <= i && s.present(); j++ {
+				lags := w.shareLags(stream, i, j)
+				w.covariance.correlate(lags, b.taps(stream, j), b.taps(stream, i))
 				if blocksInterfere {
-					interference(c, b.taps(stream, i), b.taps(stream, j), w.transforms)
-					vec.Scale(share, share, cyclicShare)
-					vec.ScaleAdd(share, c, 1)
+					addInterference(lags, w.size)
 				}
 			}
 		}
 	}
 }
 
+// findShares transforms each stream's part of R.
+func (w *weights) findShares() {
+	for stream, s := range w.burst.supports {
+		for i := range w.burst.antennas {
+			for j := range i + 1 {
+				w.transforms.response(w.share(stream, i, j), w.shareLags(stream, i, j), 1-s.taps)
+			}
+		}
+	}
+	w.hasShares = true
+}
+
+// factorFlat is factor, where each stream's p is alike in every bin. The streams are then summed by lag, so an entry takes one FFT.
+func (w *weights) factorFlat(powers []float32) {
+	floor := w.floor()
+	middle := mostTaps(w.burst.format) - 1
+	sum := w.scratch[:2*middle+1]
+	for i := range w.burst.antennas {
+		for j := range i + 1 {
+			clear(sum)
+			for stream, p := range powers {
+				lags := w.shareLags(stream, i, j)
+				vec.ScaleAdd(sum[middle-len(lags)/2:][:len(lags)], lags, p)
+			}
+			if i == j {
+				sum[middle] += complex(w.loading(i, floor), 0)
+			}
+			w.transforms.response(w.entry(i, j), sum, -middle)
+		}
+	}
+	w.decompose(floor)
+}
+
 // factor builds R from each stream's p in each bin, and factors it.
 func (w *weights) factor(powers [][]complex64) {
+	if !w.hasShares {
+		w.findShares()
+	}
 	floor := w.floor()
 	for i := range w.burst.antennas {
 		for j := range i + 1 {
@@ -159,36 +206,53 @@ func (w *weights) decompose(floor float32) {
 	}
 }
 
-// solve finds one stream's weight. In each bin of gains, it sets the real part to wᴴh, and the imaginary part
-// to the noise that the weight lets through and R does not know of: σ²·|w|² for weight 2, and otherwise none.
-func (w *weights) solve(gains []complex64, stream int) {
+// solve finds one stream's weight.
+func (w *weights) solve(stream int) {
 	antennas := w.burst.antennas
 	x := func(antenna int) []complex64 { return w.conjugate(stream, antenna) }
-	// x = L⁻¹·h.
+	// x = −L⁻¹·h*.
 	for i := range antennas {
 		copy(x(i), w.response(stream, i))
 		for j := range i {
 			vec.MulAdd(x(i), w.entry(i, j), x(j))
 		}
 	}
-	// x ← −L⁻ᴴ·D⁻¹·x, which is −w.
+	// x ← −L⁻ᴴ·D⁻¹·x, which is w*.
 	for j := antennas - 1; j >= 0; j-- {
 		vec.Mul(x(j), x(j), w.entry(j, j))
 		for i := j + 1; i < antennas; i++ {
 			vec.MulAdd(x(j), w.entry(j, i), x(i))
 		}
 	}
-	// x ← w*.
+}
+
+// gains sets the real part of each bin to a stream's wᴴh, and the imaginary part to the noise that
+// the weight lets through and R does not know of: σ²·|w|² for weight 2, and otherwise none.
+func (w *weights) gains(gains []complex64, stream int) {
 	clear(gains)
-	for i := range antennas {
-		vec.MulConj(x(i), w.minusOnes[:w.size], x(i))
-		vec.MulAdd(gains, x(i), w.response(stream, i))
+	product := w.scratch[:w.size]
+	for antenna := range w.burst.antennas {
+		x := w.conjugate(stream, antenna)
+		vec.MulConj(product, x, w.response(stream, antenna))
+		vec.ScaleAdd(gains, product, -1)
 		if w.rule == weight2 {
-			squares := w.scratch[:w.size]
-			vec.MulConj(squares, x(i), x(i))
-			vec.ScaleComplexAdd(gains, squares, complex(0, w.burst.noise(i)))
+			vec.MulConj(product, x, x)
+			vec.ScaleComplexAdd(gains, product, complex(0, w.burst.noise(antenna)))
 		}
 	}
+}
+
+// meanGain returns the mean over the bins of what gains would set.
+func (w *weights) meanGain(stream int) complex64 {
+	var gain, noise float32
+	for antenna := range w.burst.antennas {
+		x := w.conjugate(stream, antenna)
+		gain -= real(vec.Correlate(x, w.response(stream, antenna)))
+		if w.rule == weight2 {
+			noise += w.burst.noise(antenna) * vec.Energy(x)
+		}
+	}
+	return vec.Scaled(1/float32(w.size), complex(gain, noise))
 }
 
 // flatten makes a stream's weight and gains what they would be if its own p were flat. A weight that follows
