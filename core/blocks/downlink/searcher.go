@@ -36,7 +36,7 @@ type searcher struct {
 // mostMisses is how many searches in a row may miss a cell before its place is freed.
 const mostMisses = 3
 
-func (s *searcher) Init(sdk.Env) (err error) {
+func (s *searcher) Init(env sdk.Env) (err error) {
 	s.antennas, err = cdma.AntennasOf(&s.Samples)
 	for i := range s.Known {
 		err = cmp.Or(err, cdma.CheckEachSlot(&s.Known[i]))
@@ -49,6 +49,7 @@ func (s *searcher) Init(sdk.Env) (err error) {
 	}
 	s.standard = cdma.StandardOf(s.Samples.Format)
 	s.finder = search.NewFinder(track.NewTuner(s.antennas))
+	s.finder.Share(env.Workers())
 	s.found = make([]search.Found, 0, 512)
 	if s.standard == cdma.CDMA2000 {
 		s.pilots = search.NewPilots([]cdma.Cell{{Standard: s.standard}})
@@ -132,17 +133,17 @@ func (s *searcher) search(synced []cdma.Cell) {
 	for _, f := range s.found {
 		place := s.list(cdma.Cell{Standard: s.standard, ID: int32(f.Cell), OffsetChips: int32(f.Position / cdma.SamplesPerChip), Usable: 1})
 		if place >= 0 && s.standard == cdma.WCDMA {
-			s.listSecondAntenna(signal, place)
+			s.listSecondAntenna(place)
 		}
 	}
 }
 
 // listSecondAntenna gives a place to that of a listed cell, if it has one. They must be received together,
 // so with no room for both the cell is left to the next search.
-func (s *searcher) listSecondAntenna(signal track.Signal, place int) {
+func (s *searcher) listSecondAntenna(place int) {
 	second := s.cells[place]
 	second.ID |= cdma.SecondAntenna
-	if holds(s.cells[:], second.ID) < 0 && !s.finder.SecondPilot(signal, s.cells[place]) {
+	if holds(s.cells[:], second.ID) < 0 && !s.finder.SecondPilot(s.cells[place]) {
 		return
 	}
 	if s.list(second) < 0 {

@@ -87,7 +87,7 @@ func (f *Finder) EveryCode(signal Signal) (found []Found) {
 			vec.MulConj(s.product, code, piece)
 			if chip, power := s.tallest(); power > worthConfirming {
 				position := numeric.Mod(signal.First+int64(phase-chip*cdma.SamplesPerChip), s.frameSamples)
-				found, _ = f.confirm(found, signal, cell, position)
+				found = f.confirm(found, signal, cell, position)
 			}
 		}
 	}

@@ -18,52 +18,83 @@ const (
 	SCHSamples = 4 * wcdma.FrameSlots * cdma.SlotSamples
 )
 
-// schSearch takes the first two of the three steps: the primary code gives slot timings, and the secondary codes the group
+const (
+	mostTimings   = 48 // room for several paths of each of eight cells
+	timingGuesses = 2  // at each, since two cells may share a slot timing
+)
+
+// schSearch takes the three steps: the primary code gives slot timings, and the secondary codes the group
 // and the frame timing. The pilot then gives the cell, and alone decides whether it is there.
 type schSearch struct {
-	folded, matched, chips []complex64
+	folded, inner, matched []complex64
 	power                  [cdma.SlotSamples]float32
 	timings                []int
-	heard                  [][16]complex64 // [antenna and slot][code]: its correlation plus the primary code's
-	guesses                []guess
-}
 
-// guess is a group whose frames start so many slots before a timing.
-type guess struct {
-	group, slot int
-	score       float32
+	// By worker.
+	groups []*groupSearch
+	meters []*pilotMeter
+
+	signal *phases
+	try    func(worker, i int)
+	tried  [mostTimings][timingGuesses * wcdma.GroupCells]Found
 }
 
 func (f *Finder) schSearch(antennas int) *schSearch {
-	if f.sch == nil {
-		f.sch = &schSearch{
-			folded:  vec.Make((cdma.SlotSamples + schSamples) * antennas),
-			matched: vec.Make(cdma.SlotSamples * antennas),
-			chips:   vec.Make(wcdma.SCHChips),
-			timings: make([]int, 0, cdma.SlotSamples),
-			heard:   make([][16]complex64, SCHSamples/cdma.SlotSamples*antennas),
-			guesses: make([]guess, wcdma.Groups*wcdma.FrameSlots),
-		}
+	if f.sch != nil {
+		return f.sch
 	}
-	return f.sch
+	s := &schSearch{
+		folded:  vec.Make((cdma.SlotSamples + schSamples) * antennas),
+		inner:   vec.Make((cdma.SlotSamples + schSamples - primaryRun*cdma.SamplesPerChip) * antennas),
+		matched: vec.Make(cdma.SlotSamples * antennas),
+		timings: make([]int, 0, cdma.SlotSamples),
+		signal:  &f.searched,
+	}
+	for range f.workers.Count() {
+		s.groups = append(s.groups, newGroupSearch(antennas))
+		meter := newPilotMeter()
+		meter.reserve(antennas) // or a worker's first job, which may come late, would allocate
+		s.meters = append(s.meters, meter)
+	}
+	s.try = s.tryTiming
+	f.sch = s
+	return s
 }
 
-func wholeSlots(signal Signal) int { return max(signal.Len()-schSamples, 0) / cdma.SlotSamples }
+func wholeSlots(samples int) int { return max(samples-schSamples, 0) / cdma.SlotSamples }
+
+// primaryRun is the length of the sequence that the primary code repeats, with a sign each time.
+const primaryRun = 16
+
+// matchPrimary correlates the folded slots with the primary code: first with one run of it, and then with the runs' signs.
+func (s *schSearch) matchPrimary(antennas int) {
+	var run, signs [primaryRun]float32
+	for i := range primaryRun {
+		run[i] = real(wcdma.Primary[i])
+		signs[i] = real(wcdma.Primary[i*primaryRun]) * real(wcdma.Primary[0])
+	}
+	chipFloats := 2 * cdma.SamplesPerChip * antennas
+	fir.Real(vec.Floats(s.inner), vec.Floats(s.folded), run[:], chipFloats)
+	fir.Real(vec.Floats(s.matched), vec.Floats(s.inner), signs[:], primaryRun*chipFloats)
+}
 
 // slotTimings returns the samples of a slot at which the primary code peaks, strongest first. It adds runs of so many slots coherently:
 //
 //	power[τ] = Σ over runs |Σ over slots Σₙ x[τ + 2n]·primary[n]|²
 func (s *schSearch) slotTimings(signal Signal, run, most int) []int {
 	clear(s.power[:])
-	for slot := range wholeSlots(signal) {
+	slots := wholeSlots(signal.Len())
+	for slot := range slots {
 		if slot%run == 0 {
 			clear(s.folded)
 		}
 		vec.ScaleAdd(s.folded, signal.Values[slot*cdma.SlotSamples*signal.Antennas:][:len(s.folded)], 1)
-		if (slot+1)%run == 0 || slot+1 == wholeSlots(signal) {
-			fir.Complex(s.matched, s.folded, wcdma.Primary[:], cdma.SamplesPerChip*signal.Antennas)
-			for i, value := range s.matched {
-				s.power[i/signal.Antennas] += vec.Norm(value)
+		if (slot+1)%run == 0 || slot+1 == slots {
+			s.matchPrimary(signal.Antennas)
+			for antenna := range signal.Antennas {
+				for i := range s.power {
+					s.power[i] += vec.Norm(s.matched[i*signal.Antennas+antenna])
+				}
 			}
 		}
 	}
@@ -77,53 +108,28 @@ func (s *schSearch) slotTimings(signal Signal, run, most int) []int {
 	return s.timings[:min(len(s.timings), most)]
 }
 
-// groups returns the likeliest groups and frame timings at a slot timing. A guess says which secondary code each slot has:
-//
-//	score = Σ over runs |Σ over slots Σₙ x[τ + 2n]·(primary[n] + secondary[n])|²
-func (s *schSearch) groups(signal Signal, timing, run, most int) []guess {
-	slots := wholeSlots(signal)
-	for i := range slots * signal.Antennas {
-		slot, antenna := i%slots, i/slots
-		vec.Gather(s.chips, signal.Values[(slot*cdma.SlotSamples+timing)*signal.Antennas+antenna:], cdma.SamplesPerChip*signal.Antennas)
-		primary := vec.Correlate(s.chips, wcdma.Primary[:])
-		for code := range s.heard[i] {
-			s.heard[i][code] = primary + vec.Correlate(s.chips, wcdma.Secondary[code][:])
+// tryTiming measures the pilot of each cell of the likeliest groups, at one of the timings.
+func (s *schSearch) tryTiming(worker, i int) {
+	var guesses [timingGuesses]guess
+	s.groups[worker].likeliest(guesses[:], s.signal, s.timings[i], true)
+	for n, g := range guesses {
+		position := g.position(s.signal, s.timings[i])
+		for k, pilot := range s.meters[worker].measureGroup(s.signal, g.group, position) {
+			s.tried[i][n*wcdma.GroupCells+k] = Found{Cell: g.group*wcdma.GroupCells + k, Position: position, Strength: pilot.strength}
 		}
 	}
-	for i := range s.guesses {
-		g := guess{group: i / wcdma.FrameSlots, slot: i % wcdma.FrameSlots}
-		for heard := range slices.Chunk(s.heard[:slots*signal.Antennas], slots) {
-			for start := 0; start < slots; start += run {
-				var sum complex64
-				for slot := start; slot < min(start+run, slots); slot++ {
-					sum += heard[slot][wcdma.SecondaryOf(g.group, (slot+g.slot)%wcdma.FrameSlots)]
-				}
-				g.score += vec.Norm(sum)
-			}
-		}
-		s.guesses[i] = g
-	}
-	slices.SortFunc(s.guesses, func(a, b guess) int { return cmp.Compare(b.score, a.score) })
-	return s.guesses[:most]
-}
-
-func (g guess) position(signal Signal, timing int) int {
-	return numeric.Mod(signal.First+int64(timing-g.slot*cdma.SlotSamples), frameSamples(cdma.WCDMA))
 }
 
 // Cells adds to found the W-CDMA cells of a signal whose carrier and clock are right, strongest first.
 func (f *Finder) Cells(found []Found, signal Signal) []Found {
-	const (
-		timings = 48 // room for several paths of each of eight cells
-		guesses = 2  // at each, since two cells may share a slot timing
-	)
 	s := f.schSearch(signal.Antennas)
 	signal = signal.Head(SCHSamples)
-	for _, timing := range s.slotTimings(signal, wcdma.FrameSlots, timings) {
-		for _, g := range s.groups(signal, timing, wcdma.FrameSlots, guesses) {
-			for cell := range wcdma.GroupCells {
-				found, _ = f.confirm(found, signal, g.group*wcdma.GroupCells+cell, g.position(signal, timing))
-			}
+	f.searched.load(signal)
+	timings := len(s.slotTimings(signal, wcdma.FrameSlots, mostTimings))
+	f.workers.Each(timings, s.try)
+	for i := range timings {
+		for _, path := range s.tried[i] {
+			found = withPath(found, path)
 		}
 	}
 	return byStrength(found)
@@ -135,13 +141,15 @@ func (f *Finder) Strongest(signal Signal) (best Found, carrier track.Carrier) {
 	signal = signal.Head(wcdma.FrameSlots*cdma.SlotSamples + schSamples)
 	for _, c := range f.candidates(signal) {
 		for _, tried := range []track.Carrier{{Turns: c.turns}, {Turns: -c.turns, Inverted: true}} {
-			tuned := f.Tuned(signal, tried, 0)
-			g := f.sch.groups(tuned, c.timing, 1, 1)[0]
-			for cell := range wcdma.GroupCells {
-				found, left := f.confirm(nil, tuned, g.group*wcdma.GroupCells+cell, g.position(tuned, c.timing))
-				if found != nil && found[0].Strength > best.Strength {
-					best = found[0]
-					carrier = track.Carrier{Turns: tried.Turns + left, Inverted: tried.Inverted}
+			f.frame.load(f.Tuned(signal, tried, 0))
+			var likeliest [1]guess
+			f.sch.groups[0].likeliest(likeliest[:], &f.frame, c.timing, false)
+			g := likeliest[0]
+			position := g.position(&f.frame, c.timing)
+			for k, pilot := range f.meter.measureGroup(&f.frame, g.group, position) {
+				if pilot.strength >= certain && pilot.strength > best.Strength {
+					best = Found{Cell: g.group*wcdma.GroupCells + k, Position: position, Strength: pilot.strength}
+					carrier = track.Carrier{Turns: tried.Turns + pilot.turns, Inverted: tried.Inverted}
 				}
 			}
 		}

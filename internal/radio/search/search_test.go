@@ -84,3 +84,18 @@ func TestACarrierIsFoundFarOffAndInverted(t *testing.T) {
 		t.Errorf("the pilot gives %+v", carrier)
 	}
 }
+
+func TestAGroupsPilotsMeasureAsEachDoesWithItsOwnCode(t *testing.T) {
+	const position = 31_007
+	var signal phases
+	signal.load(inNoise(2*PilotSamples, signals.Pilot{Cell: cdma.Cell{ID: 509}, Amplitude: 0.1, FrameStart: position}))
+	for _, group := range []int{0, 63} {
+		for i, got := range newPilotMeter().measureGroup(&signal, group, position) {
+			cell := cdma.Cell{ID: int32(8*group + i)}
+			want := newPilotMeter().measure(&signal, cdma.Scrambling(cell)[:cdma.WCDMA.FrameChips()], position)
+			if math.Abs(got.strength/want.strength-1) > 1e-4 || got.strength > certain != (cell.ID == 509) {
+				t.Errorf("cell %d has a strength of %.3f in its group, and %.3f alone", cell.ID, got.strength, want.strength)
+			}
+		}
+	}
+}

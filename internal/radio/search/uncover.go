@@ -47,7 +47,7 @@ func Uncover(signal Signal, known []Found, wanted []int, least int) []Found {
 func (f *Finder) byPilots(signal Signal, ids []int) (found []Found) {
 	for _, id := range ids {
 		if positions, _ := NewPilots([]cdma.Cell{{ID: int32(id)}}).Locate(signal, -1); positions[0] >= 0 {
-			found, _ = f.confirm(found, signal, id, positions[0])
+			found = f.confirm(found, signal, id, positions[0])
 		}
 	}
 	return found

@@ -38,3 +38,21 @@ func SecondaryScrambling(code []complex64, cell, secondary int) {
 		code[i] = points[(xs[i]^y)&3]
 	}
 }
+
+// ScramblingFactors returns the two sequences as chips, in which the real and the imaginary parts multiply apart. With ∘ for that product,
+//
+//	S(i) = x(i + 16·cell) ∘ y(i)
+func ScramblingFactors() (x, y []complex64) {
+	const u = math.Sqrt2 / 2
+	signs := [4]complex64{1 + 1i, -1 + 1i, 1 - 1i, -1 - 1i}
+	xs, ys := sequences()
+	x = make([]complex64, len(xs))
+	for i, bits := range xs {
+		x[i] = u * signs[bits&3]
+	}
+	y = make([]complex64, FrameChips)
+	for i := range y {
+		y[i] = signs[ys[i]&3]
+	}
+	return x, y
+}
