@@ -11,7 +11,8 @@ import (
 func Blocks() sdk.Bundle {
 	return sdk.Plugin("meter",
 		sdk.Type[bitErrors]("errors"), sdk.Type[symbols]("symbols"), sdk.Type[quality]("quality"), sdk.Type[ratio]("ratio"), sdk.Type[throughput]("throughput"),
-		sdk.Type[evm]("evm"), sdk.Type[pilot]("pilot"), sdk.Type[band]("band"), sdk.Type[power]("power"), sdk.Type[sinad]("sinad"))
+		sdk.Type[evm]("evm"), sdk.Type[pilot]("pilot"), sdk.Type[band]("band"), sdk.Type[power]("power"), sdk.Type[sinad]("sinad"),
+		sdk.Type[coverage]("coverage"))
 }
 
 // mean is a running average. With no values it is NaN, which a result shows as null.
