@@ -23,8 +23,8 @@ type correlator struct {
 
 	fft             *fft.Plan
 	trainingSpectra [][]complex64 // by stream, over the transforms' gain
-	sampleSpectra   [][]complex64 // by antenna
-	antennaWeights  []float32     // one over each antenna's energy; 0 for a dead one
+	sampleSpectra   [][]complex64 // by antenna, each at unit energy
+	alive           []bool        // by antenna
 	energyBefore    []float64     // of the weighted samples before each
 	samplePower     []complex64   // of the weighted samples
 	correlation     []complex64
@@ -48,7 +48,7 @@ func newCorrelator(f uplink.Format, antennas int) *correlator {
 		fft:             fft.New(size),
 		trainingSpectra: newPlanes(f.Streams, size),
 		sampleSpectra:   newPlanes(antennas, size),
-		antennaWeights:  make([]float32, antennas),
+		alive:           make([]bool, antennas),
 		energyBefore:    make([]float64, length+1),
 		correlation:     vec.Make(size),
 		power:           vec.Make(2*f.Lead() + f.Taps),
@@ -114,14 +114,14 @@ func (c *correlator) prepare() {
 	clear(c.samplePower)
 	for antenna, y := range c.samples {
 		weight := 1 / vec.Energy(y)
-		if !dsp.PositiveFinite(weight) {
-			c.antennaWeights[antenna] = 0
+		c.alive[antenna] = dsp.PositiveFinite(weight)
+		if !c.alive[antenna] {
 			continue
 		}
-		c.antennaWeights[antenna] = weight
-		addPower(c.samplePower, y, weight, c.correlation)
 		spectrum := c.sampleSpectra[antenna]
-		copy(spectrum, y)
+		weighted := spectrum[:len(y)]
+		vec.Scale(weighted, y, float32(math.Sqrt(float64(weight))))
+		vec.MulConjAdd(c.samplePower, weighted, weighted)
 		clear(spectrum[len(y):])
 		c.fft.Forward(spectrum, spectrum)
 	}
@@ -130,13 +130,6 @@ func (c *correlator) prepare() {
 		sum += float64(real(power))
 		energy[n+1] = sum
 	}
-}
-
-// addPower adds weight·|x|² to the real parts of sums. scratch may be x.
-func addPower(sums, x []complex64, weight float32, scratch []complex64) {
-	squares := scratch[:len(x)]
-	vec.MulConj(squares, x, x)
-	vec.ScaleAdd(sums, squares, weight)
 }
 
 // best returns a stream's peak among the first lags.
@@ -171,12 +164,13 @@ func (c *correlator) best(stream, lags int) (best peak) {
 // correlate sets the power of a stream's correlation at each lag.
 func (c *correlator) correlate(stream int) {
 	clear(c.power)
-	for antenna, weight := range c.antennaWeights {
-		if weight == 0 {
+	for antenna, alive := range c.alive {
+		if !alive {
 			continue
 		}
 		vec.MulConj(c.correlation, c.sampleSpectra[antenna], c.trainingSpectra[stream])
 		c.fft.Inverse(c.correlation, c.correlation)
-		addPower(c.power, c.correlation[:len(c.power)], weight, c.correlation)
+		lags := c.correlation[:len(c.power)]
+		vec.MulConjAdd(c.power, lags, lags)
 	}
 }

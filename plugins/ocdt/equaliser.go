@@ -108,7 +108,7 @@ func (e *equaliser) begin(window uplink.Window) {
 	e.head = int(window.Head)
 	e.tail = int(window.Tail)
 	e.cyclic = window.Cyclic == 1
-	e.weights.prepare(window)
+	e.weights.prepare(window, e.coarseBins())
 	e.changed = 0
 	e.copied = 0
 	for i, support := range e.burst.supports {

@@ -20,6 +20,7 @@
 //	  weights.go             with weight 1 or 2 (equations 27 and 28)
 //	  interference.go        which allow for the interference between blocks (equation 25)
 //	  variance.go            and know each subcarrier's gain and error
+//	  coarse.go              and need fewer bins than a long block has
 //	  linear.go              that alone is a detector
 //	decide.go           5. decide the symbols
 //	  cancel.go              subtract their signal, and detect again

@@ -132,9 +132,11 @@ func (o *output) offConstellation(s *stream) bool {
 		floor     = 0.002
 	)
 	var distance, allowed float32
-	for n := 0; n < o.format.Symbols(); n += sampleEvery {
-		c := o.carriers[n%len(o.carriers)]
-		place := n/len(o.carriers)*o.format.Subcarriers + c
+	used := uint32(len(o.carriers)) // 32 bits divide much faster
+	symbols := uint32(o.format.Symbols())
+	for n := uint32(0); n < symbols; n += sampleEvery {
+		c := o.carriers[n%used]
+		place := int(n/used)*o.format.Subcarriers + c
 		if place < s.recorded {
 			z := s.soft[place]
 			distance += vec.Norm(z - o.constellation.Nearest(z))

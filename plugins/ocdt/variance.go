@@ -13,6 +13,11 @@ func (e *equaliser) updateWeights(streams []stream) {
 	e.factor()
 	for i := range streams {
 		e.solveStream(&streams[i])
+		if e.weights.bins < e.size && !e.interpolate(&streams[i]) {
+			e.weights.prepare(e.weights.window, e.size)
+			e.updateWeights(streams)
+			return
+		}
 	}
 }
 
@@ -143,7 +148,7 @@ func (e *equaliser) subcarrierEnergies(x []complex64) []complex64 {
 	}
 	clear(e.sums)
 	for run := range slices.Chunk(x, len(e.sums)) {
-		addPower(e.sums[:len(run)], run, 1, e.block)
+		vec.MulConjAdd(e.sums[:len(run)], run, run)
 	}
 	clear(e.carriers)
 	for i, sum := range e.sums {

@@ -25,7 +25,8 @@ type weights struct {
 	burst      *burst
 	rule       string
 	transforms *transforms
-	size       int // N
+	window     uplink.Window
+	bins       int // N, or the M of coarse.go
 
 	responses  [][]complex64 // −h*: [stream][antenna]
 	lags       [][]complex64 // of (P·hhᴴ + C)*: [stream][entry of the lower triangle]
@@ -57,11 +58,11 @@ func newWeights(b *burst, rule string, t *transforms) *weights {
 func triangle(rows int) int { return rows * (rows + 1) / 2 }
 
 func (w *weights) response(stream, antenna int) []complex64 {
-	return w.responses[stream*w.burst.antennas+antenna][:w.size]
+	return w.responses[stream*w.burst.antennas+antenna][:w.bins]
 }
 
 func (w *weights) share(stream, i, j int) []complex64 {
-	return w.shares[stream*triangle(w.burst.antennas)+triangle(i)+j][:w.size]
+	return w.shares[stream*triangle(w.burst.antennas)+triangle(i)+j][:w.bins]
 }
 
 // shareLags has lag 0 in its middle. An absent stream has none.
@@ -71,17 +72,23 @@ func (w *weights) shareLags(stream, i, j int) []complex64 {
 }
 
 func (w *weights) entry(i, j int) []complex64 {
-	return w.matrix[i*w.burst.antennas+j][:w.size]
+	return w.matrix[i*w.burst.antennas+j][:w.bins]
 }
 
 func (w *weights) conjugate(stream, antenna int) []complex64 {
-	return w.conjugates[stream*w.burst.antennas+antenna][:w.size]
+	return w.conjugates[stream*w.burst.antennas+antenna][:w.bins]
 }
 
-// prepare finds each stream's h and P·hhᴴ + C, from the burst's responses.
-func (w *weights) prepare(window uplink.Window) {
+// filter is the conjugate, once it has the window's N bins.
+func (w *weights) filter(stream, antenna int) []complex64 {
+	return w.conjugates[stream*w.burst.antennas+antenna][:w.window.Size]
+}
+
+// prepare finds each stream's h on so many bins, and its P·hhᴴ + C, from the burst's responses.
+func (w *weights) prepare(window uplink.Window, bins int) {
 	b := w.burst
-	w.size = int(window.Size)
+	w.window = window
+	w.bins = bins
 	blocksInterfere := w.rule != plainWeight && window.Cyclic == 0
 	w.hasShares = false
 	for stream, s := range b.supports {
@@ -96,7 +103,7 @@ func (w *weights) prepare(window uplink.Window) {
 				lags := w.shareLags(stream, i, j)
 				w.covariance.correlate(lags, b.taps(stream, j), b.taps(stream, i))
 				if blocksInterfere {
-					addInterference(lags, w.size)
+					addInterference(lags, int(window.Size))
 				}
 			}
 		}
@@ -151,7 +158,7 @@ func (w *weights) factor(powers [][]complex64) {
 				clear(r)
 			}
 			for stream, p := range powers {
-				vec.MulAdd(r, p[:w.size], w.share(stream, i, j))
+				vec.MulAdd(r, p[:w.bins], w.share(stream, i, j))
 			}
 		}
 	}
@@ -230,7 +237,7 @@ func (w *weights) solve(stream int) {
 // the weight lets through and R does not know of: σ²·|w|² for weight 2, and otherwise none.
 func (w *weights) gains(gains []complex64, stream int) {
 	clear(gains)
-	product := w.scratch[:w.size]
+	product := w.scratch[:w.bins]
 	for antenna := range w.burst.antennas {
 		x := w.conjugate(stream, antenna)
 		vec.MulConj(product, x, w.response(stream, antenna))
@@ -252,7 +259,7 @@ func (w *weights) meanGain(stream int) complex64 {
 			noise += w.burst.noise(antenna) * vec.Energy(x)
 		}
 	}
-	return vec.Scaled(1/float32(w.size), complex(gain, noise))
+	return vec.Scaled(1/float32(w.bins), complex(gain, noise))
 }
 
 // flatten makes a stream's weight and gains what they would be if its own p were flat. A weight that follows
@@ -261,7 +268,7 @@ func (w *weights) meanGain(stream int) complex64 {
 //	w ← w / (1 + (flat − p)·wᴴh)
 func (w *weights) flatten(gains []complex64, stream int, p []complex64, flat float32) {
 	const leastDivisor = 1e-3 // in case rounding takes it to zero; empirical
-	scales := w.scratch[:w.size]
+	scales := w.scratch[:w.bins]
 	for bin, g := range gains {
 		scale := 1 / max(1+(flat-real(p[bin]))*real(g), leastDivisor)
 		scales[bin] = complex(scale, 0)
@@ -275,8 +282,8 @@ func (w *weights) flatten(gains []complex64, stream int, p []complex64, flat flo
 
 // apply sets out = wᴴy in each bin, for one stream. y is by antenna.
 func (w *weights) apply(out []complex64, y [][]complex64, stream int) {
-	vec.Mul(out, w.conjugate(stream, 0), y[0][:w.size])
+	vec.Mul(out, w.filter(stream, 0), y[0][:len(out)])
 	for antenna := 1; antenna < len(y); antenna++ {
-		vec.MulAdd(out, w.conjugate(stream, antenna), y[antenna][:w.size])
+		vec.MulAdd(out, w.filter(stream, antenna), y[antenna][:len(out)])
 	}
 }
