@@ -16,6 +16,8 @@ type support struct {
 
 func (s support) present() bool { return s.taps > 0 }
 
+func (s support) holds(delay int) bool { return delay >= s.delay && delay < s.delay+s.taps }
+
 // mostTaps is the length of the longest estimate of a response.
 func mostTaps(f uplink.Format) int { return f.Taps + 2*uplink.Margin }
 

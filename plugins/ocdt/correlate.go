@@ -161,6 +161,21 @@ func (c *correlator) best(stream, lags int) (best peak) {
 	return best
 }
 
+// evidence weighs each tap of a window, for the stream whose peak has just been found. The other signals count as its noise.
+func (c *correlator) evidence(out []float32, window support) {
+	var antennas float32
+	for _, alive := range c.alive {
+		if alive {
+			antennas++
+		}
+	}
+	heard := float32(c.energyBefore[window.delay+c.format.Training] - c.energyBefore[window.delay])
+	clear(out)
+	for tap, power := range c.power[window.delay:min(window.delay+window.taps, len(c.power))] {
+		out[tap] = antennas * (real(power)/heard - tapCost)
+	}
+}
+
 // correlate sets the power of a stream's correlation at each lag.
 func (c *correlator) correlate(stream int) {
 	clear(c.power)

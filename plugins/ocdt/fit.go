@@ -14,6 +14,7 @@ import (
 type fit struct {
 	format    uplink.Format
 	supports  []support
+	windows   []support     // by stream: the taps that may be weighed, which hold its support
 	known     [][]complex64 // by stream: a span of zeros, and then x
 	sequences [][]complex64 // by stream: the training as it was sent
 	carriers  []*carrier    // by stream; x has been turned by it
@@ -26,6 +27,8 @@ type fit struct {
 	gains        [][]complex64 // by antenna: ĥ, one stream's taps after another
 	noise        []float32     // by antenna: the power of a sample's noise
 
+	evidence   [][]float32   // by stream: for each tap of its window
+	padded     [][]complex64 // by stream: its taps, among zeros for the rest of its window
 	lags       *lagCorrelator
 	gram       []complex64 // XᴴX by columns; the lower part only
 	edges      []complex64 // see findEdges
@@ -42,9 +45,11 @@ func newFit(f uplink.Format, antennas, mostRows int) *fit {
 	known := newPlanes(f.Streams, 2*f.Span())
 	var sequences [][]complex64
 	var carriers []*carrier
+	var evidence [][]float32
 	for stream, x := range known {
 		sequences = append(sequences, f.Sequence(stream))
 		carriers = append(carriers, newCarrier(f, mostRows))
+		evidence = append(evidence, make([]float32, mostTaps(f)))
 		copy(x[f.Span():], sequences[stream])
 	}
 	ramp := vec.Make(f.Training)
@@ -54,6 +59,9 @@ func newFit(f uplink.Format, antennas, mostRows int) *fit {
 	return &fit{
 		format:       f,
 		supports:     make([]support, f.Streams),
+		windows:      make([]support, f.Streams),
+		evidence:     evidence,
+		padded:       newPlanes(f.Streams, mostTaps(f)),
 		known:        known,
 		sequences:    sequences,
 		carriers:     carriers,
@@ -128,12 +136,14 @@ func (f *fit) fitted(samples []complex64, antenna int) []complex64 {
 	return samples[antenna*f.format.Span()+f.firstRow:][:f.rows]
 }
 
-// loadColumns gives X to the correlator.
+// loadColumns gives the correlator each stream's x, for every tap of its window.
 func (f *fit) loadColumns() {
 	f.lags.begin(f.rows)
 	for stream, s := range f.supports {
 		if s.present() {
-			f.lags.loadStream(stream, f.column(stream, s.taps-1)[:f.rows+s.taps-1])
+			window := f.windows[stream]
+			lastTap := window.delay + window.taps - 1 - s.delay
+			f.lags.loadStream(stream, f.column(stream, lastTap)[:f.rows+window.taps-1])
 		}
 	}
 }
@@ -141,8 +151,13 @@ func (f *fit) loadColumns() {
 // project sets out = Xᴴy.
 func (f *fit) project(out, y []complex64) {
 	f.lags.loadSignal(y)
-	for stream := range f.supports {
-		f.lags.correlate(f.tapsOf(out, stream), stream)
+	for stream, s := range f.supports {
+		if s.present() {
+			window := f.windows[stream]
+			sums := f.scratch[:window.taps]
+			f.lags.correlate(sums, stream)
+			copy(f.tapsOf(out, stream), sums[s.delay-window.delay:])
+		}
 	}
 }
 
@@ -172,64 +187,16 @@ func (f *fit) subtractFrom(y []complex64, antenna int) []complex64 {
 	residual := f.residual[:f.rows]
 	copy(residual, y)
 	var taps [uplink.MaxStreams][]complex64
-	for stream := range f.supports {
-		taps[stream] = f.tapsOf(f.gains[antenna], stream)
+	for stream, s := range f.supports {
+		if s.present() {
+			window := f.windows[stream]
+			taps[stream] = f.padded[stream][:window.taps]
+			clear(taps[stream])
+			copy(taps[stream][s.delay-window.delay:], f.tapsOf(f.gains[antenna], stream))
+		}
 	}
 	f.lags.subtract(residual, taps[:])
 	return residual
-}
-
-// trim shortens each support to the run of taps that best repays its estimation noise, or to none. Solve again afterwards.
-func (f *fit) trim() {
-	const leastEvidence = 25 // that noise alone does not give; empirical
-	for stream, s := range f.supports {
-		run, evidence := f.bestRun(s, f.firstUnknown[stream])
-		if evidence < leastEvidence {
-			run = support{}
-		}
-		f.supports[stream] = run
-	}
-}
-
-// bestRun returns the run of a support's taps with the greatest sum, over the taps and the antennas, of
-//
-//	|ĥ|² / (the variance of ĥ) − cost
-func (f *fit) bestRun(s support, firstUnknown int) (run support, evidence float32) {
-	const cost = 2.2 // 2 would be Akaike's rule; a little more keeps a far, noisy tap from stretching the response
-	var sum float32
-	start := 0
-	for tap := range s.taps {
-		if sum <= 0 {
-			sum = 0
-			start = tap
-		}
-		unknown := firstUnknown + tap
-		precision := f.precision(unknown)
-		for antenna, gains := range f.gains {
-			if f.noise[antenna] > 0 {
-				sum += vec.Norm(gains[unknown])*precision/f.noise[antenna] - cost
-			}
-		}
-		if sum > evidence {
-			evidence = sum
-			run = support{delay: s.delay + start, taps: tap + 1 - start}
-		}
-	}
-	return run, evidence
-}
-
-// precision is the noise over the variance of one unknown: 1/(XᴴX)⁻¹ᵢᵢ.
-func (f *fit) precision(i int) float32 {
-	// With more rows than this to each unknown, X's columns are nearly orthogonal, and the diagonal will do. It is empirical.
-	const ampleRows = 4
-	if f.rows > ampleRows*f.unknowns {
-		return real(f.gram[i*f.unknowns+i])
-	}
-	unit := f.scratch[:f.unknowns]
-	clear(unit)
-	unit[i] = 1
-	f.cholesky.Solve(unit)
-	return 1 / real(unit[i])
 }
 
 // report writes the responses, for a recording that stops at end. Their own errors add to the noise:

@@ -71,9 +71,6 @@ func (c *lagCorrelator) transform(spectra, x []complex64, samples int) {
 
 // correlate sets out to c, for a stream with as many taps as out has values.
 func (c *lagCorrelator) correlate(out []complex64, stream int) {
-	if len(out) == 0 {
-		return
-	}
 	length := c.pieces * c.size
 	products := c.products[:length]
 	vec.MulConj(products, c.signalSpectra[:length], c.streamSpectra[stream][:length])

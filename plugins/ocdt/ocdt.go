@@ -12,6 +12,7 @@
 //	  fit.go                 by least squares
 //	    gram.go                whose matrix is nearly Toeplitz
 //	    lags.go                and whose sums go by FFT
+//	  support.go             on the taps that repay their noise
 //	  offset.go              with each stream's carrier offset
 //	  faults.go              and say what is wrong with a burst
 //	  refine.go              or again, from decisions

@@ -189,6 +189,7 @@ func TestTheFitRecoversExactResponses(t *testing.T) {
 	for s, r := range l.supports {
 		early := random.IntN(uplink.Margin)
 		f.supports[s] = support{r.delay - early, r.taps + uplink.Margin}
+		f.windows[s] = f.supports[s]
 	}
 	f.solve(l.samples, 10, 10+l.format.Training)
 	f.trim()

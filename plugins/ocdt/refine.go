@@ -82,6 +82,7 @@ func (r *refiner) refine(responses []uplink.Response, b *burst, symbols []comple
 		return
 	}
 	copy(r.fit.supports, b.supports)
+	copy(r.fit.windows, b.supports)
 	start, _ := earliest(b.supports)
 	first, _ := recordedRange(b.samples, f.Span())
 	r.fit.solve(b.samples, max(start, first), min(start+f.Training+f.Body(), b.end))

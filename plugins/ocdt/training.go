@@ -11,10 +11,11 @@ type trainingEstimator struct {
 	format     uplink.Format
 	correlator *correlator
 	fit        *fit
+	guesses    []support // by stream: the taps that stand out in the correlation
 }
 
 func newTrainingEstimator(f uplink.Format, antennas int) *trainingEstimator {
-	return &trainingEstimator{format: f, correlator: newCorrelator(f, antennas), fit: newFit(f, antennas, f.Training)}
+	return &trainingEstimator{format: f, correlator: newCorrelator(f, antennas), fit: newFit(f, antennas, f.Training), guesses: make([]support, f.Streams)}
 }
 
 // estimate writes the responses of a burst whose samples were recorded from first to end.
@@ -24,12 +25,50 @@ func (e *trainingEstimator) estimate(responses []uplink.Response, samples []comp
 	for antenna, y := range e.correlator.samples {
 		copy(y, samples[antenna*e.format.Span():])
 	}
-	// A weak stream may show only in what the strong ones leave.
-	for {
-		found := e.locateAbsent()
-		if !found {
+	e.locateAbsent()
+	if !e.fitFromGuesses(samples, first, end) {
+		e.fitFromWindows(samples, first, end)
+	}
+	e.fit.report(responses, end)
+	return e.fit.supports
+}
+
+// fitFromGuesses is the quick way, for when every stream has been found. It fits the taps that stand out, and then those
+// that the residual calls for. If that does not settle, it says so and leaves the supports as they were.
+func (e *trainingEstimator) fitFromGuesses(samples []complex64, first, end int) (settled bool) {
+	const mostRounds = 3 // which cost about as much as one fit of the whole windows
+	f := e.fit
+	if e.anyAbsent() {
+		return false
+	}
+	copy(f.supports, e.guesses)
+	for range mostRounds {
+		if !e.fitAmply(samples, first, end) {
 			break
 		}
+		changed, gained := f.review(samples)
+		if !changed || !gained && e.fitAmply(samples, first, end) {
+			return true
+		}
+	}
+	copy(f.supports, f.windows)
+	return false
+}
+
+// fitAmply tells whether it has fitted every stream, with rows that would be ample for the whole windows.
+func (e *trainingEstimator) fitAmply(samples []complex64, first, end int) bool {
+	mostUnknowns := e.format.Streams * mostTaps(e.format)
+	if e.anyAbsent() || e.format.Training <= ampleRows*mostUnknowns {
+		return false
+	}
+	e.fitTraining(samples, first, end)
+	return e.fit.solved() && e.fit.rows > ampleRows*mostUnknowns
+}
+
+// fitFromWindows fits every tap that the streams could have, and then again with those that repay it.
+// A weak stream may show only in what the strong ones leave.
+func (e *trainingEstimator) fitFromWindows(samples []complex64, first, end int) {
+	for found := true; found; found = e.locateAbsent() {
 		e.fitTraining(samples, first, end)
 		if !e.fit.solved() || !e.anyAbsent() {
 			break
@@ -41,8 +80,6 @@ func (e *trainingEstimator) estimate(responses []uplink.Response, samples []comp
 	}
 	e.fit.trim()
 	e.fitTraining(samples, first, end)
-	e.fit.report(responses, end)
-	return e.fit.supports
 }
 
 // estimateWithOffsets is estimate, with each stream's carrier offset allowed for. It starts from what earlier bursts
@@ -77,7 +114,11 @@ func (e *trainingEstimator) locateAbsent() (found bool) {
 		}
 		p := c.best(stream, c.lags())
 		if p.score > c.threshold {
-			e.fit.supports[stream] = support{delay: max(p.lag-uplink.Margin, 0), taps: mostTaps(e.format)}
+			window := support{delay: max(p.lag-uplink.Margin, 0), taps: mostTaps(e.format)}
+			e.fit.supports[stream] = window
+			e.fit.windows[stream] = window
+			c.evidence(e.fit.evidence[stream], window)
+			e.guesses[stream] = bestRun(window, e.fit.evidence[stream])
 			found = true
 		}
 	}
