@@ -23,17 +23,19 @@ type correlator struct {
 
 	fft             *fft.Plan
 	trainingSpectra [][]complex64 // by stream, over the transforms' gain
-	sampleSpectra   [][]complex64 // by antenna
-	antennaWeights  []float32     // one over each antenna's energy; 0 for a dead one
+	sampleSpectra   [][]complex64 // by antenna, each at unit energy
+	alive           []bool        // by antenna
 	energyBefore    []float64     // of the weighted samples before each
+	samplePower     []complex64   // of the weighted samples
 	correlation     []complex64
-	power           []float32 // of the correlation at each lag, over all the antennas
+	power           []complex64 // of the correlation at each lag, over all the antennas
 }
 
 // peak is a stream's best score, and the lag at which a window of the longest channel gets it.
 type peak struct {
-	lag   int
-	score float32
+	lag    int
+	score  float32
+	stream int
 }
 
 func newCorrelator(f uplink.Format, antennas int) *correlator {
@@ -46,10 +48,11 @@ func newCorrelator(f uplink.Format, antennas int) *correlator {
 		fft:             fft.New(size),
 		trainingSpectra: newPlanes(f.Streams, size),
 		sampleSpectra:   newPlanes(antennas, size),
-		antennaWeights:  make([]float32, antennas),
+		alive:           make([]bool, antennas),
 		energyBefore:    make([]float64, length+1),
 		correlation:     vec.Make(size),
-		power:           make([]float32, 2*f.Lead()+f.Taps),
+		power:           vec.Make(2*f.Lead() + f.Taps),
+		samplePower:     vec.Make(length),
 	}
 	for stream, x := range c.trainingSpectra {
 		vec.Scale(x[:f.Training], f.Sequence(stream), 1/float32(size))
@@ -71,45 +74,61 @@ func detectionThreshold(terms int) float32 {
 // lags is how many one call of prepare covers.
 func (c *correlator) lags() int { return 2*c.format.Lead() + 1 }
 
+// reader fills each antenna's plane with its samples, from a lag on.
+type reader func(planes [][]complex64, lag int)
+
 // search returns the best peak of any stream, among so many lags from the given one, and whether it passes the threshold.
-// read fills out with an antenna's samples, from a lag on.
-func (c *correlator) search(read func(out []complex64, antenna, lag int), from, lags int) (best peak, found bool) {
+func (c *correlator) search(read reader, from, lags int) (best peak, found bool) {
 	for done := 0; done < lags; done += c.lags() {
-		for antenna, y := range c.samples {
-			read(y, antenna, from+done)
-		}
+		read(c.samples, from+done)
 		c.prepare()
 		for stream := range c.format.Streams {
 			p := c.best(stream, min(lags-done, c.lags()))
 			if p.score > best.score {
-				best = peak{lag: from + done + p.lag, score: p.score}
+				best = peak{lag: from + done + p.lag, score: p.score, stream: stream}
 			}
 		}
 	}
 	return best, best.score > c.threshold
 }
 
+// follow is search, over the lags of one call of prepare. It tries one stream first, and the others only if that is weak.
+func (c *correlator) follow(read reader, from, stream int) (best peak, found bool) {
+	read(c.samples, from)
+	c.prepare()
+	best = c.best(stream, c.lags())
+	if best.score > leadersMargin*c.threshold {
+		best.lag += from
+		return best, true
+	}
+	return c.search(read, from, c.lags())
+}
+
+// leadersMargin is how many times the threshold a stream must score to be followed alone. A weaker one's peak may be
+// moved by the others' signals. It is empirical.
+const leadersMargin = 2
+
 // prepare takes in the samples.
 func (c *correlator) prepare() {
 	energy := c.energyBefore
-	clear(energy)
+	clear(c.samplePower)
 	for antenna, y := range c.samples {
 		weight := 1 / vec.Energy(y)
-		if !dsp.PositiveFinite(weight) {
-			c.antennaWeights[antenna] = 0
+		c.alive[antenna] = dsp.PositiveFinite(weight)
+		if !c.alive[antenna] {
 			continue
 		}
-		c.antennaWeights[antenna] = weight
-		for n, sample := range y {
-			energy[n+1] += float64(weight * vec.Norm(sample))
-		}
 		spectrum := c.sampleSpectra[antenna]
-		copy(spectrum, y)
+		weighted := spectrum[:len(y)]
+		vec.Scale(weighted, y, float32(math.Sqrt(float64(weight))))
+		vec.MulConjAdd(c.samplePower, weighted, weighted)
 		clear(spectrum[len(y):])
 		c.fft.Forward(spectrum, spectrum)
 	}
-	for n := range energy[1:] {
-		energy[n+1] += energy[n]
+	var sum float64
+	for n, power := range c.samplePower {
+		sum += float64(real(power))
+		energy[n+1] = sum
 	}
 }
 
@@ -125,31 +144,48 @@ func (c *correlator) best(stream, lags int) (best peak) {
 
 	var sum float64 // of the power over a channel's length
 	for _, power := range c.power[:taps-1] {
-		sum += float64(power)
+		sum += float64(real(power))
 	}
 	for lag := range lags {
-		sum += float64(c.power[lag+taps-1])
-		heard := max(energy[lag+training]-energy[lag], leastEnergy)
+		sum += float64(real(c.power[lag+taps-1]))
+		heard := energy[lag+training] - energy[lag]
+		if heard < leastEnergy {
+			heard = leastEnergy
+		}
 		score := float32(sum / (float64(taps) * heard))
 		if score > best.score {
-			best = peak{lag: lag, score: score}
+			best = peak{lag: lag, score: score, stream: stream}
 		}
-		sum -= float64(c.power[lag])
+		sum -= float64(real(c.power[lag]))
 	}
 	return best
+}
+
+// evidence weighs each tap of a window, for the stream whose peak has just been found. The other signals count as its noise.
+func (c *correlator) evidence(out []float32, window support) {
+	var antennas float32
+	for _, alive := range c.alive {
+		if alive {
+			antennas++
+		}
+	}
+	heard := float32(c.energyBefore[window.delay+c.format.Training] - c.energyBefore[window.delay])
+	clear(out)
+	for tap, power := range c.power[window.delay:min(window.delay+window.taps, len(c.power))] {
+		out[tap] = antennas * (real(power)/heard - tapCost)
+	}
 }
 
 // correlate sets the power of a stream's correlation at each lag.
 func (c *correlator) correlate(stream int) {
 	clear(c.power)
-	for antenna, weight := range c.antennaWeights {
-		if weight == 0 {
+	for antenna, alive := range c.alive {
+		if !alive {
 			continue
 		}
 		vec.MulConj(c.correlation, c.sampleSpectra[antenna], c.trainingSpectra[stream])
 		c.fft.Inverse(c.correlation, c.correlation)
-		for lag, value := range c.correlation[:len(c.power)] {
-			c.power[lag] += weight * vec.Norm(value)
-		}
+		lags := c.correlation[:len(c.power)]
+		vec.MulConjAdd(c.power, lags, lags)
 	}
 }

@@ -10,6 +10,9 @@
 //	estimate.go         2. estimate the responses and the noise
 //	  training.go            from the training
 //	  fit.go                 by least squares
+//	    gram.go                whose matrix is nearly Toeplitz
+//	    lags.go                and whose sums go by FFT
+//	  support.go             on the taps that repay their noise
 //	  offset.go              with each stream's carrier offset
 //	  faults.go              and say what is wrong with a burst
 //	  refine.go              or again, from decisions
@@ -18,6 +21,7 @@
 //	  weights.go             with weight 1 or 2 (equations 27 and 28)
 //	  interference.go        which allow for the interference between blocks (equation 25)
 //	  variance.go            and know each subcarrier's gain and error
+//	  coarse.go              and need fewer bins than a long block has
 //	  linear.go              that alone is a detector
 //	decide.go           5. decide the symbols
 //	  cancel.go              subtract their signal, and detect again
@@ -25,7 +29,7 @@
 //	  parallel.go            or all at once
 //	output.go           6. give the symbols, their quality and their soft bits
 //
-// The steps share burst.go, transforms.go and planes.go. The detectors' ports are in detector.go.
+// The steps share burst.go, batch.go, transforms.go and planes.go. The detectors' ports are in detector.go.
 package ocdt
 
 import "github.com/flowrun-dsp/flowrun/core/sdk"
