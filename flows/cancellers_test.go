@@ -88,8 +88,8 @@ func TestLanesCostNextToNothingAndShareOneLedger(t *testing.T) {
 				return flowtest.Get[float64](t, result, "errors", "sinr_db"), flowtest.Get[float64](t, result, "rx/cancel", "cancelled_db")
 			}
 			wantSINR, wantCancelled := run(1)
-			if sinr, cancelled := run(2); !(math.Abs(sinr-wantSINR) < 0.1 && math.Abs(cancelled-wantCancelled) < 0.1) {
-				t.Errorf("two lanes cancel %.2f dB and reach %.2f dB; one gives %.2f and %.2f", cancelled, sinr, wantCancelled, wantSINR)
+			if sinr, cancelled := run(8); !(math.Abs(sinr-wantSINR) < 0.1 && math.Abs(cancelled-wantCancelled) < 0.1) {
+				t.Errorf("eight lanes cancel %.2f dB and reach %.2f dB; one gives %.2f and %.2f", cancelled, sinr, wantCancelled, wantSINR)
 			}
 		})
 	}

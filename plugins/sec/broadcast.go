@@ -1,7 +1,6 @@
 package sec
 
 import (
-	"math"
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp"
@@ -18,71 +17,87 @@ type broadcastBlock struct {
 	Residual sdk.Out[complex64] `port:"residual" kind:"samples" optional:"true" help:"the samples less all the cells, in which to search for more"`
 	settings
 
-	canceller *cancel.Canceller
-	passes    *passes
+	pipeline *cancel.Pipeline
 }
 
-func (b *broadcastBlock) Init(sdk.Env) (err error) {
+func (b *broadcastBlock) Init(env sdk.Env) (err error) {
 	const commonSF = 128 // of speech, which sets how finely codes are told apart
 	if b.Response.Format.Size("transmitters") != 1 {
 		return b.Response.Mismatch("the response of one transmit antenna")
 	}
-	plan := cdma.Plan{SF: commonSF, Standard: cdma.StandardOf(b.Samples.Format)}
-	if b.canceller, err = cancel.New(&b.Inputs, plan, b.visits()); err != nil {
-		return err
-	}
-	b.passes = newPasses(b.canceller, b.settings)
 	b.Symbols.Format = cdma.BroadcastFormat(b.Cells.Format)
 	b.Residual.Step = cdma.SlotSamples
-	return nil
+	b.pipeline, err = cancel.NewPipeline(env, &b.Inputs, cancel.Design{
+		Plan:      cdma.Plan{SF: commonSF, Standard: cdma.StandardOf(b.Samples.Format)},
+		Visits:    b.visits(),
+		NewMethod: func(c *cancel.Canceller) cancel.Method { return &listener{c, newPasses(c, b.settings)} },
+	})
+	return err
 }
 
 func (b *broadcastBlock) Work() error {
-	if b.Drained() {
-		return nil
+	for b.pipeline.Ready() && b.Symbols.Len() > 0 && b.Residual.Len() >= b.Residual.Step {
+		slot := b.Take()
+		out := cancel.Output{Symbols: b.Symbols.Produce(1), Samples: b.Residual.Produce(slot.Samples)}
+		if !b.Residual.Connected() {
+			out.Samples = nil
+		}
+		b.pipeline.Add(slot, nil, out)
 	}
-	slot, symbols := b.Take(), b.Symbols.Produce(1)
-	clear(symbols)
-	b.canceller.Load(slot, nil)
-	b.passes.run(func(*cancel.Source) bool { return true }, func(source *cancel.Source, noise float32) {
-		out := symbols[source.Beam.Position*cdma.SlotPilots:][:cdma.SlotPilots]
-		inner := source.Tree.Bins(cdma.PilotChips)[cdma.PilotChips:]
-		vec.Gather(out, inner[cdma.BroadcastRow:], cdma.PilotChips)
-		vec.Scale(out, out, 1/noise)
-	})
-	b.canceller.Finish()
-	b.canceller.Buffer.Store(b.Residual.Produce(slot.Samples))
-	for _, source := range slices.Backward(b.canceller.Order) {
-		b.receiveBothAntennas(symbols, source)
-	}
+	b.pipeline.Run()
 	return nil
+}
+
+// listener receives every cell's broadcast channel, in the slots of one worker.
+type listener struct {
+	canceller *cancel.Canceller
+	passes    *passes
+}
+
+func (l *listener) Receive(out cancel.Output) {
+	l.passes.run(func(*cancel.Source) bool { return true }, func(source *cancel.Source, noise float32) {
+		takeBroadcast(out.Symbols, source, noise)
+	})
+	if out.Samples != nil {
+		l.canceller.Store(out.Samples)
+	}
+	for _, source := range slices.Backward(l.canceller.Order) {
+		l.receiveBothAntennas(out.Symbols, source)
+	}
+}
+
+// takeBroadcast writes a source's P-CCPCH over its noise, or zeros if that is not finite.
+func takeBroadcast(symbols []complex64, source *cancel.Source, noise float32) {
+	out := symbols[source.Beam.Position*cdma.SlotPilots:][:cdma.SlotPilots]
+	vec.Scale(out, source.Tree.Bins(cdma.PilotChips, cdma.BroadcastRow)[1:][:cdma.SlotPilots], 1/noise)
+	if !dsp.PositiveFinite(vec.Energy(out)) {
+		clear(out)
+	}
 }
 
 // receiveBothAntennas gives the symbols of a cell with transmit diversity anew. Its antennas share their codes, so
 // each spoils the other's decisions. They are put back, and each gets the matched filter hᴴR⁻¹y, whose cross terms STTD cancels.
 // Take the weakest cell first, since what is put back stays.
-func (b *broadcastBlock) receiveBothAntennas(symbols []complex64, source *cancel.Source) {
-	c := b.canceller
-	other := c.Equaliser.OtherAntenna(source.Beam)
+func (l *listener) receiveBothAntennas(symbols []complex64, source *cancel.Source) {
+	c := l.canceller
+	other := c.OtherAntenna(source)
 	if other == nil || !source.Beam.Cell.IsSecondAntenna() {
 		return
 	}
 	c.AddBack(source)
-	c.AddBack(c.Sources[other.Index])
-	for _, beam := range [2]*cdma.Beam{source.Beam, other} {
-		out := symbols[beam.Position*cdma.SlotPilots:][:cdma.SlotPilots]
-		noise := c.Equaliser.Equalise(c.Chips, beam)
-		cdma.Despread(c.Chips, c.Chips, beam.Scrambling, cdma.PilotChips)
-		vec.Gather(out, c.Chips[cdma.PilotChips+cdma.BroadcastRow:], cdma.PilotChips)
-		vec.Scale(out, out, 1/(float32(math.Sqrt(cdma.PilotChips))*(noise+float32(c.Left[beam.Index]))))
-		if noise == 0 || !dsp.PositiveFinite(vec.Energy(out)) {
-			clear(out)
+	c.AddBack(other)
+	for _, antenna := range [2]*cancel.Source{source, other} {
+		noise := c.Equalise(antenna)
+		if noise == 0 {
+			clear(c.Chips)
 		}
+		c.Load(antenna)
+		takeBroadcast(symbols, antenna, noise+float32(c.Left(antenna)))
 	}
 }
 
 func (b *broadcastBlock) Results() map[string]any {
-	return map[string]any{"active_codes": b.canceller.Census.Results()}
+	return map[string]any{"active_codes": b.pipeline.Census.Results()}
 }
 
 // Summary has nothing to tell: the tables are too long for it.

@@ -91,9 +91,8 @@ func (c *classifier) holdsGrant(sf, row int) bool {
 func (c *classifier) bestModulation(sf, row int) (bits int, cost float32) {
 	// A code's gain is known to about 7%, which at a high SINR would look like noise. σ′² adds its square.
 	const gainError = 0.005
-	first, end := c.tree.Measured()
-	symbols := (end - first) / sf
-	count := float32(symbols)
+	bins := c.tree.Measured(sf, row)
+	count := float32(len(bins))
 	power := c.tree.BinPower(sf, row)
 	cost = count*(1+ln(power/c.noise)) + codeCharge
 	if row == 0 || !(power > faintPower*c.noise) {
@@ -106,7 +105,7 @@ func (c *classifier) bestModulation(sf, row int) (bits int, cost float32) {
 		if !separable(candidate, power-c.noise, c.noise) {
 			break
 		}
-		likelihood := c.decider.logLikelihood(c.tree.Bins(sf)[first+row:], symbols, sf, candidate, power-c.noise, c.noise+gainError*power)
+		likelihood := c.decider.logLikelihood(bins, candidate, power-c.noise, c.noise+gainError*power)
 		sum := -count*(likelihood+ln(math.Pi*c.noise)) + codeCharge + constellationCharge
 		if sum < cost {
 			bits = candidate

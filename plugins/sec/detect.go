@@ -14,7 +14,7 @@ func (p *passes) detect(source *cancel.Source, visit int, strongOnly bool) {
 	noise := p.equalise(source, visit)
 	if noise == 0 { // so nothing changes
 		copy(out.chips, source.Removed)
-		out.errorPower = c.Left[source.Beam.Index]
+		out.errorPower = c.Left(source)
 		return
 	}
 	var spared float32
@@ -47,7 +47,7 @@ func (p *passes) detectJointly(source *cancel.Source) {
 			p.users = append(p.users, cancel.User{Source: source, Code: code})
 		}
 	}
-	p.joint.Solve(p.canceller.Buffer, p.users, p.canceller.Interference(source), iterations)
+	p.joint.Solve(p.users, p.canceller.Interference(source), iterations)
 }
 
 // spareWeaker leaves out the codes under the mean power of those in use, and returns their power.

@@ -32,13 +32,10 @@ type passes struct {
 	settings   settings
 	canceller  *cancel.Canceller
 	rebuilt    []rebuilt // by source
-	slots      []int     // for which each source has been present
 	classifier classifier
 	decider    decider
 	joint      *cancel.Joint
 	users      []cancel.User
-	scales     []float64
-	weights    []complex64
 }
 
 // rebuilt is a source's scrambled chips, ready to subtract.
@@ -48,20 +45,16 @@ type rebuilt struct {
 }
 
 func newPasses(c *cancel.Canceller, s settings) *passes {
-	window := c.Buffer.Window()
 	p := &passes{
 		settings:   s,
 		canceller:  c,
-		slots:      make([]int, len(c.Sources)),
 		classifier: classifier{codes: make([]cancel.Code, 0, cdma.PilotChips)},
-		scales:     make([]float64, len(c.Left)),
-		weights:    vec.Make(window.Fingers()),
 	}
 	for range c.Sources {
 		p.rebuilt = append(p.rebuilt, rebuilt{chips: vec.Make(cdma.BufferChips)})
 	}
 	if s.Detector == fullMMSE {
-		p.joint = cancel.NewJoint(window, 1)
+		p.joint = cancel.NewJoint(c, 1)
 		p.users = make([]cancel.User, 0, cdma.PilotChips)
 	}
 	return p
@@ -77,18 +70,12 @@ func (p *passes) run(wanted func(*cancel.Source) bool, report func(source *cance
 			p.pass(partVisit(pass), true)
 		}
 		p.pass(wholeVisit(pass), false)
-		if !p.settings.extrinsic() {
-			continue
+		if p.settings.extrinsic() {
+			p.correctChannels(pass == refineAfter)
 		}
-		for _, source := range p.canceller.Order {
-			if pass == refineAfter {
-				p.canceller.Refine(source)
-			}
-			p.canceller.CancelSlope(source)
-		}
+		p.canceller.RaiseNoise()
 	}
 	for _, source := range p.canceller.Order {
-		p.slots[source.Beam.Index]++
 		if !wanted(source) {
 			continue
 		}
@@ -100,13 +87,28 @@ func (p *passes) run(wanted func(*cancel.Source) bool, report func(source *cance
 			p.subtract(source)
 		}
 	}
-	p.canceller.LearnFloor()
+	p.canceller.MeasureFloor()
+	p.canceller.Finish()
+}
+
+func (p *passes) correctChannels(refine bool) {
+	for _, source := range p.canceller.Order {
+		if refine {
+			p.canceller.Refine(source)
+		}
+		p.canceller.CancelSlope(source)
+	}
 }
 
 // pass visits every source. Each sees the buffer less those before it, unless the set is all the cells at once.
 func (p *passes) pass(visit int, strongOnly bool) {
 	atOnce := p.settings.Sets == "all"
+	// Every source needs two visits, since its decisions show its wander only to the next. A scan's faintest cells need them all.
+	mayPassOver := visit >= wholeVisit(2) && !atOnce && p.canceller.Plan.Streams > 0
 	for _, source := range p.canceller.Order {
+		if mayPassOver && p.canceller.Settled(source) {
+			continue
+		}
 		p.detect(source, visit, strongOnly)
 		if !atOnce {
 			p.subtract(source)

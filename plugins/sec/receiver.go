@@ -15,8 +15,8 @@ type receiverBlock struct {
 	ListCodes bool   `param:"list_codes" default:"false" help:"prints each cell's active codes, which the results always have"`
 }
 
-func (b *receiverBlock) Init(sdk.Env) error {
-	return b.Prepare(b.visits(), func(c *cancel.Canceller) cancel.Method {
+func (b *receiverBlock) Init(env sdk.Env) error {
+	return b.Prepare(env, b.visits(), func(c *cancel.Canceller) cancel.Method {
 		return &receiver{canceller: c, passes: newPasses(c, b.settings), wantedLast: b.Order == "wanted_last"}
 	})
 }
@@ -34,7 +34,7 @@ func (b *receiverBlock) Summary() string {
 	return b.Receiver.Summary() + b.Census().Summary()
 }
 
-// receiver receives the slots of one lane.
+// receiver receives the slots of one worker.
 type receiver struct {
 	canceller  *cancel.Canceller
 	passes     *passes
@@ -47,6 +47,7 @@ func (r *receiver) Receive(out cancel.Output) {
 	}
 	wanted := func(source *cancel.Source) bool { return source.Beam.Stream >= 0 }
 	r.passes.run(wanted, func(source *cancel.Source, noise float32) { r.deliver(out, source, noise) })
+	r.canceller.Complete(out)
 }
 
 // servingRank sorts the serving cell's sources after the others.

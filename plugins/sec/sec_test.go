@@ -73,8 +73,8 @@ func TestSoftDecisionsReachTheMMSEOfQPSKAndStateIt(t *testing.T) {
 			truth.Load(sent, 0, cdma.BufferChips)
 			*tree.Find(sf, row) = cancel.Code{SF: sf, Row: row, Bits: 2, Power: code.Power}
 			stated += float64(new(decider).decide(tree, cancel.NewWander(), 1)/code.Power) / slots
-			for i := row; i < cdma.BufferChips; i += sf {
-				left += float64(vec.Norm(tree.Bins(sf)[i]-truth.Bins(sf)[i])/code.Power) / cdma.BufferChips / slots
+			for i, bin := range tree.Bins(sf, row) {
+				left += float64(vec.Norm(bin-truth.Bins(sf, row)[i])/code.Power) / cdma.BufferChips / slots
 			}
 		}
 		if math.Abs(left/want-1) > 0.05 || math.Abs(stated/want-1) > 0.05 {
@@ -92,7 +92,6 @@ func TestACodeThatNoLongerFitsItsConstellationGetsTheLinearRule(t *testing.T) {
 	}
 }
 
-// 2560 chips give each of the 20 fingers to 1/2560 of a sample's power. That is mostly the noise here.
 func TestAPartIsTheCodesOfAtLeastTheMeanPower(t *testing.T) {
 	codes := []cancel.Code{{Power: 1}, {Power: 0}, {Power: 6}, {Power: 2}, {Power: 3}}
 	if spared := spareWeaker(codes); spared != 3 || !slices.Equal(codes, []cancel.Code{{}, {}, {Power: 6}, {}, {Power: 3}}) {

@@ -42,8 +42,8 @@ func (d *decider) denoise(tree *cancel.CodeTree, wander *cancel.Wander, c cancel
 		return 0, false
 	}
 	constellation := qam.WithBits(c.Bits)
-	bins := tree.Bins(c.SF)[c.Row:]
-	symbols := d.gather(bins, cdma.BufferChips/c.SF, c.SF, power)
+	bins := tree.Bins(c.SF, c.Row)
+	symbols := d.normalise(bins, power)
 	noise /= power
 	resting := standIn(symbols, tree, c)
 
@@ -62,13 +62,12 @@ func (d *decider) denoise(tree *cancel.CodeTree, wander *cancel.Wander, c cancel
 	}
 	constellation.Posterior(means[:first], symbols[:first], noise)
 	constellation.Posterior(means[end:], symbols[end:], noise)
-	vec.Scale(means, means, sqrt(power))
+	vec.Scale(bins, means, sqrt(power))
 	for i := 0; resting>>i != 0; i++ {
 		if resting>>i&1 == 1 {
-			means[i] = 0
+			bins[i] = 0
 		}
 	}
-	vec.Scatter(bins, means, c.SF)
 	return fit.Variance * c.Power, true
 }
 
@@ -86,17 +85,16 @@ func standIn(symbols []complex64, tree *cancel.CodeTree, c cancel.Code) (resting
 	return resting
 }
 
-// logLikelihood returns the mean of ln p(bin) over count bins that lie sf apart, for a constellation of the given power in noise.
-func (d *decider) logLikelihood(bins []complex64, count, sf, bits int, power, noise float32) float32 {
-	symbols := d.gather(bins, count, sf, power)
+// logLikelihood returns the mean of ln p(bin) over some bins, for a constellation of the given power in noise.
+func (d *decider) logLikelihood(bins []complex64, bits int, power, noise float32) float32 {
+	symbols := d.normalise(bins, power)
 	return qam.WithBits(bits).Posterior(symbols, symbols, noise/power).LogLikelihood - ln(power)
 }
 
-// gather returns count bins that lie sf apart, scaled so that a code of the given power has unit power.
-func (d *decider) gather(bins []complex64, count, sf int, power float32) []complex64 {
-	symbols := d.symbols[:count]
-	vec.Gather(symbols, bins, sf)
-	vec.Scale(symbols, symbols, 1/sqrt(power))
+// normalise returns a code's bins, scaled from the given power to 1.
+func (d *decider) normalise(bins []complex64, power float32) []complex64 {
+	symbols := d.symbols[:len(bins)]
+	vec.Scale(symbols, bins, 1/sqrt(power))
 	return symbols
 }
 

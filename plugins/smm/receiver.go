@@ -21,43 +21,48 @@ type settings struct {
 	Iterations int    `param:"iterations" default:"12" min:"1" max:"1000" help:"of conjugate gradients, for a group, at most"`
 }
 
-func (b *receiverBlock) Init(sdk.Env) error {
-	return b.Prepare(surveyPasses, func(c *cancel.Canceller) cancel.Method { return newReceiver(c, b.settings) })
+func (b *receiverBlock) Init(env sdk.Env) error {
+	return b.Prepare(env, surveyPasses, func(c *cancel.Canceller) cancel.Method { return newReceiver(c, b.settings) })
 }
 
-// receiver receives the slots of one lane.
+// receiver receives the slots of one worker.
 type receiver struct {
 	settings  settings
 	canceller *cancel.Canceller
 	joint     *cancel.Joint
 	users     []user
 	group     []cancel.User
-	noises    []float32 // of a bin in the survey, by source
+	noises    []float32     // of a bin in the survey, by source
+	guesses   [][]complex64 // the survey's scrambled chips, by source
 	chips     []complex64
 }
 
 func newReceiver(c *cancel.Canceller, s settings) *receiver {
 	codes := len(c.Sources) * cdma.PilotChips
-	return &receiver{
+	r := &receiver{
 		settings:  s,
 		canceller: c,
-		joint:     cancel.NewJoint(c.Buffer.Window(), len(c.Sources)),
+		joint:     cancel.NewJoint(c, len(c.Sources)),
 		users:     make([]user, 0, codes),
 		group:     make([]cancel.User, 0, codes),
 		noises:    make([]float32, len(c.Sources)),
 		chips:     vec.Make(cdma.BufferChips),
 	}
+	for range c.Sources {
+		r.guesses = append(r.guesses, vec.Make(cdma.BufferChips))
+	}
+	return r
 }
 
 func (r *receiver) Receive(out cancel.Output) {
 	r.survey()
 	r.listUsers()
-	for range r.settings.Passes {
-		r.detectGroups()
-	}
+	r.detect()
 	for _, source := range r.canceller.Order {
 		if source.Beam.Stream >= 0 {
 			r.deliver(out, source)
 		}
 	}
+	r.canceller.Finish()
+	r.canceller.Complete(out)
 }

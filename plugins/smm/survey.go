@@ -17,34 +17,39 @@ const (
 //
 // Weak users show only once the strong are out of the way, so it cancels linearly a few times over.
 // It equalises only the residual, so that its passes approach the joint solution, and its noise tells that solution's SINR.
-// It then puts everything back, for the groups to start from the untouched samples.
+// It leaves each source's last estimate in guesses.
 func (r *receiver) survey() {
 	c := r.canceller
 	for pass := range surveyPasses {
 		for _, source := range c.Order {
-			source.Tree.Grant(c.Plan, c.Wanted(source))
-			predicted := c.Equaliser.Equalise(c.Chips, source.Beam)
-			noise := c.Measure(source, pass, predicted)
-			r.noises[source.Beam.Index] = noise
-			if noise > 0 {
-				errorPower := source.Tree.Detect(noise, cancel.MMSE)
-				left := c.Rebuild(r.chips, source, errorPower, noise, true)
-				c.Subtract(source, r.chips, left)
+			r.visit(source, pass)
+		}
+		if pass == refineAfter {
+			for _, source := range c.Order {
+				c.Refine(source)
+				c.CancelSlope(source)
 			}
 		}
-		if pass != refineAfter {
-			continue
-		}
-		for _, source := range c.Order {
-			c.Refine(source)
-			c.CancelSlope(source)
-		}
+		c.RaiseNoise()
 	}
-	c.LearnFloor()
-	for _, source := range c.Order {
-		c.AddBack(source)
-		c.TurnPilot(source)
+	c.MeasureFloor()
+}
+
+func (r *receiver) visit(source *cancel.Source, pass int) {
+	c, guess := r.canceller, r.guesses[source.Beam.Index]
+	source.Tree.Grant(c.Plan, c.Wanted(source))
+	noise := c.Measure(source, pass, c.Equalise(source))
+	r.noises[source.Beam.Index] = noise
+	if noise == 0 {
+		clear(guess)
+		return
 	}
+	errorPower := source.Tree.Detect(noise, cancel.MMSE)
+	if pass == surveyPasses-1 {
+		c.Spread(guess, source)
+	}
+	left := c.Rebuild(r.chips, source, errorPower, noise, true)
+	c.Subtract(source, r.chips, left)
 }
 
 // listUsers lists the codes that the survey found in use.
@@ -52,7 +57,7 @@ func (r *receiver) listUsers() {
 	r.users = r.users[:0]
 	for rank, source := range r.canceller.Order {
 		noise := r.noises[source.Beam.Index]
-		channel := r.canceller.Equaliser.Model.Power(source.Beam.Index)
+		channel := r.canceller.Gain(source)
 		for i := range source.Tree.Codes {
 			code := &source.Tree.Codes[i]
 			if code.Granted {

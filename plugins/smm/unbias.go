@@ -1,8 +1,6 @@
 package smm
 
 import (
-	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
-	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/plugins/internal/cancel"
 )
 
@@ -13,21 +11,16 @@ func (r *receiver) deliver(out cancel.Output, source *cancel.Source) {
 	if noise == 0 {
 		return
 	}
-	vec.MulConj(c.Chips, source.Removed, source.Beam.Scrambling)
+	copy(c.Chips, source.Removed)
 	source.Wander.Undo(c.Chips)
-	first, end := c.Buffer.Held(source.Beam.Start)
-	tree.Load(c.Chips, first, end)
-	var solved [cdma.PilotChips]float32 // each row's power in a chip, measured before Deliver spoils the chips
-	for row := range sf {
-		solved[row] = tree.BinPower(sf, row) / float32(sf)
-	}
+	c.Load(source)
 	c.Deliver(out, source, func(row int) (power, sinr float32) {
 		code := tree.Find(sf, row)
 		if code == nil {
 			return 0, 0
 		}
 		sinr = max(code.Power*float32(sf)/noise, faintest)
-		return wantedPower(code.Power, solved[row], sinr), sinr
+		return wantedPower(code.Power, tree.BinPower(sf, row)/float32(sf), sinr), sinr
 	})
 }
 

@@ -3,11 +3,13 @@
 //	y = Σₖ Hₖ·Cₖ·W·Gₖ·dₖ + n    (equations 1 to 4)
 //
 // with, for each cell, a channel H, a scrambling code C, the Walsh codes W, their gains G and their data d.
-// Only C is signalled. In the order of a visit to one cell, the files are:
+// Only C is signalled. A slot is held in the frequency domain: see grid.go, buffer.go and model.go. Then its steps are:
 //
-//	sch.go        cancel its synchronisation channel with its pilot
+//	scales.go     fit the cells' powers and the noise
+//	sch.go        cancel each synchronisation channel with its pilot
+//	equalise.go   estimate a cell's chips
 //	follow.go     undo its gain's movement within the slot, which wander.go and smooth.go estimate
-//	codetree.go   despread its equalised chips
+//	codetree.go   despread them
 //	noise.go      estimate the noise on them
 //	gains.go      estimate G
 //	linear.go     detect d a code at a time, or with joint.go, a group of codes at once
@@ -15,7 +17,7 @@
 //	refine.go     correct H from what is left, and with slope.go its change within the slot
 //	output.go     deliver the wanted symbols, and with quality.go their SINR
 //
-// A canceller works on one slot at a time. It keeps no signal from slot to slot, only what it has learnt.
+// No signal passes from slot to slot, only what memory.go holds. So pipeline.go can give the slots to many cores.
 package cancel
 
 import (
@@ -27,7 +29,7 @@ import (
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 )
 
-// Source is a beam of a cell, and what has been made of it. Powers are those of a chip, over the pilot's.
+// Source is a beam of a cell, and what has been made of it in this slot. Powers are those of a chip, over the pilot's.
 type Source struct {
 	Beam *cdma.Beam
 	Tree *CodeTree
@@ -36,96 +38,151 @@ type Source struct {
 	// Removed is the scrambled chips, the pilot aside, that have been subtracted from the buffer.
 	Removed []complex64
 
-	noise        float32 // of a bin, at its last visit
-	shown        float32 // the power of its chips beyond their noise, in this slot; 0 until it is measured
-	drift        drift
-	sch          sch
-	calibrations []calibration // for each visit of a slot
+	response, pilotResponse filter  // one and the same, unless the beam is precoded
+	shown                   float32 // the power of its chips beyond their noise; 0 until it is measured
+	drift                   float32 // the power in a sample of what a response that stands still for the slot misses
+	known                   *sourceMemory
+	lesson                  *sourceLesson
 }
+
+// Slots is the number of earlier slots that have taught about the source.
+func (s *Source) Slots() int { return s.known.slots }
 
 // Canceller is the state of cancellation in one slot.
 type Canceller struct {
-	Plan      cdma.Plan
-	Equaliser *cdma.Equaliser
-	Buffer    *cdma.SlotBuffer // the equaliser's: the samples, less what has been removed
-	// Left is the equaliser's Powers: what is still in the buffer of each source, and then the noise.
-	Left    []float64
+	Plan    cdma.Plan
 	Sources []*Source
 	Order   []*Source // those present in this slot, strongest first; none if it is unusable
 	// Chips is the estimate of the source that is being visited.
 	Chips []complex64
-	// OwnPilots tells that each pilot comes through its source's response. With two transmit antennas it does not: it is not precoded.
-	OwnPilots bool
-	Census    Census
 
-	transmitters int
-	slot         cdma.Slot
-	grants       []cdma.Grant
-	received     float64 // the slot's energy, as it came
-	floor        noiseFloor
-	corrections  [2]correction // by wanted stream
-	stats        *cdma.CancellerStats
-	fingers      []complex64
-	scratch      []complex64
+	steering  *cdma.Steering
+	buffer    *buffer // the samples, less what has been removed
+	model     *model
+	left      []float64 // the model's scales for what is still in the buffer
+	baseNoise float64   // of a sample, as the slot began
+	// ownPilots tells that each pilot comes through its source's response. With two transmit antennas it does not: it is not precoded.
+	ownPilots    bool
+	noiseColumns []filter
+
+	slot   cdma.Slot
+	grants []cdma.Grant
+	known  *memory
+	lesson *lesson
+
+	weights          filter // those last used
+	alone            []float64
+	fingers, scratch []complex64
 }
 
-// New checks the inputs, and makes a canceller that visits each source so many times in a slot.
-// The plan has no streams if no cell is the serving one.
-func New(in *cdma.Inputs, plan cdma.Plan, visits int) (*Canceller, error) {
-	equaliser, err := cdma.NewEqualiser(in, plan)
+func newCanceller(in *cdma.Inputs, plan cdma.Plan, visits int) (*Canceller, error) {
+	steering, err := cdma.NewSteering(in, plan)
 	if err != nil {
 		return nil, err
 	}
+	g, sources := newGrid(steering.Window), len(steering.Beams)
 	c := &Canceller{
-		Plan:         plan,
-		Equaliser:    equaliser,
-		Buffer:       equaliser.Buffer,
-		Left:         equaliser.Powers,
-		Order:        make([]*Source, 0, len(equaliser.Beams)),
-		Chips:        vec.Make(cdma.BufferChips),
-		transmitters: in.Response.Format.Size("transmitters"),
-		OwnPilots:    in.Response.Format.Size("transmitters") == 1,
-		stats:        cdma.NewCancellerStats(in.Cells.Format.Width(), plan),
-		fingers:      vec.Make(equaliser.Buffer.Window().Fingers()),
-		scratch:      vec.Make(cdma.BufferChips),
+		Plan:      plan,
+		Order:     make([]*Source, 0, sources),
+		Chips:     vec.Make(cdma.BufferChips),
+		steering:  steering,
+		buffer:    newBuffer(g),
+		model:     newModel(g, sources),
+		left:      make([]float64, sources+1),
+		ownPilots: in.Response.Format.Size("transmitters") == 1,
+		known:     newMemory(sources, visits, plan.SF),
+		weights:   g.newFilter(),
+		alone:     make([]float64, sources+1),
+		fingers:   vec.Make(g.window.Fingers()),
+		scratch:   vec.Make(cdma.BufferChips),
 	}
-	for _, beam := range equaliser.Beams {
-		c.Sources = append(c.Sources, &Source{
-			Beam:         beam,
-			Tree:         NewCodeTree(plan.SF),
-			drift:        drift{response: vec.Make(len(c.fingers))},
-			Wander:       NewWander(),
-			Removed:      vec.Make(cdma.BufferChips),
-			calibrations: make([]calibration, visits),
-		})
+	for plane := range cdma.SamplesPerChip * g.window.Antennas {
+		c.noiseColumns = append(c.noiseColumns, c.model.noiseColumn(plane/cdma.SamplesPerChip, plane%cdma.SamplesPerChip))
+	}
+	nodes := newNodes() // one source is visited at a time
+	for k, beam := range steering.Beams {
+		source := &Source{
+			Beam:          beam,
+			Tree:          newCodeTree(plan.SF, nodes),
+			Wander:        NewWander(),
+			Removed:       vec.Make(cdma.BufferChips),
+			response:      c.model.responses[k],
+			pilotResponse: c.model.responses[k],
+			known:         &c.known.sources[k],
+		}
+		if !c.ownPilots {
+			source.pilotResponse = g.newFilter()
+		}
+		c.Sources = append(c.Sources, source)
 	}
 	return c, nil
 }
 
-// Load starts a slot. It takes every pilot out of the buffer, and puts the sources in order.
-func (c *Canceller) Load(slot cdma.Slot, grants []cdma.Grant) {
-	c.slot = slot
-	c.grants = grants
+// load starts a slot from what is known. It takes every pilot out of the buffer, and puts the sources in order.
+func (c *Canceller) load(j *job, known *memory, lesson *lesson) {
+	c.slot = j.slot
+	c.grants = j.grants
 	c.Order = c.Order[:0]
-	if !c.Equaliser.Load(slot, grants) {
+	c.known.copyFrom(known)
+	c.lesson = lesson
+	lesson.reset(j.slot.Cells)
+	if !c.steering.Steer(j.slot, j.grants) || !c.loadSamples() {
 		return
 	}
-	c.received = c.Buffer.Energy()
+	lesson.usable = true
+	copy(c.left, c.known.scales.values)
 	c.useFloor()
-	for _, source := range c.Sources {
-		clear(source.Removed)
-		source.shown = 0
-		source.Wander.startSlot()
+	for k, source := range c.Sources {
+		source.lesson = &lesson.sources[k]
 		if source.Beam.Present {
+			c.start(source, j.before)
 			c.Order = append(c.Order, source)
-			c.stats.NotePilot(source.Beam.Position, float64(vec.Energy(source.Beam.PilotResponse)))
-			c.addSCH(source)
-			c.noteDrift(source)
-			source.Tree.rest = c.restingSymbol(source.Beam)
 		}
 	}
-	c.Equaliser.RemovePilots()
 	slices.SortStableFunc(c.Order, func(a, b *Source) int { return cmp.Compare(c.powerLeft(b), c.powerLeft(a)) })
+}
+
+// loadSamples fills the buffer and fits the model. It tells whether the slot can be equalised.
+func (c *Canceller) loadSamples() bool {
+	chips := wholeSlot
+	for k, source := range c.Sources {
+		beam := source.Beam
+		c.model.setResponse(k, beam.Response)
+		if beam.Present {
+			chips = span{min(chips.first, beam.Start), max(chips.end, beam.Start+cdma.BufferChips)}
+		}
+	}
+	samples, before := c.slot.Around()
+	c.buffer.load(samples, before, chips)
+	received := c.received()
+	c.lesson.received = float64(vec.Energy(received))
+	return c.fitScales(c.lesson.received / float64(len(received)))
+}
+
+// received returns the slot's samples as they came.
+func (c *Canceller) received() []complex64 {
+	samples, before := c.slot.Around()
+	antennas := c.steering.Window.Antennas
+	return samples[before*antennas:][:c.slot.Samples*antennas]
+}
+
+// start readies a source that is present, and cancels its pilot.
+func (c *Canceller) start(source *Source, responsesBefore []complex64) {
+	beam := source.Beam
+	clear(source.Removed)
+	source.shown = 0
+	source.lesson.present = true
+	source.lesson.cell = beam.Cell
+	source.lesson.pilotPower = vec.Energy(beam.PilotResponse)
+	source.Wander.startSlot(source.known.habits)
+	source.Tree.startSlot(source.known.codes, c.restingSymbol(beam))
+	c.noteDrift(source, responsesBefore)
+	if !c.ownPilots {
+		c.buffer.grid.transform(source.pilotResponse, beam.PilotResponse)
+	}
+	c.addSCH(source)
+	c.subtract(beam.Pilot, beam.Start, source.pilotResponse)
+	c.left[beam.Index] = c.modelledTraffic(source)
 }
 
 // restingSymbol returns the first of a beam's pilot symbols that starts a slot of W-CDMA, or −1 for cdma2000.
@@ -137,8 +194,11 @@ func (c *Canceller) restingSymbol(beam *cdma.Beam) int {
 	return (cdma.SlotPilots - first%cdma.SlotPilots) % cdma.SlotPilots
 }
 
-// Whole tells whether the slot has all its samples.
-func (c *Canceller) Whole() bool { return c.slot.Samples == cdma.SlotSamples }
+// Slot is the index of the slot in the stream.
+func (c *Canceller) Slot() int64 { return c.slot.Index }
+
+// whole tells whether the slot has all its samples.
+func (c *Canceller) whole() bool { return c.slot.Samples == cdma.SlotSamples }
 
 // Wanted returns a source's part of the schedule, which is empty for any but a wanted stream.
 func (c *Canceller) Wanted(source *Source) []cdma.Grant {
@@ -148,9 +208,19 @@ func (c *Canceller) Wanted(source *Source) []cdma.Grant {
 	return c.grants[source.Beam.Stream*c.Plan.Codes:][:c.Plan.Codes]
 }
 
-// powerLeft is what a source still adds to the power of a sample in the buffer.
-func (c *Canceller) powerLeft(source *Source) float64 {
-	return c.Left[source.Beam.Index] * c.Equaliser.Model.Power(source.Beam.Index)
+// OtherAntenna returns the source that is the same cell's other transmit antenna, or nil.
+func (c *Canceller) OtherAntenna(source *Source) *Source {
+	if other := c.steering.OtherAntenna(source.Beam); other != nil {
+		return c.Sources[other.Index]
+	}
+	return nil
+}
+
+// Load gives a source's tree the descrambled Chips.
+func (c *Canceller) Load(source *Source) {
+	vec.MulConj(c.Chips, c.Chips, source.Beam.Scrambling)
+	first, end := c.slot.Held(source.Beam.Start)
+	source.Tree.Load(c.Chips, first, end)
 }
 
 // Measure follows an equaliser, which has left in Chips its estimate of what the buffer holds of a source,
@@ -161,44 +231,40 @@ func (c *Canceller) Measure(source *Source, visit int, predicted float32) (noise
 		return 0
 	}
 	vec.ScaleAdd(c.Chips, source.Removed, 1)
-	calibration := &source.calibrations[visit]
-	c.follow(source, calibration.expect(predicted))
+	c.follow(source, source.known.calibrations[visit].expect(predicted))
 	if source.Wander.gone && source.Beam.Stream < 0 {
 		c.restorePilot(source)
 		return 0
 	}
-	vec.MulConj(c.Chips, c.Chips, source.Beam.Scrambling)
-	first, end := c.Buffer.Held(source.Beam.Start)
-	source.Tree.Load(c.Chips, first, end)
-	noise = c.estimateNoise(source, calibration, predicted)
+	c.Load(source)
+	noise = c.estimateNoise(source, visit, predicted)
 	if !dsp.PositiveFinite(noise) {
 		return 0
 	}
 	source.shown = max(source.Tree.chipPower()-noise, 0)
-	source.noise = noise
-	calibration.found = noise / predicted
+	source.lesson.noise = noise
+	source.lesson.noises[visit].found = noise / predicted
 	c.EstimateGains(source, noise)
 	return noise
 }
 
-// Finish keeps what the slot has taught.
+// Recut gives a source the codes that a classifier has found.
+func (c *Canceller) Recut(source *Source, codes []Code) {
+	source.Tree.replace(codes)
+	source.lesson.classified = true
+}
+
+// Finish writes the rest of the slot's lesson, once the sources have been cancelled.
 func (c *Canceller) Finish() {
 	if len(c.Order) == 0 {
 		return
 	}
-	residual := c.Buffer.Energy()
-	c.stats.NoteSlot(c.slot.Cells, c.received, residual)
+	c.lesson.residual = c.buffer.slotEnergy()
 	for _, source := range c.Order {
 		if c.Plan.Standard == cdma.WCDMA {
-			c.learnSCH(source, residual)
+			c.measureSCH(source)
 		}
-		source.Tree.keepPowers()
-		if source.Beam.Index%c.transmitters == 0 && !source.Beam.Cell.IsSecondAntenna() {
-			c.Census.note(source)
-		}
-		c.stats.NoteCode(source.Beam.Position, cdma.PilotChips, pilotRow, 1)
-		for _, code := range source.Tree.Codes {
-			c.stats.NoteCode(source.Beam.Position, code.SF, code.Row, code.Power)
-		}
+		source.lesson.codes = append(source.lesson.codes, source.Tree.Codes...)
+		source.lesson.wander = source.Wander.lesson()
 	}
 }

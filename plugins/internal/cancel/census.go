@@ -28,19 +28,18 @@ type nodeCensus struct {
 }
 
 // note counts a slot of a cell's codes. One that is too faint to be sure of in a single slot is left out.
-func (c *Census) note(source *Source) {
+func (c *Census) note(source *sourceLesson) {
 	const (
 		leastSINR      = 2
 		leastPilotSINR = 10 // under it, the cell's own noise is too poorly known
 	)
-	beam := source.Beam
 	if !(cdma.PilotChips > leastPilotSINR*source.noise) {
 		return
 	}
-	c.standard = beam.Cell.Standard
-	cell := c.cell(int(beam.Cell.ID))
+	c.standard = source.cell.Standard
+	cell := c.cell(int(source.cell.ID))
 	cell.slots++
-	for _, code := range source.Tree.Codes {
+	for _, code := range source.codes {
 		if code.Power*float32(code.SF) > leastSINR*source.noise {
 			node := &cell.nodes[code.SF+code.Row]
 			node.slots++
@@ -56,20 +55,6 @@ func (c *Census) cell(id int) *cellCensus {
 		c.cells[id] = new(cellCensus)
 	}
 	return c.cells[id]
-}
-
-func (c *Census) merge(other *Census) {
-	for id, from := range other.cells {
-		if from == nil {
-			continue
-		}
-		c.standard = other.standard
-		to := c.cell(id)
-		to.slots += from.slots
-		for i, node := range from.nodes {
-			to.nodes[i].add(node)
-		}
-	}
 }
 
 func (n *nodeCensus) add(other nodeCensus) {

@@ -5,16 +5,13 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/flowrun-dsp/flowrun/core/dsp/fft"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 )
 
 const (
 	// LeastSF is the shortest spreading factor.
-	LeastSF = 4
-	// levels is the number of powers of two up to the longest, cdma.PilotChips.
-	levels   = 9
+	LeastSF  = 4
 	pilotRow = 0
 )
 
@@ -34,66 +31,103 @@ type Code struct {
 type CodeTree struct {
 	Codes []Code
 
-	previous   []Code // as the last slot left them; empty if the tree has been cut anew
-	chips      []complex64
-	first, end int                 // the chips that are measured, in whole pilot symbols
-	rest       int                 // the pilot symbol in which the broadcast channel is silent, and every tenth from it; −1 if there is none
-	bins       [levels][]complex64 // by log₂ SF
-	despread   [levels]bool        // whether those are of the chips last loaded
+	previous        []Code // as earlier slots left them; empty if the tree has been cut anew
+	parents, leaves []rows // the nodes above the codes, and the codes themselves
+	nodes           *nodes
+	first, end      int // the chips that are measured, in whole pilot symbols
+	rest            int // the pilot symbol in which the broadcast channel is silent, and every tenth from it; −1 if there is none
 }
 
 // NewCodeTree starts with every code at one spreading factor, and the pilot's branch split to the end.
-func NewCodeTree(sf int) *CodeTree {
-	t := &CodeTree{rest: -1, Codes: make([]Code, 0, cdma.PilotChips), previous: make([]Code, 0, cdma.PilotChips)}
-	for row := range cdma.PilotChips {
-		switch {
-		case row%sf == pilotRow:
-			t.Codes = append(t.Codes, Code{SF: cdma.PilotChips, Row: row})
-		case row < sf:
-			t.Codes = append(t.Codes, Code{SF: sf, Row: row})
-		}
+func NewCodeTree(sf int) *CodeTree { return newCodeTree(sf, newNodes()) }
+
+func newCodeTree(sf int, nodes *nodes) *CodeTree {
+	t := &CodeTree{
+		Codes:    make([]Code, 0, cdma.PilotChips),
+		previous: make([]Code, 0, cdma.PilotChips),
+		parents:  make([]rows, 0, cdma.PilotChips),
+		leaves:   make([]rows, 0, cdma.PilotChips),
+		nodes:    nodes,
+		rest:     -1,
 	}
-	for level := levelOf(LeastSF); level < levels; level++ {
-		t.bins[level] = vec.Make(cdma.BufferChips)
-	}
+	t.setCodes(uniformCodes(sf))
 	return t
 }
 
-func levelOf(sf int) int { return bits.TrailingZeros(uint(sf)) }
+func uniformCodes(sf int) []Code {
+	codes := make([]Code, 0, cdma.PilotChips)
+	for row := range cdma.PilotChips {
+		switch {
+		case row%sf == pilotRow:
+			codes = append(codes, Code{SF: cdma.PilotChips, Row: row})
+		case row < sf:
+			codes = append(codes, Code{SF: sf, Row: row})
+		}
+	}
+	return codes
+}
 
-// unitary is the scale with which a Hadamard transform keeps power.
-func unitary(sf int) float32 { return float32(1 / math.Sqrt(float64(sf))) }
+func sameCut(a, b []Code) bool {
+	return slices.EqualFunc(a, b, func(a, b Code) bool { return a.SF == b.SF && a.Row == b.Row })
+}
+
+func (t *CodeTree) setCodes(codes []Code) {
+	if !sameCut(codes, t.Codes) {
+		var leaves, parents [2 * cdma.PilotChips]bool
+		for _, c := range codes {
+			leaves[c.SF+c.Row] = true
+			for sf := c.SF / 2; sf > 0; sf /= 2 {
+				parents[sf+c.Row%sf] = true
+			}
+		}
+		t.leaves = runs(t.leaves[:0], &leaves)
+		t.parents = runs(t.parents[:0], &parents)
+	}
+	t.Codes = append(t.Codes[:0], codes...)
+}
+
+func (t *CodeTree) startSlot(known []Code, rest int) {
+	t.setCodes(known)
+	t.previous = append(t.previous[:0], known...)
+	t.rest = rest
+}
+
+// learnCodes returns the known codes after a slot's lesson. Another slot may have classified them since this one began,
+// so unless it did so itself, it gives only their powers.
+func learnCodes(known, seen []Code, classified bool) []Code {
+	if classified {
+		return append(known[:0], seen...)
+	}
+	if sameCut(known, seen) {
+		for i, c := range seen {
+			known[i].Power = c.Power
+			known[i].variance = c.variance
+		}
+	}
+	return known
+}
 
 // Load takes an unbiased, descrambled estimate of the chips, of which those from first to end lie within the stream.
 func (t *CodeTree) Load(chips []complex64, first, end int) {
 	const symbol = cdma.PilotChips
-	t.chips = chips
-	clear(t.despread[:])
+	t.nodes.despread(chips, t.parents)
 	// The outer symbols meet signal that lies beyond the buffer and is not cancelled, so they are not measured.
 	t.first = max((first+symbol-1)/symbol*symbol, symbol)
 	t.end = min(end/symbol*symbol, cdma.BufferChips-symbol)
 	t.end = max(t.end, t.first+symbol)
 }
 
-// Bins returns the chips despread at a spreading factor, as [symbol][Hadamard row]:
-//
-//	q = Wᴴ·chips/√SF
-//
-// So a bin has the noise of a chip, and SF times its code's Power. A detector writes its estimates over them.
-func (t *CodeTree) Bins(sf int) []complex64 {
-	level := levelOf(sf)
-	if !t.despread[level] {
-		vec.Scale(t.bins[level], t.chips, unitary(sf))
-		fft.Hadamard(t.bins[level], sf)
-		t.despread[level] = true
-	}
-	return t.bins[level]
+// Bins returns the symbols of any node in the chips last loaded. A bin has the noise of a chip, and SF times its code's Power.
+// A detector writes its estimates over them.
+func (t *CodeTree) Bins(sf, row int) []complex64 { return t.nodes.node(sf, row) }
+
+// Measured returns those of a node's bins from which its power is measured.
+func (t *CodeTree) Measured(sf, row int) []complex64 {
+	level := bits.TrailingZeros(uint(sf))
+	return t.Bins(sf, row)[t.first>>level : t.end>>level]
 }
 
-// Measured returns the range of the chips, or of the bins, from which powers are measured.
-func (t *CodeTree) Measured() (first, end int) { return t.first, t.end }
-
-// symbols is the number of those that a code has.
+// symbols is the number of those.
 func (t *CodeTree) symbols(sf int) float32 { return float32(t.end-t.first) / float32(sf) }
 
 // Rests tells whether a code is silent in one of its symbols, counted from the buffer's start.
@@ -104,14 +138,16 @@ func (t *CodeTree) Rests(sf, row, symbol int) bool {
 
 // BinPower returns the mean of |q|² over the bins in which a code is sent.
 func (t *CodeTree) BinPower(sf, row int) float32 {
-	var sum float32
-	bins, count := t.Bins(sf), t.symbols(sf)
-	for i := t.first + row; i < t.end; i += sf {
-		if row == cdma.BroadcastRow && count > 1 && t.Rests(sf, row, i/sf) {
-			count--
-			continue
+	bins := t.Measured(sf, row)
+	if row != cdma.BroadcastRow || sf != cdma.PilotChips || len(bins) == 1 {
+		return vec.Energy(bins) / float32(len(bins))
+	}
+	var sum, count float32
+	for i, bin := range bins {
+		if !t.Rests(sf, row, t.first/sf+i) {
+			sum += vec.Norm(bin)
+			count++
 		}
-		sum += vec.Norm(bins[i])
 	}
 	return sum / count
 }
@@ -122,13 +158,12 @@ func (t *CodeTree) measureBins() {
 	}
 }
 
-// Replace changes the codes, and forgets their powers if the tree is cut elsewhere.
-func (t *CodeTree) Replace(codes []Code) {
-	sameNode := func(a, b Code) bool { return a.SF == b.SF && a.Row == b.Row }
-	if !slices.EqualFunc(codes, t.previous, sameNode) {
+// replace changes the codes, and forgets their powers if the tree is cut elsewhere.
+func (t *CodeTree) replace(codes []Code) {
+	if !sameCut(codes, t.previous) {
 		t.previous = t.previous[:0]
 	}
-	t.Codes = append(t.Codes[:0], codes...)
+	t.setCodes(codes)
 	t.measureBins()
 }
 

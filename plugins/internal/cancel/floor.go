@@ -13,64 +13,90 @@ type noiseFloor struct {
 	age   int     // slots since it was last seen
 }
 
-// useFloor puts the floor in the place of the model's noise. With more antennas than one
-// the model sees the noise, and the floor may only lower its figure.
-func (c *Canceller) useFloor() {
-	noise := &c.Left[len(c.Sources)]
-	if c.floor.power > 0 && (c.Buffer.Window().Antennas == 1 || c.floor.power < *noise) {
-		*noise = c.floor.power
+// floorLesson is the noise that a slot showed: 0 if its cells hid it.
+type floorLesson struct {
+	sought bool
+	power  float64
+}
+
+func (f *noiseFloor) learn(lesson floorLesson) {
+	const (
+		lifetime = 30 // slots for which a floor is believed unseen
+		memory   = 0.7
+	)
+	switch {
+	case lesson.power > 0:
+		f.power = memory*cmp.Or(f.power, lesson.power) + (1-memory)*lesson.power
+		f.age = 0
+	case lesson.sought:
+		f.age++
+		if f.age > lifetime {
+			f.power = 0
+		}
 	}
 }
 
-// LearnFloor takes the noise from the buffer, once the sources have been cancelled:
+// useFloor puts the floor in the place of the model's noise. With more antennas than one
+// the model sees the noise, and the floor may only lower its figure.
+func (c *Canceller) useFloor() {
+	noise, floor := &c.left[len(c.Sources)], c.known.floor.power
+	if floor > 0 && (c.steering.Window.Antennas == 1 || floor < *noise) {
+		*noise = floor
+	}
+	c.baseNoise = *noise
+}
+
+// MeasureFloor takes the noise from the buffer, once the sources have been cancelled:
 //
 //	σ² = (the power of a sample) − Σₖ (what is left of source k)
 //
 // A slot that has lost little of its energy teaches nothing: what is left of its cells would pass for noise, and hide them in the next.
-func (c *Canceller) LearnFloor() {
+func (c *Canceller) MeasureFloor() {
 	const (
-		deep     = 0.1 // the share of its energy that a slot may keep, and still teach
-		lifetime = 30  // slots for which a floor is believed without that
-		memory   = 0.7
+		deep = 0.1 // the share of its energy that a slot may keep, and still teach
 		// Under this share of the residual the difference is mostly error. The model's noise then stands, within bounds.
 		leastShare  = 0.2
 		lowestShare = leastShare / 40
 	)
-	if !c.Whole() || len(c.Order) == 0 {
+	if !c.whole() || len(c.Order) == 0 {
 		return
 	}
-	energy := c.Buffer.Energy()
-	if energy > deep*c.received {
-		c.floor.age++
-		if c.floor.age > lifetime {
-			c.floor.power = 0
-		}
+	c.lesson.floor.sought = true
+	energy := c.buffer.slotEnergy()
+	if energy > deep*c.lesson.received {
 		return
 	}
-	residual := energy / float64(cdma.SlotSamples*c.Buffer.Window().Antennas)
+	residual := energy / float64(cdma.SlotSamples*c.steering.Window.Antennas)
 	noise := residual
 	for _, source := range c.Order {
 		noise -= c.powerLeft(source)
 	}
 	if noise < leastShare*residual {
-		modelled := c.Equaliser.Model.Scales[len(c.Sources)]
+		modelled := c.known.scales.values[len(c.Sources)]
 		noise = min(max(modelled, lowestShare*residual), leastShare*residual)
 	}
-	c.floor.power = memory*cmp.Or(c.floor.power, noise) + (1-memory)*noise
-	c.floor.age = 0
+	c.lesson.floor.power = noise
 }
 
-// Noise returns σ², the density of the noise within the signal's band. The matched filter gathers
-// it into half of the samples' own.
-func (c *Canceller) Noise() float32 { return float32(cdma.SamplesPerChip * c.Left[len(c.Sources)]) }
-
-// Interference returns the density of all that is left in the buffer but one source, as if it were white.
-func (c *Canceller) Interference(source *Source) float32 {
-	density := c.Noise()
-	for _, other := range c.Order {
-		if other != source {
-			density += float32(cdma.SamplesPerChip * c.powerLeft(other))
-		}
+// RaiseNoise follows a pass. Cells that are not listed have the spectrum of those that are, so the fit lays their power on those.
+// Cancellation shows that up, and what it leaves unexplained then counts as noise:
+//
+//	σ² ≥ (the power of a sample) − margin·Σₖ (what is left of source k)
+func (c *Canceller) RaiseNoise() {
+	const (
+		margin  = 1.5 // what is left is only an estimate
+		clearly = 1.3 // times the noise that the slot began with, which one block's power could not show by chance
+	)
+	if !c.whole() || len(c.Order) == 0 {
+		return
 	}
-	return density
+	unexplained := float64(c.buffer.roughPower())
+	for _, source := range c.Order {
+		unexplained -= margin * c.powerLeft(source)
+	}
+	noise := c.baseNoise
+	if unexplained > clearly*noise {
+		noise = unexplained
+	}
+	c.left[len(c.Sources)] = noise
 }

@@ -8,10 +8,10 @@ import (
 // follow estimates a source's φ from Chips, and undoes it there. noise is that of a chip.
 func (c *Canceller) follow(source *Source, noise float32) {
 	w := source.Wander
-	if first, end := c.Buffer.Held(source.Beam.Start); first > cdma.PilotChips || end < cdma.PilotChips+cdma.SlotChips {
+	if first, end := c.slot.Held(source.Beam.Start); first > cdma.PilotChips || end < cdma.PilotChips+cdma.SlotChips {
 		return
 	}
-	if c.OwnPilots {
+	if c.ownPilots {
 		w.observePilot(c.Chips, source.Beam)
 		w.pilotPrecision = 2 * cdma.PilotChips / noise
 	}
@@ -26,27 +26,27 @@ func (c *Canceller) turn(chips []complex64, source *Source, gains []complex64) {
 	if !source.Wander.moves {
 		return
 	}
-	if c.OwnPilots {
+	if c.ownPilots {
 		vec.ScaleAdd(chips, source.Beam.Pilot, 1)
 	}
 	vec.Mul(chips, chips, gains)
-	if c.OwnPilots {
+	if c.ownPilots {
 		vec.ScaleAdd(chips, source.Beam.Pilot, -1)
 	}
 }
 
-// TurnPilot cancels a source's pilot at the gain φ, in place of 1. The source must have been added back, and is not measured again.
+// TurnPilot cancels a source's pilot at the gain φ, in place of 1. What has been removed of the source must hold no part for the pilot, and it is not measured again.
 func (c *Canceller) TurnPilot(source *Source) {
 	if source.Wander.gone && source.Beam.Stream < 0 {
 		c.restorePilot(source)
 	}
-	if !source.Wander.moves || !c.OwnPilots {
+	if !source.Wander.moves || !c.ownPilots {
 		return
 	}
 	beam, change := source.Beam, c.scratch
 	clear(change)
 	c.turn(change, source, source.Wander.chips)
-	c.Buffer.Add(-1, change, beam.Response, beam.Start)
+	c.subtract(change, beam.Start, source.response)
 	vec.ScaleAdd(beam.Pilot, change, 1)
 }
 

@@ -108,16 +108,16 @@ func (t *CodeTree) refit(c Code, previous float32) float32 {
 // It returns the power that a few such rounds give, and the last Σ |q − g·d|².
 func (t *CodeTree) fitToPoints(c Code, guess float32) (power, distance float32) {
 	const rounds = 3
-	points, bins := qam.WithBits(c.Bits), t.Bins(c.SF)
+	points, bins := qam.WithBits(c.Bits), t.Measured(c.SF, c.Row)
 	gain := float32(math.Sqrt(float64(guess * float32(c.SF))))
 	for range rounds {
 		var along, energy float32
 		distance = 0
-		for i := t.first + c.Row; i < t.end; i += c.SF {
-			point := points.Nearest(vec.Scaled(1/gain, bins[i]))
-			along += real(vec.Times(bins[i], vec.Conj(point)))
+		for _, bin := range bins {
+			point := points.Nearest(vec.Scaled(1/gain, bin))
+			along += real(vec.Times(bin, vec.Conj(point)))
 			energy += vec.Norm(point)
-			distance += vec.Norm(bins[i] - vec.Scaled(gain, point))
+			distance += vec.Norm(bin - vec.Scaled(gain, point))
 		}
 		gain = along / energy
 	}
@@ -139,6 +139,3 @@ func (t *CodeTree) poolGranted(noise float32) {
 		}
 	}
 }
-
-// keepPowers makes these powers the start of the next slot's.
-func (t *CodeTree) keepPowers() { t.previous = append(t.previous[:0], t.Codes...) }

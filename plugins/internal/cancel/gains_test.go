@@ -113,7 +113,7 @@ func TestEachDetectorLeavesTheErrorThatItStates(t *testing.T) {
 			}
 			stated = tree.Detect(testNoise, detector)
 			rebuilt := vec.Make(cdma.BufferChips)
-			tree.spread(rebuilt, vec.Make(cdma.BufferChips))
+			tree.spread(rebuilt)
 			vec.ScaleAdd(rebuilt, sent, -1)
 			errors[detector] += vec.Energy(rebuilt) / cdma.BufferChips / slots
 		}
@@ -139,7 +139,7 @@ func TestExtrinsicChipsHoldNoneOfTheNoiseThatTheyCameFrom(t *testing.T) {
 			for i := range unscrambled {
 				unscrambled[i] = 1
 			}
-			c, source := &Canceller{OwnPilots: true, Chips: received, scratch: vec.Make(cdma.BufferChips)}, &Source{Tree: tree, Wander: NewWander(), Beam: &cdma.Beam{Scrambling: unscrambled}}
+			c, source := &Canceller{ownPilots: true, Chips: received}, &Source{Tree: tree, Wander: NewWander(), Beam: &cdma.Beam{Scrambling: unscrambled}}
 			rebuilt := vec.Make(cdma.BufferChips)
 			c.Rebuild(rebuilt, source, tree.Detect(testNoise, MMSE), testNoise, extrinsic)
 			noise := received

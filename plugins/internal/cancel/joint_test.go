@@ -11,38 +11,26 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/dev/signals"
 )
-
-func fill(random *rand.Rand, x []complex64) []complex64 {
-	for i := range x {
-		x[i] = complex(float32(random.NormFloat64()), float32(random.NormFloat64()))
-	}
-	return x
-}
 
 // Two cells with unaligned symbols, other spreading factors and echoes, against a dense solve.
 func TestOneGroupOfAllUsersIsTheDenseJointMMSESolve(t *testing.T) {
 	const noise = 0.3
-	random, window := rand.New(rand.NewPCG(1, 2)), cdma.WindowAround(1, 3, 1, cdma.WCDMA)
-	// The samples are noise: chips through the first two fingers, which lie one on each sample phase.
-	const first = -cdma.PilotChips * 3 / 2
-	received, buffer := cdma.NewSlotBuffer(window), cdma.NewSlotBuffer(window)
-	y := make([]complex64, 2*(cdma.BufferChips+cdma.PilotChips))
-	for phase := range 2 {
-		chips, finger := fill(random, make([]complex64, cdma.BufferChips)), make([]complex64, window.Fingers())
-		finger[phase] = 1
-		received.Add(1, chips, finger, first)
-		vec.Scatter(y[phase:], chips, 2)
-	}
+	random, g := rand.New(rand.NewPCG(1, 2)), newGrid(cdma.WindowAround(16, 24, 1, cdma.WCDMA))
+	const first = -cdma.PilotChips * 2 // of the samples, in chips
+	y := signals.Noise(1, 2*(cdma.BufferChips+2*cdma.PilotChips))
+	c := &Canceller{buffer: newBuffer(g), left: []float64{noise * 1e-9}} // which sets the solver's tolerance
 	var users []User
 	for i, sf := range []int{256, 128} {
-		source := &Source{Wander: NewWander(), Removed: make([]complex64, cdma.BufferChips), Beam: &cdma.Beam{
-			Start: -256 - 77*i, Response: fill(random, make([]complex64, window.Fingers())), Scrambling: cdma.Scrambling(cdma.Cell{ID: int32(i)})[:cdma.BufferChips],
-		}}
+		beam := &cdma.Beam{Start: -256 - 77*i, Response: echoes(random, g.window), Scrambling: cdma.Scrambling(cdma.Cell{ID: int32(i)})[:cdma.BufferChips]}
+		source := &Source{Beam: beam, Tree: NewCodeTree(sf), Wander: NewWander(), Removed: vec.Make(cdma.BufferChips), response: g.newFilter()}
+		g.transform(source.response, beam.Response)
 		for _, row := range []int{3, 70} {
 			users = append(users, User{source, &Code{SF: sf, Row: row, Power: (0.002 + random.Float32()/100) / float32(sf)}})
 		}
 	}
+	load := func() { c.buffer.load(y, -2*first, span{-256 - 77 - 40, cdma.BufferChips - 256 + 40}) }
 
 	// T = H·C·W·G, a column for each symbol, written out from the definitions, with real and imaginary parts apart.
 	var columns [][]complex128
@@ -54,7 +42,7 @@ func TestOneGroupOfAllUsersIsTheDenseJointMMSESolve(t *testing.T) {
 				n := symbol*sf + k
 				chip := complex128(m.Source.Beam.Scrambling[n]) * complex(math.Sqrt(float64(m.Code.Power))*float64(1-2*(bits.OnesCount(uint(m.Code.Row&k))%2)), 0)
 				for tap, h := range m.Source.Beam.Response {
-					column[2*(m.Source.Beam.Start-first+n)+tap] += chip * complex128(h)
+					column[2*(m.Source.Beam.Start-first+n)+g.window.First+tap] += chip * complex128(h)
 				}
 			}
 			columns = append(columns, column)
@@ -86,25 +74,25 @@ func TestOneGroupOfAllUsersIsTheDenseJointMMSESolve(t *testing.T) {
 
 	check := func(how string) {
 		slot := make([]complex64, cdma.SlotSamples)
-		buffer.Store(slot)
+		c.buffer.store(slot)
 		for n, left := range slot {
-			i := n - 2*first - window.First
+			i := n - 2*first
 			if want := complex(rebuilt.AtVec(i), rebuilt.AtVec(rows+i)); cmplx.Abs(complex128(y[i]-left)-want) > 1e-4 {
 				t.Fatalf("%s: value %d of T·d̂ is %v, want %v", how, i, y[i]-left, want)
 			}
 		}
 	}
-	joint := NewJoint(window, 2)
-	buffer.CopyFrom(received)
-	joint.Solve(buffer, users, noise, 50)
+	joint := NewJoint(c, 2)
+	load()
+	joint.Solve(users, noise, 50)
 	check("one group")
-	buffer.CopyFrom(received)
+	load()
 	for _, m := range users {
 		clear(m.Source.Removed)
 	}
 	for range 10 {
-		joint.Solve(buffer, users[1:3], noise, 5)
-		joint.Solve(buffer, []User{users[0], users[3]}, noise, 5)
+		joint.Solve(users[1:3], noise, 5)
+		joint.Solve([]User{users[0], users[3]}, noise, 5)
 	}
 	check("passes over two groups")
 }

@@ -30,10 +30,8 @@ func linearGain(power, noise float32, detector string) float32 {
 func (t *CodeTree) DetectCode(c Code, noise float32, detector string) float32 {
 	power := c.Power * float32(c.SF)
 	k := linearGain(power, noise, detector)
-	bins := t.Bins(c.SF)
-	for i := c.Row; i < len(bins); i += c.SF {
-		bins[i] = vec.Scaled(k, bins[i])
-	}
+	bins := t.Bins(c.SF, c.Row)
+	vec.Scale(bins, bins, k)
 	return ((1-k)*(1-k)*power + k*k*noise) / float32(c.SF)
 }
 

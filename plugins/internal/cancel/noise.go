@@ -1,7 +1,7 @@
 package cancel
 
 import (
-	"math"
+	"cmp"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
@@ -10,27 +10,28 @@ import (
 
 // estimateNoise returns the noise of a source's bins. It has three measures: the idle codes, which are the
 // best if there are enough; the model's prediction; and the pilot, which is too unsteady to do more than calibrate that.
-func (c *Canceller) estimateNoise(source *Source, calibration *calibration, predicted float32) float32 {
+func (c *Canceller) estimateNoise(source *Source, visit int, predicted float32) float32 {
 	const (
 		pilotSlack = 3   // how far over the true noise one slot's pilot may be, with its six degrees of freedom
 		modelSlack = 1.1 // and how far under it the calibrated model
 	)
-	tree := source.Tree
+	tree, calibration, lesson := source.Tree, source.known.calibrations[visit], &source.lesson.noises[visit]
 	tree.measureBins()
 	modelled := calibration.apply(predicted)
 	pilot, heard := source.Wander.pilotNoise()
-	if !c.OwnPilots {
+	if !c.ownPilots {
 		pilot, heard = tree.pilotNoise()
 		pilot += c.crosstalk(source)
 	}
 	if !heard {
 		pilot = modelled
 	}
-	calibration.learn(predicted, pilot)
+	*lesson = noiseLesson{predicted: predicted, pilot: pilot}
 
 	noise, ok := tree.idleNoise(max(modelled, pilot))
 	if ok && heard {
-		calibration.idle.learn(pilot, noise)
+		lesson.idle = noise
+		calibration.idle.learn(pilot, noise) // in this slot's own copy
 	}
 	hidden := calibration.idle.hidden(noise)
 	noise -= hidden
@@ -45,31 +46,13 @@ func (c *Canceller) estimateNoise(source *Source, calibration *calibration, pred
 	return noise
 }
 
-// crosstalk returns the noise that a cell's other beam adds to the codes, and not to the pilot. The two share a scrambling code, so
-//
-//	crosstalk = |wᴴh′|²·(what is left of the other beam)
-func (c *Canceller) crosstalk(source *Source) float32 {
-	other := c.Sources[source.Beam.Index^1].Beam
-	if !c.Equaliser.Model.Factor(c.Left) {
-		return 0
-	}
-	c.Equaliser.Model.Weights(c.fingers, source.Beam.Index)
-	return vec.Norm(vec.Correlate(other.Response, c.fingers)) * float32(c.Left[other.Index])
-}
-
-// Traffic is the power of a source's chips, the pilot aside, as the model has it.
-func (c *Canceller) Traffic(source *Source) float32 {
-	return float32(c.Equaliser.Model.Scales[source.Beam.Index] - 1)
-}
-
 // pilotNoise returns the noise on the pilot's bins, if there is a whole slot of them.
 func (t *CodeTree) pilotNoise() (noise float32, ok bool) {
 	if t.end-t.first != cdma.SlotChips {
 		return 0, false
 	}
-	var symbols, errors [cdma.SlotPilots]complex64
-	vec.Gather(symbols[:], t.Bins(cdma.PilotChips)[t.first+pilotRow:], cdma.PilotChips)
-	cdma.PilotNoise(errors[:], symbols[:])
+	var errors [cdma.SlotPilots]complex64
+	cdma.PilotNoise(errors[:], t.Measured(cdma.PilotChips, pilotRow))
 	return vec.Energy(errors[:]) / cdma.PilotFreedom, true
 }
 
@@ -87,11 +70,12 @@ func (t *CodeTree) idleNoise(guess float32) (noise float32, ok bool) {
 		leastShare = 0.1 // of the tree, which is 256 bins and gives the noise to 6%
 	)
 	noise = start * guess
+	chips := float32(t.end - t.first)
 	for range rounds {
 		var sum, share float32
 		for _, c := range t.Codes {
-			deviation := float32(math.Sqrt(float64(1 / t.symbols(c.SF))))
-			if !c.Granted && c.binPower < noise*(1+deviations*deviation) {
+			excess := c.binPower - noise
+			if !c.Granted && (excess < 0 || excess*excess*chips < deviations*deviations*noise*noise*float32(c.SF)) {
 				sum += c.binPower / float32(c.SF)
 				share += 1 / float32(c.SF)
 			}
@@ -126,15 +110,23 @@ func (c calibration) apply(predicted float32) float32 { return predicted * (1 + 
 // expect returns the noise before the slot's bins are seen. It errs high, or noise would pass for movement.
 func (c calibration) expect(predicted float32) float32 { return predicted * max(1+c.excess, c.found) }
 
+// noiseLesson is the noise of one visit, by each measure. Those that were not taken are 0.
+type noiseLesson struct {
+	predicted, pilot, idle float32
+	found                  float32 // the noise that was settled on, over the predicted
+}
+
 // learn takes in one slot.
-func (c *calibration) learn(predicted, measured float32) {
+func (c *calibration) learn(lesson noiseLesson) {
 	const (
 		prior    = 2   // slots for which the model's own word counts
 		memory   = 16  // slots, which give the ratio to 10%
 		absurd   = 1e6 // a ratio that only a fault in the samples gives
 		mostRise = 10  // in a slot, so that a burst of interference is soon forgotten
 	)
-	ratio := measured / predicted
+	c.found = cmp.Or(lesson.found, c.found)
+	c.idle.learn(lesson.pilot, lesson.idle)
+	ratio := lesson.pilot / lesson.predicted
 	if !(ratio > 0 && ratio < absurd) {
 		return
 	}

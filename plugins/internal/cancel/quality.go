@@ -9,13 +9,11 @@ import (
 
 // correctQuality turns the SINR that a stream's noise and gains imply into the one that its symbols have had of late.
 // It spoils Chips.
-func (c *Canceller) correctQuality(out Output, source *Source) {
-	stream := source.Beam.Stream
-	correction, implied := &c.corrections[stream], out.quality[stream]
+func (c *Canceller) correctQuality(implied float32, symbols []complex64, stream int) float32 {
+	correction := &c.known.corrections[stream]
 	grant, served := cdma.Serving(c.grants, stream, c.Plan.Codes)
-	symbols := c.sentSymbols(c.scratch[:0], out, source)
 	if !served || !dsp.PositiveFinite(implied) || len(symbols) < 2 {
-		return
+		return implied
 	}
 	ratio := float32(1)
 	if apart(int(grant.Bits), implied) {
@@ -26,27 +24,27 @@ func (c *Canceller) correctQuality(out Output, source *Source) {
 	if !apart(int(grant.Bits), implied/spare) {
 		ratio = max(ratio, 1)
 	}
-	correction.learn(ratio, len(symbols))
-	out.quality[stream] = correction.apply(implied)
+	c.lesson.corrections[stream] = correctionLesson{ratio, len(symbols)}
+	correction.learn(c.lesson.corrections[stream]) // in this slot's own copy
+	return correction.apply(implied)
 }
 
 // apart tells whether a constellation's points stand far enough apart to show the error between them.
 // Their half-spacing squared is 3/(2·(M − 1)), and must match the noise: 3 dB for QPSK, 10 for 16QAM and 16 for 64QAM.
 func apart(bits int, sinr float32) bool { return 1.5*sinr > float32(int(1)<<bits-1) }
 
-// sentSymbols appends those that have been delivered of a stream, less the erased ones and those in which a code rests.
-func (c *Canceller) sentSymbols(list []complex64, out Output, source *Source) []complex64 {
-	margin := -source.Beam.Start / c.Plan.SF
-	for code, g := range c.Wanted(source) {
-		symbol := margin
-		for i := source.Beam.Stream*c.Plan.Codes + code; i < len(out.symbols); i += len(c.grants) {
-			if out.symbols[i] != 0 && !source.Tree.Rests(c.Plan.SF, c.Plan.Row(g), symbol) {
-				list = append(list, out.symbols[i])
-			}
-			symbol++
+// dropRests closes up a code's symbols, from the given one on, over those in which it rests. It returns how many are left.
+func (t *CodeTree) dropRests(symbols []complex64, sf, row, first int) (left int) {
+	if sf != cdma.PilotChips {
+		return len(symbols)
+	}
+	for i, symbol := range symbols {
+		if !t.Rests(sf, row, first+i) {
+			symbols[left] = symbol
+			left++
 		}
 	}
-	return list
+	return left
 }
 
 // correction is the error of a stream's symbols over the noise of the idle codes, averaged over slots. The two differ
@@ -59,14 +57,19 @@ type correction struct {
 // apply returns the SINR that an implied one stands for.
 func (c correction) apply(implied float32) float32 { return implied / (1 + c.excess) }
 
-// learn takes in the ratio that so many symbols show.
-func (c *correction) learn(ratio float32, symbols int) {
+// correctionLesson is the ratio that so many symbols show.
+type correctionLesson struct {
+	ratio   float32
+	symbols int
+}
+
+func (c *correction) learn(lesson correctionLesson) {
 	const (
 		memory   = 150 // symbols, which give a power to 8%
 		prior    = 10  // symbols for which the idle codes' word counts at the start
 		mostRise = 4   // in a slot, so that a burst of interference is soon forgotten
 	)
-	ratio = min(ratio, mostRise*(1+c.excess))
+	ratio, symbols := min(lesson.ratio, mostRise*(1+c.excess)), lesson.symbols
 	if !dsp.PositiveFinite(ratio) {
 		return
 	}

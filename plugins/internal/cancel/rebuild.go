@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/flowrun-dsp/flowrun/core/dsp/fft"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 )
@@ -24,19 +23,28 @@ const leastError = 1e-6
 //	ĉ ← (ĉ − β·z)/(1 − β),  errorPower ← errorPower/(1 − β)
 func (c *Canceller) Rebuild(chips []complex64, source *Source, errorPower, noise float32, extrinsic bool) float64 {
 	const mostEcho = 0.9 // of β; at 1 the detector has learnt nothing, and the division would fail
-	source.Tree.spread(chips, c.scratch)
+	source.Tree.spread(chips)
 	if extrinsic {
 		beta := min(errorPower/noise, mostEcho)
 		vec.ScaleAdd(chips, c.Chips, -beta)
 		vec.Scale(chips, chips, 1/(1-beta))
 		errorPower /= 1 - beta
-		if !c.OwnPilots {
+		if !c.ownPilots {
 			clearPilotRow(chips)
 		}
 	}
 	vec.Mul(chips, chips, source.Beam.Scrambling)
 	c.turn(chips, source, source.Wander.chips)
 	return float64(max(errorPower, leastError))
+}
+
+// Spread turns a source's bins into scrambled chips as they are, with no part for its pilot. That is where Joint starts from.
+func (c *Canceller) Spread(chips []complex64, source *Source) {
+	source.Tree.spread(chips)
+	vec.Mul(chips, chips, source.Beam.Scrambling)
+	if source.Wander.moves {
+		vec.Mul(chips, chips, source.Wander.chips)
+	}
 }
 
 // clearPilotRow takes the mean out of each pilot symbol of descrambled chips. Two streams share a scrambling code,
@@ -47,51 +55,38 @@ func clearPilotRow(chips []complex64) {
 	}
 }
 
-// spread sums the chips of the codes in use, Σ W·q/√SF over the spreading factors.
-func (t *CodeTree) spread(chips, scratch []complex64) {
-	clear(chips)
-	for sf := LeastSF; sf <= cdma.PilotChips; sf *= 2 {
-		if t.keepInUse(scratch, sf) {
-			fft.Hadamard(scratch, sf)
-			vec.ScaleAdd(chips, scratch, unitary(sf))
-		}
-	}
-}
-
-// keepInUse writes the bins of the codes in use at one spreading factor, and zeros between, if there are any such codes.
-func (t *CodeTree) keepInUse(out []complex64, sf int) (found bool) {
+// spread sums the chips of the codes in use, Σ W·q/√SF.
+func (t *CodeTree) spread(chips []complex64) {
 	for _, c := range t.Codes {
-		if c.SF != sf || c.Power == 0 {
-			continue
-		}
-		if !found {
-			clear(out)
-		}
-		found = true
-		bins := t.Bins(sf)
-		for i := c.Row; i < len(bins); i += sf {
-			out[i] = bins[i]
+		if c.Power == 0 {
+			clear(t.Bins(c.SF, c.Row))
 		}
 	}
-	return found
+	t.nodes.spread(chips, t.parents)
 }
 
 // Subtract takes a source's rebuilt chips out of the buffer, in place of those removed so far:
 //
-//	y ← y − H·(ĉ − removed)    (equation 15)
+//	y ← y + H·(removed − ĉ)    (equation 15)
 //
-// errorPower is what that leaves of the source. It spoils chips.
+// errorPower is what that leaves of the source.
 func (c *Canceller) Subtract(source *Source, chips []complex64, errorPower float64) {
-	vec.ScaleAdd(chips, source.Removed, -1)
-	c.Buffer.Add(-1, chips, source.Beam.Response, source.Beam.Start)
-	vec.ScaleAdd(source.Removed, chips, 1)
-	c.Left[source.Beam.Index] = errorPower
+	vec.ScaleAdd(source.Removed, chips, -1)
+	c.buffer.add(source.Removed, source.Beam.Start, source.response)
+	copy(source.Removed, chips)
+	c.left[source.Beam.Index] = errorPower
+}
+
+// subtract takes any chips out of the buffer. It spoils the weights.
+func (c *Canceller) subtract(chips []complex64, first int, response filter) {
+	vec.Scale(c.weights, response, -1)
+	c.buffer.add(chips, first, c.weights)
 }
 
 // AddBack puts a source back into the buffer, all but its pilot. Once its codes have been measured they give its
 // power, far better than the model does: that takes noise for a cell whose channel is nearly flat.
 func (c *Canceller) AddBack(source *Source) {
-	c.Buffer.Add(1, source.Removed, source.Beam.Response, source.Beam.Start)
+	c.buffer.add(source.Removed, source.Beam.Start, source.response)
 	clear(source.Removed)
-	c.Left[source.Beam.Index] = cmp.Or(float64(source.shown), c.Equaliser.Traffic(source.Beam))
+	c.left[source.Beam.Index] = cmp.Or(float64(source.shown), c.modelledTraffic(source))
 }

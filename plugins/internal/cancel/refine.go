@@ -9,47 +9,46 @@ import (
 func (c *Canceller) knownChips(source *Source) bool {
 	beam := source.Beam
 	copy(c.scratch, source.Removed)
-	if c.OwnPilots {
+	if c.ownPilots {
 		vec.ScaleAdd(c.scratch, beam.Pilot, 1)
 	}
-	return c.Whole() && float64(innerEnergy(c.scratch)) >= c.Left[beam.Index]*cdma.SlotChips
+	return c.whole() && float64(vec.Energy(inner(c.scratch))) >= c.Left(source)*cdma.SlotChips
 }
 
 // Refine corrects a source's response, in the model and in the buffer, from what is left there. The chips that have been
 // removed serve as a pilot ten times as strong as the real one, with the other cells out of the way. They must be extrinsic.
 func (c *Canceller) Refine(source *Source) {
 	beam := source.Beam
-	if !c.knownChips(source) || !responseError(c.fingers, c.Buffer, c.scratch, beam.Start) {
+	if !c.knownChips(source) || !responseError(c.fingers, c.buffer, c.scratch, beam.Start) {
 		return
 	}
-	c.Buffer.Add(-1, c.scratch, c.fingers, beam.Start)
-	response := c.fingers
-	vec.ScaleAdd(response, beam.Response, 1)
-	c.Equaliser.Model.SetBeam(beam.Index, 0, response)
-	if c.OwnPilots {
-		beam.PilotResponse = beam.Response
-	}
+	c.subtractChange(beam)
+	vec.ScaleAdd(beam.Response, c.fingers, 1)
+	c.model.setResponse(beam.Index, beam.Response)
 }
 
-// innerEnergy is that of the chips over which a buffer correlates.
-func innerEnergy(chips []complex64) float32 {
-	return vec.Energy(chips[cdma.PilotChips:][:cdma.SlotChips])
+// subtractChange takes the chips in scratch out of the buffer, through the response in fingers.
+func (c *Canceller) subtractChange(beam *cdma.Beam) {
+	c.buffer.grid.transform(c.weights, c.fingers)
+	c.subtract(c.scratch, beam.Start, c.weights)
 }
+
+// inner returns a buffer's chips less the outer symbols.
+func inner(chips []complex64) []complex64 { return chips[cdma.PilotChips:][:cdma.SlotChips] }
 
 // responseError estimates the response through which the chips c are still in the residual r:
 //
 //	Δh = Σ r·c* / Σ |c|²,  Δh ← Δh·(1 − chance/|Δh|²)
 //
 // chance is the |Δh|² that noise alone would give. It tells whether there is more than that.
-func responseError(change []complex64, residual *cdma.SlotBuffer, chips []complex64, start int) bool {
-	energy := innerEnergy(chips)
+func responseError(change []complex64, residual *buffer, chips []complex64, start int) bool {
+	energy := vec.Energy(inner(chips))
 	if energy == 0 {
 		return false
 	}
-	residual.Correlate(change, chips, start)
+	residual.correlate(change, inner(chips), start+cdma.PilotChips)
 	vec.Scale(change, change, 1/energy)
-	power := float32(residual.Energy()) / cdma.SlotSamples // of a sample, summed over the antennas
-	chance := power * float32(residual.Window().Delays) / energy
+	chance := residual.roughPower() * float32(len(change)) / energy
 	found := vec.Energy(change)
 	if !(found > chance) {
 		return false

@@ -25,13 +25,13 @@ type schLevels struct {
 type schBurst struct {
 	chip   int
 	codes  [2][]complex64
-	levels *schLevels
+	parity int // of that slot
 }
 
 // bursts lists the one or two that the buffer holds of a source.
 func (c *Canceller) bursts(source *Source) (list [2]schBurst, count int) {
 	beam := source.Beam
-	first, end := c.Buffer.Held(beam.Start)
+	first, end := c.slot.Held(beam.Start)
 	for chip := 0; chip+cdma.PilotChips <= end; chip += cdma.PilotChips {
 		symbol := beam.Cell.PilotSymbol(c.slot.Index*cdma.SlotChips + int64(beam.Start+chip))
 		if chip < first || symbol%cdma.SlotPilots != 0 {
@@ -39,7 +39,7 @@ func (c *Canceller) bursts(source *Source) (list [2]schBurst, count int) {
 		}
 		slot := symbol / cdma.SlotPilots
 		primary, secondary := beam.Cell.SyncCodes(slot)
-		list[count] = schBurst{chip: chip, codes: [2][]complex64{primary, secondary}, levels: &source.sch.levels[slot%2]}
+		list[count] = schBurst{chip: chip, codes: [2][]complex64{primary, secondary}, parity: slot % 2}
 		count++
 	}
 	return list, count
@@ -47,62 +47,90 @@ func (c *Canceller) bursts(source *Source) (list [2]schBurst, count int) {
 
 // addSCH adds both codes to a source's pilot, so that they are cancelled with it.
 func (c *Canceller) addSCH(source *Source) {
-	if source.sch.cell != source.Beam.Cell {
-		source.sch = sch{cell: source.Beam.Cell}
+	known := &source.known.sch
+	known.expect(source.Beam.Cell)
+	if !known.evident() {
+		return
 	}
 	bursts, count := c.bursts(source)
 	for _, b := range bursts[:count] {
-		if !b.levels.evident {
+		levels := known.levels[b.parity]
+		if !levels.evident {
 			continue
 		}
 		for i, code := range b.codes {
-			vec.ScaleAdd(source.Beam.Pilot[b.chip:][:cdma.PilotChips], code, b.levels.amplitudes[i])
+			vec.ScaleAdd(source.Beam.Pilot[b.chip:][:cdma.PilotChips], code, levels.amplitudes[i])
 		}
 	}
 }
 
-// due tells whether to learn from this slot. A cell that has shown no SCH is looked at only now and then.
-func (s *sch) due() bool {
-	const firstSlots, everySlots = 15, 7
-	s.slots++
-	return s.levels[0].evident || s.levels[1].evident || s.slots <= firstSlots || s.slots%everySlots == 0
+// expect forgets what was learnt of another cell.
+func (s *sch) expect(cell cdma.Cell) {
+	if s.cell != cell {
+		*s = sch{cell: cell}
+	}
 }
 
-// learnSCH measures what the residual r still holds of each code s, and averages that over the slots:
+func (s *sch) evident() bool { return s.levels[0].evident || s.levels[1].evident }
+
+// schLesson is the amplitudes that one burst shows.
+type schLesson struct {
+	parity     int
+	amplitudes [2]float32
+	weight     float32 // 0 if none was measured
+	noise      float32 // the variance of each amplitude, times the weight
+}
+
+// measureSCH finds what the residual r still holds of each code s:
 //
 //	measured = (the amplitude cancelled) + Re(sᴴHᴴr)/w,  w = |h|²·|s|²
-func (c *Canceller) learnSCH(source *Source, residual float64) {
-	const (
-		memory     = 0.96 // some three frames; the network sets these levels, and seldom changes them
-		deviations = 4    // of the two amplitudes together, which noise passes in one slot of 3000
-	)
-	if !source.sch.due() {
+func (c *Canceller) measureSCH(source *Source) {
+	const firstSlots, everySlots = 15, 7 // a cell that has shown no SCH is looked at only now and then
+	beam, known := source.Beam, &source.known.sch
+	if !known.evident() && known.slots >= firstSlots && c.slot.Index%everySlots != 0 {
 		return
 	}
-	beam, matched := source.Beam, c.scratch
-	c.Buffer.Combine(matched, beam.PilotResponse, beam.Start)
-	weight := vec.Energy(beam.PilotResponse) * cdma.PilotChips
-	if !dsp.PositiveFinite(weight) || !dsp.PositiveFinite(vec.Energy(matched)) {
-		return
-	}
-	// The variance of an amplitude is half the residual's density over its weight. That density is twice a sample's power.
-	power := float32(residual) / float32(cdma.SlotSamples*c.Buffer.Window().Antennas)
+	weight := vec.Energy(source.pilotResponse) * c.buffer.matchedScale() * cdma.PilotChips
 	bursts, count := c.bursts(source)
 	for _, b := range bursts[:count] {
 		if b.chip < cdma.PilotChips || b.chip > cdma.SlotChips { // in a margin
 			continue
 		}
-		levels := b.levels
-		levels.weight = memory*levels.weight + weight
-		var squares float32
-		for i, code := range b.codes {
-			measured := real(vec.Correlate(matched[b.chip:][:cdma.PilotChips], code)) / weight
-			if levels.evident {
-				measured += levels.amplitudes[i]
-			}
-			levels.amplitudes[i] += (measured - levels.amplitudes[i]) * weight / levels.weight
-			squares += levels.amplitudes[i] * levels.amplitudes[i]
+		matched := c.scratch[:cdma.PilotChips]
+		c.buffer.combine(matched, beam.Start+b.chip, source.pilotResponse)
+		if !dsp.PositiveFinite(weight) || !dsp.PositiveFinite(vec.Energy(matched)) {
+			return
 		}
-		levels.evident = squares*levels.weight > deviations*deviations*power
+		// The variance of an amplitude is half the residual's density over its weight. That density is twice a sample's power.
+		power := float32(c.lesson.residual) / float32(cdma.SlotSamples*c.steering.Window.Antennas)
+		lesson := schLesson{parity: b.parity, weight: weight, noise: power}
+		if levels := known.levels[b.parity]; levels.evident {
+			lesson.amplitudes = levels.amplitudes
+		}
+		for i, code := range b.codes {
+			lesson.amplitudes[i] += real(vec.Correlate(matched, code)) * c.buffer.matchedScale() / weight
+		}
+		source.lesson.sch = lesson
 	}
+}
+
+// learn averages the amplitudes over the slots.
+func (s *sch) learn(cell cdma.Cell, lesson schLesson) {
+	const (
+		memory     = 0.96 // some three frames; the network sets these levels, and seldom changes them
+		deviations = 4    // of the two amplitudes together, which noise passes in one slot of 3000
+	)
+	s.expect(cell)
+	s.slots++
+	if lesson.weight == 0 {
+		return
+	}
+	levels := &s.levels[lesson.parity]
+	levels.weight = memory*levels.weight + lesson.weight
+	var squares float32
+	for i, measured := range lesson.amplitudes {
+		levels.amplitudes[i] += (measured - levels.amplitudes[i]) * lesson.weight / levels.weight
+		squares += levels.amplitudes[i] * levels.amplitudes[i]
+	}
+	levels.evident = squares*levels.weight > deviations*deviations*lesson.noise
 }

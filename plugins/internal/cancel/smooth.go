@@ -3,6 +3,7 @@ package cancel
 import (
 	"math"
 
+	"github.com/flowrun-dsp/flowrun/core/dsp/fir"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 )
 
@@ -22,6 +23,16 @@ var polynomials = func() (p [cdma.SlotPilots]trajectory) {
 		}
 	}
 	return p
+}()
+
+// byTime is the polynomials as [symbol][degree].
+var byTime = func() (values []float32) {
+	for t := range cdma.SlotPilots {
+		for _, p := range polynomials {
+			values = append(values, p[t])
+		}
+	}
+	return values
 }()
 
 const (
@@ -47,13 +58,29 @@ var spectra = func() (v [hypotheses]trajectory) {
 	return v
 }()
 
-// smoother estimates a trajectory from noisy values. It learns from slot to slot how much movement to expect.
-type smoother struct {
-	tried     int                 // of the hypotheses
-	usual     [hypotheses]float32 // the mean of the slots' posteriors
-	posterior [hypotheses]float32 // in this slot
-	slots     int
+// habit is how much movement earlier slots lead one to expect.
+type habit struct {
+	usual [hypotheses]float32 // the mean of the slots' posteriors
+	slots int
 }
+
+func (h *habit) learn(posterior *[hypotheses]float32) {
+	const memory = 4 // slots
+	h.slots++
+	for i, chance := range posterior {
+		h.usual[i] += (chance - h.usual[i]) / float32(min(h.slots, memory))
+	}
+}
+
+// smoother estimates a trajectory from noisy values.
+type smoother struct {
+	tried     int // of the hypotheses
+	habit     habit
+	posterior [hypotheses]float32 // in this slot
+}
+
+// negligible is a chance that could not move an estimate.
+const negligible = 1e-4
 
 // prior is the chance of a hypothesis before this slot is seen. None is ever ruled out.
 func (s *smoother) prior(hypothesis int) float32 {
@@ -65,43 +92,44 @@ func (s *smoother) prior(hypothesis int) float32 {
 	if hypothesis == 0 {
 		first = still
 	}
-	share := max(1/float32(s.slots+1), leastShare)
-	return share*first + (1-share)*s.usual[hypothesis]
-}
-
-// learn keeps the last posterior, at the end of a slot.
-func (s *smoother) learn() {
-	const memory = 4 // slots
-	s.slots++
-	for h, chance := range s.posterior {
-		s.usual[h] += (chance - s.usual[h]) / float32(min(s.slots, memory))
-	}
+	share := max(1/float32(s.habit.slots+1), leastShare)
+	return share*first + (1-share)*s.habit.usual[hypothesis]
 }
 
 // weigh finds each hypothesis's chance. With c a coefficient of the values, v its variance and r the noise of a value,
 //
 //	posterior ∝ prior·Πₖ exp(−cₖ²/(2·(vₖ + r)))/√(vₖ + r)
 func (s *smoother) weigh(values *trajectory, noise float32) {
-	coefficients := analyse(values)
-	var costs [hypotheses]float64
+	// A hypothesis whose squares cost so much more than the best's cannot make that up by its smaller spread.
+	const hopeless = 250
+	var squares trajectory
+	for k, c := range analyse(values) {
+		squares[k] = c * c
+	}
+	var costs, spreads [hypotheses]float64
 	least := math.Inf(1)
 	for h := range s.tried {
+		var cost float32
 		spread := 1.0
-		for k, c := range coefficients {
-			variance := float64(1 + spectra[h][k]/noise)
-			costs[h] += float64(c*c/noise) / variance
-			spread *= variance
+		for k, square := range squares {
+			variance := noise + spectra[h][k]
+			cost += square / variance
+			spread *= float64(variance)
 		}
-		costs[h] += math.Log(spread)
+		costs[h] = float64(cost)
+		spreads[h] = spread
 		least = min(least, costs[h])
 	}
-	var sum float32
+	var chances [hypotheses]float64
+	var sum float64
 	for h, cost := range costs[:s.tried] {
-		s.posterior[h] = s.prior(h) * float32(math.Exp((least-cost)/2))
-		sum += s.posterior[h]
+		if !(cost-least > hopeless) {
+			chances[h] = float64(s.prior(h)) * math.Exp((least-cost)/2) / math.Sqrt(spreads[h])
+			sum += chances[h]
+		}
 	}
-	for h := range s.posterior {
-		s.posterior[h] /= sum
+	for h, chance := range chances {
+		s.posterior[h] = float32(chance / sum)
 	}
 }
 
@@ -109,8 +137,9 @@ func (s *smoother) weigh(values *trajectory, noise float32) {
 //
 //	ĉₖ = gₖ·cₖ,  gₖ = Σ posterior·vₖ/(vₖ + r),  error = r·mean(gₖ)
 func (s *smoother) smooth(values *trajectory, noise float32) (smoothed trajectory, variance float32) {
+	gains := s.gains(noise)
 	for k, c := range analyse(values) {
-		gain := s.gain(k, noise)
+		gain := gains[k]
 		for t := range smoothed {
 			smoothed[t] += gain * c * polynomials[k][t]
 		}
@@ -119,19 +148,24 @@ func (s *smoother) smooth(values *trajectory, noise float32) (smoothed trajector
 	return smoothed, variance
 }
 
-func (s *smoother) gain(degree int, noise float32) (gain float32) {
+func (s *smoother) gains(noise float32) (gains trajectory) {
 	for h, chance := range s.posterior[:s.tried] {
-		gain += chance * spectra[h][degree] / (spectra[h][degree] + noise)
+		if h == 0 || chance < negligible {
+			continue
+		}
+		for k, variance := range &spectra[h] {
+			gains[k] += chance * variance / (variance + noise)
+		}
 	}
-	return gain
+	return gains
 }
 
 // unexplained sums the squares of the coefficients that show mostly noise, and their weights (1 − gₖ)².
 func (s *smoother) unexplained(values *trajectory, noise float32) (squares, weights float32) {
 	const leastDegree = 2 // a straight line may always be the channel's
-	coefficients := analyse(values)
+	coefficients, gains := analyse(values), s.gains(noise)
 	for k := leastDegree; k < len(coefficients); k++ {
-		left := 1 - s.gain(k, noise)
+		left := 1 - gains[k]
 		squares += left * left * coefficients[k] * coefficients[k]
 		weights += left * left
 	}
@@ -139,10 +173,6 @@ func (s *smoother) unexplained(values *trajectory, noise float32) (squares, weig
 }
 
 func analyse(values *trajectory) (coefficients trajectory) {
-	for k := range coefficients {
-		for t, value := range values {
-			coefficients[k] += value * polynomials[k][t]
-		}
-	}
+	fir.Real(coefficients[:], byTime, values[:], len(values))
 	return coefficients
 }

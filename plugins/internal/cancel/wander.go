@@ -45,11 +45,21 @@ func NewWander() *Wander {
 	return w
 }
 
+// wanderLesson is how a slot's gain moved.
+type wanderLesson struct {
+	weighed    bool
+	posteriors [2][hypotheses]float32
+}
+
+func (w *Wander) lesson() wanderLesson {
+	return wanderLesson{w.weighed, [2][hypotheses]float32{w.smoothers[0].posterior, w.smoothers[1].posterior}}
+}
+
 // startSlot makes φ 1.
-func (w *Wander) startSlot() {
-	if w.weighed {
-		w.smoothers[0].learn()
-		w.smoothers[1].learn()
+func (w *Wander) startSlot(habits [2]habit) {
+	for part, habit := range habits {
+		w.smoothers[part].habit = habit
+		clear(w.smoothers[part].posterior[:])
 	}
 	w.weighed = false
 	w.gone = false
@@ -223,12 +233,9 @@ func drawLine(chips []complex64, mean, slope complex64) {
 
 func reciprocal(z complex64) complex64 { return vec.Scaled(1/vec.Norm(z), vec.Conj(z)) }
 
-// leaveOut returns, for each pilot symbol, what turns a code's symbols from φ to the φ that the pilot and the other codes
-// give. So a symbol's own decision never moves it. It also returns the variance of that φ's error.
-func (w *Wander) leaveOut(sf, row int) (turns [cdma.SlotPilots]complex64, variance float32) {
-	for t := range turns {
-		turns[t] = 1
-	}
+// leaveOut turns a code's symbols of the slot from φ to the φ that the pilot and the other codes give.
+// So a symbol's own decision never moves it. It returns the variance of that φ's error.
+func (w *Wander) leaveOut(symbols []complex64, sf, row int) (variance float32) {
 	var own *observation
 	for i := range w.observations {
 		if seen := &w.observations[i]; seen.sf == sf && seen.row == row {
@@ -236,7 +243,7 @@ func (w *Wander) leaveOut(sf, row int) (turns [cdma.SlotPilots]complex64, varian
 		}
 	}
 	if own == nil || !w.moves {
-		return turns, w.variance
+		return w.variance
 	}
 	all, allPrecision := w.pooled(nil)
 	_, allError := w.smoothers[1].smooth(&all, 1/allPrecision)
@@ -245,10 +252,12 @@ func (w *Wander) leaveOut(sf, row int) (turns [cdma.SlotPilots]complex64, varian
 	if values, precision := w.pooled(own); precision > 0 {
 		phases, phaseError = w.smoothers[1].smooth(&values, 1/precision)
 	}
+	each := cdma.PilotChips / sf
 	for t, gain := range w.gains {
-		turns[t] = vec.Times(gain, reciprocal(complex(real(gain), phases[t])))
+		part := symbols[min(t*each, len(symbols)):min((t+1)*each, len(symbols))]
+		vec.ScaleComplex(part, part, vec.Times(gain, reciprocal(complex(real(gain), phases[t]))))
 	}
-	return turns, max(w.variance-allError, 0) + phaseError
+	return max(w.variance-allError, 0) + phaseError
 }
 
 // Undo divides chips by φ.

@@ -3,6 +3,7 @@ package cancel
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
@@ -43,7 +44,7 @@ func TestTheSmootherLeavesTheNoiseOfOnlyWhatMovesAndStatesIt(t *testing.T) {
 			}
 			s.weigh(&seen, noise)
 			got, variance := s.smooth(&seen, noise)
-			s.learn()
+			s.habit.learn(&s.posterior)
 			stated += float64(variance) / noise / slots
 			for i := range got {
 				errors += math.Pow(float64(got[i]-truth[i]), 2) / noise / slots / cdma.SlotPilots
@@ -68,7 +69,8 @@ func TestACodesOwnDecisionsDoNotTurnIt(t *testing.T) {
 		symbols[4] += complex(0, ownError)
 		w.Observe(Code{SF: cdma.PilotChips, Row: 7}, symbols, decisions, 1e4)
 		w.estimate(1e-2)
-		turns, _ := w.leaveOut(cdma.PilotChips, 7)
+		turns := slices.Clone(decisions)
+		w.leaveOut(turns, cdma.PilotChips, 7)
 		if moved := imag(w.gains[4]) - w.pilot[1][4]; math.Abs(float64(moved-ownError*2/3)) > 0.005 {
 			t.Errorf("a code with twice the pilot's precision moves the cell's gain by %.3f of its %.3f", moved, ownError)
 		}
