@@ -25,6 +25,7 @@ func edgeSINR(t *testing.T, settings string) float64 {
 }
 
 func TestACancellerDoesNoHarm(t *testing.T) {
+	flowtest.Long(t)
 	for name, scene := range map[string]string{
 		"no interferer":       "neighbours=[]",
 		"an absent neighbour": "neighbours=[] front.neighbours=[300]",
@@ -65,6 +66,7 @@ func TestACancellerKeepsUpInAFaintFullCell(t *testing.T) {
 }
 
 func TestMorePassesDoNoHarm(t *testing.T) {
+	flowtest.Long(t)
 	for _, receiver := range []string{"sec", "sec_linear", "smm"} {
 		t.Run(receiver, func(t *testing.T) {
 			t.Parallel()
@@ -111,6 +113,7 @@ func TestLanesGiveTheSameBytesHoweverTheSlotsArrive(t *testing.T) {
 }
 
 func TestEveryVariantGainsAtTheEdge(t *testing.T) {
+	flowtest.Long(t)
 	grake := edgeSINR(t, "receiver=grake")
 	for _, variant := range []string{
 		"sec rx.order=add_back", "sec rx.sets=part", "sec rx.sets=all", "sec rx.equaliser=least_squares",

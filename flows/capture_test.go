@@ -25,6 +25,7 @@ func runWith(t *testing.T, flow, settings string) *graph.Result {
 }
 
 func TestAnImperfectRadioCostsUnderHalfADecibel(t *testing.T) {
+	flowtest.Long(t)
 	const usual = "radio.offset_hz=20e3 radio.clock_ppm=20 radio.sample_rate=10e6"
 	for _, c := range []struct {
 		flow, scene, radio string
@@ -59,6 +60,7 @@ func TestAFadingSectorIsNotMistakenForItsNeighbour(t *testing.T) {
 }
 
 func TestSymbolsKeepTheirPlacesAfterSamplesAreLost(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "signal.cf32")
 	runWith(t, "hsdpa_rx", "duration=0.2 neighbours=[] radio.offset_hz=9e3 radio.clock_ppm=12 save="+path)
@@ -123,6 +125,7 @@ func TestCancellationFindsACellThatTheSearchAloneCannot(t *testing.T) {
 }
 
 func TestTheScanSurvivesWhatSpoilsASearch(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "signal.cf32")
 	scan(t, "receiver=grake neighbours=[205] save="+path)
@@ -163,6 +166,7 @@ func TestTheScanGivesTheRelativeOffsetsOfTheOutsideCDMA2000Recording(t *testing.
 }
 
 func TestTenSecondsOfNoiseYieldNoCell(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	for _, standard := range []string{"wcdma", "cdma2000"} {
 		if cells := scan(t, "duration=10 neighbours=[] channel.gain_db=-300 profile=flat radio.clock_ppm=0 standard="+standard); len(cells) != 0 {

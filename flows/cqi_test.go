@@ -17,6 +17,7 @@ func steady(t *testing.T, flow, settings string) *graph.Result {
 }
 
 func TestEveryReceiversCQILosesUnderATenthInWhiteNoise(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	for i, receiver := range []string{"rake", "grake", "qlic", "sec_linear", "smm", "sec"} {
 		scene := fmt.Sprintf("air.profile=flat ec_ior_db=-3 ior_ioc_db=%d receiver=%s subframe_offset=%v", 8+3*i, receiver, i%2 == 0)

@@ -117,6 +117,7 @@ func TestASavedSignalGivesTheSameSymbolsAndAllOfThem(t *testing.T) {
 }
 
 func TestSteadyWorkAllocatesNothing(t *testing.T) {
+	flowtest.Long(t)
 	allocations := func(flow, setting string) int64 {
 		words := strings.Fields(flow)
 		o := with(append(words[1:], setting)...)

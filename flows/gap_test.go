@@ -116,6 +116,7 @@ func sentInGapScene(t *testing.T) []complex64 {
 }
 
 func TestAKnownGapErasesOnlyItsSlots(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	sent := sentInGapScene(t)
 	for _, rateHz := range []float64{7.68e6, 10e6} {

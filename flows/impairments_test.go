@@ -20,6 +20,7 @@ func sinrOf(t *testing.T, flow, settings string) float64 {
 }
 
 func TestASignal20DecibelsStrongerOutsideTheBandCostsUnderHalfADecibel(t *testing.T) {
+	flowtest.Long(t)
 	blocker := flowtest.Shared(t, "faults/blocker.toml")
 	for _, receiver := range downlinkReceivers {
 		t.Run(receiver, func(t *testing.T) {
@@ -39,6 +40,7 @@ func TestASignal20DecibelsStrongerOutsideTheBandCostsUnderHalfADecibel(t *testin
 }
 
 func TestAnyCarrierWithinReachIsFoundAndCostsNothingInTheMatchedFilter(t *testing.T) {
+	flowtest.Long(t)
 	for _, standard := range []string{"wcdma", "cdma2000"} {
 		t.Run(standard, func(t *testing.T) {
 			t.Parallel()
@@ -84,6 +86,7 @@ func TestTheSCHCostsACancellerNothing(t *testing.T) {
 }
 
 func TestEveryReceiverPredictsItsSINRFromSlowToFastAndFromFaintToClear(t *testing.T) {
+	flowtest.Long(t)
 	for _, receiver := range downlinkReceivers {
 		for _, scene := range []string{"flat 3 30", "flat 120 15", "PA 30 0", "PA 120 30", "PB 3 15", "PB 120 0"} {
 			t.Run(receiver+" "+scene, func(t *testing.T) {

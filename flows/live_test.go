@@ -131,6 +131,7 @@ func TestAVarThatNamesAPluginIsOfferedThoseThatFit(t *testing.T) {
 
 // In each, the transmitter and its receiver change together, and the meter must still pair their symbols.
 func TestAfterASwapTheMetersReadAsInAFreshRun(t *testing.T) {
+	flowtest.Long(t)
 	for _, c := range []struct {
 		flow, change, meter, figure string
 		seconds, least, most        float64

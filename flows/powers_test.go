@@ -39,6 +39,7 @@ func TestCellsWithLikeChannelsHaveTheirOwnPowers(t *testing.T) {
 }
 
 func TestTheCancellersAgreeWithTheScanOffTheAir(t *testing.T) {
+	flowtest.Long(t)
 	input := "input=" + flowtest.Shared(t, "air/megafon5.sigmf-meta")
 	type cell struct {
 		Cell   int

@@ -37,6 +37,7 @@ func lossDB(modulation string, ebn0DB, ber float64) float64 {
 }
 
 func TestPSKIsNearTheoryThroughAnImperfectRadio(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	// Each is where theory gives a BER of 10⁻³.
 	for modulation, ebn0DB := range map[string]float64{"bpsk": 6.8, "qpsk": 6.8, "8psk": 10, "16qam": 10.5} {

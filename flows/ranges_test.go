@@ -178,6 +178,7 @@ func rapidDefault(t *testing.T, name, value string) {
 }
 
 func TestEveryStockBlockIsSoundAcrossItsRanges(t *testing.T) {
+	flowtest.Long(t)
 	rapidDefault(t, "checks", quickChecks)
 	rapidDefault(t, "seed", "1")
 	for _, s := range sites(t) {

@@ -33,6 +33,7 @@ func periodSINRs(got, sent []complex64, size int) (sinrs []float64) {
 }
 
 func TestPredictedSINRIsWithinADecibelOfMeasured(t *testing.T) {
+	flowtest.Long(t)
 	for _, c := range []string{
 		"mimo_rx", "mimo_rx rx.fingers=12", "mimo_rx rx.fingers=12 rx/select.criterion=each", "mimo_rx receiver=rake",
 		"mimo_rx schedule.vary=[pci,codes,modulation,streams] swing_db=3",
@@ -55,6 +56,7 @@ func TestPredictedSINRIsWithinADecibelOfMeasured(t *testing.T) {
 }
 
 func TestRefinedWeightsAndTheCompactCovarianceCostNextToNothing(t *testing.T) {
+	flowtest.Long(t)
 	for _, c := range []string{
 		"mimo_rx", "mimo_rx snr_db=40 speed_kmh=10", "mimo_rx schedule.vary=[pci,codes,modulation,streams] swing_db=6",
 		"mimo_rx profile=flat speed_kmh=0 snr_db=50", "mimo_rx rx/covariance.method=data", "hsdpa_rx speed_kmh=3 snr_db=35", "hsdpa_rx rx.fingers=12", "diversity_rx diversity=alamouti",

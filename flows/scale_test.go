@@ -16,6 +16,7 @@ import (
 )
 
 func TestACaptureWorksAtAnyScale(t *testing.T) {
+	flowtest.Long(t)
 	const downlink = " sample_rate=7.68e6"
 	for _, c := range []struct{ flow, simulation, reception, block string }{
 		{"multicell_rx", "duration=0.02", "neighbours=[8,20]" + downlink, "predicted"},

@@ -74,6 +74,7 @@ func wiresharkNames(t *testing.T, pcap string) map[int]scanned {
 }
 
 func TestIdentitiesAreThoseThatWiresharkReads(t *testing.T) {
+	flowtest.Long(t)
 	if _, err := exec.LookPath("tshark"); err != nil {
 		flowtest.Lacks(t, "tshark")
 	}
@@ -126,6 +127,7 @@ func TestACaptureWithRandomPayloadsHasNoNames(t *testing.T) {
 
 // The pilot has a tenth of the cell's power, and a symbol has 256 chips.
 func TestALonePilotHasItsPowerAndProcessingGain(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	const snrDB = 3
 	for _, rate := range []float64{7.68e6, 10e6} {
@@ -155,6 +157,7 @@ func TestTheScanSaysWhenItHasNoRoomLeft(t *testing.T) {
 }
 
 func TestTheBandSearchScansEachCarrier(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	const rate = 20e6
 	carriers := []struct{ hz, db float64 }{{-6_130_000, 0}, {-1_130_000, 30}, {3_870_000, 10}}
@@ -229,6 +232,7 @@ func TestTheBCHIsDecodedUnderTransmitDiversity(t *testing.T) {
 }
 
 func TestTheScanGoesOnAfterItsFirstCellHasGone(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	const gone = 384_000 // five frames
 	early := simulated(t, "duration=0.06 neighbours=[] radio.clock_ppm=0 profile=flat")
@@ -271,6 +275,7 @@ func TestTheReportShowsAToneWhenItIsOnAndACellsCodes(t *testing.T) {
 }
 
 func TestRefiningGainsBlocksOffTheAirAndLosesNone(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	input := "input=" + flowtest.Shared(t, "air/beeline.sigmf-meta")
 	plain, refined := scan(t, input), scan(t, input+" refine=true")

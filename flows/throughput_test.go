@@ -12,6 +12,7 @@ import (
 )
 
 func TestGRAKEMeetsTable93OfTS25101(t *testing.T) {
+	flowtest.Long(t)
 	for _, r := range hsdsch.Requirements {
 		t.Run(fmt.Sprint(r), func(t *testing.T) {
 			t.Parallel()

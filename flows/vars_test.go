@@ -27,6 +27,7 @@ func tryVars(t *testing.T, s scene, file, prefix string) {
 }
 
 func TestEachEndOfAStockFlowsVarRunsOrIsRefusedByName(t *testing.T) {
+	flowtest.Long(t)
 	short := map[string]string{"awgn_ber": "bits=1000", "ofdm_link": "bits=1000", "uplink_rx": "duration=0"}
 	for _, flow := range (flowfile.Source{FS: flows.FS, Path: "."}).Flows() {
 		if flow == "convert" { // it has no run without a file

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"regexp"
@@ -42,8 +43,14 @@ func TestScripts(t *testing.T) {
 			env.Setenv("HOME", env.WorkDir)
 			return nil
 		},
-		Condition: func(string) (bool, error) { // the only one of our own is "python"
-			return hasPython() || os.Getenv("FLOWRUN_TEST_ALL") != "", nil
+		Condition: func(name string) (bool, error) {
+			switch name {
+			case "all":
+				return flowtest.All(), nil
+			case "python":
+				return hasPython() || flowtest.All(), nil
+			}
+			return false, fmt.Errorf("there is no condition %q", name)
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": exits, "windows": windows, "processes": processes,

@@ -197,6 +197,7 @@ func pluginsOf(pid int) (pids []string) {
 }
 
 func TestARunGivesTheSameBytesWithItsPageOpen(t *testing.T) {
+	flowtest.Long(t)
 	folder := t.TempDir()
 	args := []string{"mimo_rx", "--set", "duration=1.5", "--set"}
 	flowtest.Must(t, exec.Command("flowrun", append(args, "output="+filepath.Join(folder, "alone.cf32"))...).Run())

@@ -16,6 +16,7 @@ import (
 )
 
 func TestASweepGivesTheSameResultsHoweverItIsRun(t *testing.T) {
+	flowtest.Long(t)
 	command := func(folder string, more ...string) *exec.Cmd {
 		return exec.Command("flowrun", slices.Concat(strings.Fields(
 			"sweep hsdpa_rx --set duration=0.012 --set antennas=1 --vary snr_db=5,15 --vary receiver=rake,grake --errors 0 --precision 0.25 --min-trials 4 --max-trials 12 --out"), []string{folder}, more)...)

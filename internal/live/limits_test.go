@@ -89,6 +89,7 @@ func TestWaitingChangesAndSavesHaveLimits(t *testing.T) {
 
 // The server takes no more than its limit, so the one after them is answered only when a silent one has been dropped.
 func TestConnectionsHaveALimitAndSilentOnesAreDropped(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	r := newRig(t, counterFlow)
 	dropped := make(chan struct{}, maxConnections)
@@ -112,6 +113,7 @@ func TestConnectionsHaveALimitAndSilentOnesAreDropped(t *testing.T) {
 }
 
 func TestABrowserThatStopsReadingHoldsNothingBackAndIsDropped(t *testing.T) {
+	flowtest.Long(t)
 	t.Parallel()
 	// Each is more than the sockets between them can hold.
 	r := newRig(t, `connections = ["count -> show"]

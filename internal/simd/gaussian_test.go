@@ -3,6 +3,7 @@ package simd
 import (
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 
@@ -38,6 +39,9 @@ func TestAGaussianPairIsBoxAndMullersToTheEndOfTheTail(t *testing.T) {
 }
 
 func TestGaussianTailsHoldToSixSigma(t *testing.T) {
+	if os.Getenv("FLOWRUN_TEST_ALL") == "" { // package flowtest imports this one
+		t.Skip("this test is long; set FLOWRUN_TEST_ALL=1 to run it")
+	}
 	if active == portable {
 		t.Skip("ten billion values need SIMD")
 	}

@@ -123,10 +123,21 @@ func Shared(t testing.TB, name string) string {
 	return path
 }
 
+// All tells whether every test must run, as in CI.
+func All() bool { return os.Getenv("FLOWRUN_TEST_ALL") != "" }
+
+// Long skips a test that takes seconds, except in CI, so that `go test ./...` stays quick.
+func Long(t testing.TB) {
+	t.Helper()
+	if !All() {
+		t.Skip("this test is long; set FLOWRUN_TEST_ALL=1 to run it")
+	}
+}
+
 // Lacks skips a test for want of something, which in CI is a failure.
 func Lacks(t testing.TB, what string) {
 	t.Helper()
-	if os.Getenv("FLOWRUN_TEST_ALL") != "" {
+	if All() {
 		t.Fatalf("this test needs %s", what)
 	}
 	t.Skipf("this test needs %s", what)

@@ -38,6 +38,7 @@ func randomBits(r *rand.Rand, n int) []uint8 {
 }
 
 func TestTheTurboCodeAgainstITPP(t *testing.T) {
+	flowtest.Long(t)
 	if _, err := os.Stat("/usr/include/itpp"); err != nil {
 		flowtest.Lacks(t, "Debian's libitpp-dev and g++")
 	}

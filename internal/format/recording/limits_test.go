@@ -77,6 +77,7 @@ func TestDamageToACompressedVariableIsNoticed(t *testing.T) {
 }
 
 func TestTwoGigabytesOfAnArrayStreamInFlatMemory(t *testing.T) {
+	flowtest.Long(t)
 	if runtime.GOOS == "windows" {
 		t.Skip("the files would not be sparse")
 	}

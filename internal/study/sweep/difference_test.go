@@ -103,6 +103,7 @@ func sameNoise(oldDB, newDB, bits float64, fading bool) (draw model, difference 
 }
 
 func TestPairedIntervalsCoverTheClosedForm(t *testing.T) {
+	flowtest.Long(t)
 	const sweeps = 2000
 	type scene struct {
 		draw model
@@ -146,6 +147,7 @@ func TestPairedIntervalsCoverTheClosedForm(t *testing.T) {
 
 // The trials of one long sweep are dealt out to many short ones, which spares each a folder.
 func TestPairedIntervalsOfARealFlowCoverTheClosedForm(t *testing.T) {
+	flowtest.Long(t)
 	const trials = 2500
 	long := open(t, t.TempDir(), 1, "2400", Rule{MinTrials: trials, MaxTrials: trials}, Axis{"ebn0_db", []string{"4", "4.5"}})
 	flowtest.Must(t, long.Run(t.Context(), Whole, 2))

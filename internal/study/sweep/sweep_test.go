@@ -66,6 +66,7 @@ func wantCoverage(t *testing.T, name string, covered, sweeps int) {
 }
 
 func TestTheIntervalsCoverTheClosedForm(t *testing.T) {
+	flowtest.Long(t)
 	const sweeps = 400
 	covered := 0
 	for seed := range uint64(sweeps) {
