@@ -9,14 +9,15 @@ import (
 // noiseFloor is the noise of a sample, as what cancellation left of earlier slots shows it.
 // Under loud cells on one antenna, the model's own fit can hardly see it.
 type noiseFloor struct {
-	power float64 // 0 if it is not known
-	age   int     // slots since it was last seen
+	power       float64 // 0 if it is not known
+	age         int     // slots since it was last seen
+	unexplained float64 // the mean of what RaiseNoise found, which counts cells that are not listed
 }
 
 // floorLesson is the noise that a slot showed: 0 if its cells hid it.
 type floorLesson struct {
-	sought bool
-	power  float64
+	sought             bool
+	power, unexplained float64
 }
 
 func (f *noiseFloor) learn(lesson floorLesson) {
@@ -24,6 +25,9 @@ func (f *noiseFloor) learn(lesson floorLesson) {
 		lifetime = 30 // slots for which a floor is believed unseen
 		memory   = 0.7
 	)
+	if lesson.sought {
+		f.unexplained = memory*f.unexplained + (1-memory)*lesson.unexplained
+	}
 	switch {
 	case lesson.power > 0:
 		f.power = memory*cmp.Or(f.power, lesson.power) + (1-memory)*lesson.power
@@ -39,11 +43,13 @@ func (f *noiseFloor) learn(lesson floorLesson) {
 // useFloor puts the floor in the place of the model's noise. With more antennas than one
 // the model sees the noise, and the floor may only lower its figure.
 func (c *Canceller) useFloor() {
+	const trusted = 0.5 // of what earlier slots left unexplained, for the first pass; the rest may be the cells' own
 	noise, floor := &c.left[len(c.Sources)], c.known.floor.power
 	if floor > 0 && (c.steering.Window.Antennas == 1 || floor < *noise) {
 		*noise = floor
 	}
 	c.baseNoise = *noise
+	*noise = max(*noise, trusted*c.known.floor.unexplained)
 }
 
 // MeasureFloor takes the noise from the buffer, once the sources have been cancelled:
@@ -99,4 +105,5 @@ func (c *Canceller) RaiseNoise() {
 		noise = unexplained
 	}
 	c.left[len(c.Sources)] = noise
+	c.lesson.floor.unexplained = max(unexplained, 0)
 }
