@@ -11,7 +11,7 @@ import (
 
 // decider makes soft decisions, a code at a time.
 type decider struct {
-	symbols, means [cdma.BufferChips / cancel.LeastSF]complex64
+	symbols, means [(cdma.BufferChips + cdma.PilotChips) / cancel.LeastSF]complex64
 }
 
 // decide replaces the bins of each code in use with their posterior means, and returns the power of
@@ -60,8 +60,10 @@ func (d *decider) denoise(tree *cancel.CodeTree, wander *cancel.Wander, c cancel
 	if echo := fit.Variance / noise; echo < mostEcho {
 		wander.Observe(c, symbols[first:end], means[first:end], (1-echo)/noise)
 	}
-	constellation.Posterior(means[:first], symbols[:first], noise)
-	constellation.Posterior(means[end:], symbols[end:], noise)
+	// The first margin goes after the last, so that one call serves both.
+	copy(d.symbols[len(symbols):], symbols[:first])
+	constellation.Posterior(d.means[end:len(means)+first], d.symbols[end:len(symbols)+first], noise)
+	copy(means[:first], d.means[len(means):])
 	vec.Scale(bins, means, sqrt(power))
 	for i := 0; resting>>i != 0; i++ {
 		if resting>>i&1 == 1 {

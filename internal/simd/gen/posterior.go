@@ -59,7 +59,11 @@ func (s isa) posterior() {
 	means := argument("means")
 	x := argument("x")
 	k := posteriorKernel{s, argument("terms"), s.zero(), s.zero(), s.zero()}
-	s.sweep(argument("n"), []reg.Register{means, x}, []int{2, 1}, func(a access, vectors int, _ string) {
+	groups := []int{2, 1}
+	if s.wide() {
+		groups = []int{4, 2, 1} // it has the registers to hide more of each step's wait
+	}
+	s.sweep(argument("n"), []reg.Register{means, x}, groups, func(a access, vectors int, _ string) {
 		values := make(group, vectors)
 		for i := range values {
 			values[i] = a.load(s.at(x, i))

@@ -11,13 +11,13 @@ import (
 // A block is right only between its guards. That part is the block's own, and those parts tile the slot.
 // Chips are counted from the slot's start.
 type buffer struct {
-	grid           *grid
-	origin, blocks int         // the first block's first chip, and the number in use
-	spectra        []complex64 // [block][antenna], stride apart
-	stride         int
-	measured       float64     // the slot's energy; 0 if the spectra have changed since
-	narrow         []complex64 // scratch: the chips of a block, or their spectrum
-	sums           filter      // scratch
+	grid               *grid
+	origin, blocks     int         // the first block's first chip, and the number in use
+	spectra            []complex64 // [block][antenna], stride apart
+	stride             int
+	measured           float64     // the slot's energy; 0 if the spectra have changed since
+	narrow, blockChips []complex64 // scratch: the spectrum of a block's chips, and those chips
+	sums               filter      // scratch
 }
 
 // span is the chips from first up to end.
@@ -37,7 +37,7 @@ var wholeSlot = span{0, cdma.SlotChips}
 
 func newBuffer(g *grid) *buffer {
 	const skew = 24 // values between spectra, which keeps them from sharing the cache's sets
-	b := &buffer{grid: g, stride: len(g.wide) + skew, narrow: vec.Make(g.chips), sums: g.newFilter()}
+	b := &buffer{grid: g, stride: len(g.wide) + skew, narrow: vec.Make(g.chips), blockChips: vec.Make(g.chips + skew)[skew:], sums: g.newFilter()}
 	b.cover(span{0, cdma.BufferChips + cdma.PilotChips}) // cells' symbols are at most one apart
 	b.spectra = vec.Make(b.blocks * g.window.Antennas * b.stride)
 	return b
@@ -108,11 +108,11 @@ func (b *buffer) clearLike(other *buffer) {
 func (b *buffer) transformChips(block int, part span, chips []complex64, first int) {
 	whole := b.whole(block)
 	if part != whole {
-		clear(b.narrow)
+		clear(b.blockChips)
 	}
-	copy(part.of(b.narrow, whole.first), part.of(chips, first))
-	b.grid.chipTaper.apply(b.narrow)
-	b.grid.chipPlan.Forward(b.narrow, b.narrow)
+	copy(part.of(b.blockChips, whole.first), part.of(chips, first))
+	b.grid.chipTaper.apply(b.blockChips)
+	b.grid.chipPlan.Forward(b.narrow, b.blockChips)
 }
 
 // add adds the signal of chips that start at first, and come through a response: Y ← Y + H·C.
@@ -152,8 +152,8 @@ func (b *buffer) combine(chips []complex64, first int, weights filter) {
 			vec.MulConjAdd(chipsBelow, below, weightsBelow)
 			vec.MulConjAdd(chipsAbove, above, weightsAbove)
 		}
-		g.chipPlan.Inverse(b.narrow, b.narrow)
-		copy(part.of(chips, first), part.of(b.narrow, b.whole(block).first))
+		g.chipPlan.Inverse(b.blockChips, b.narrow)
+		copy(part.of(chips, first), part.of(b.blockChips, b.whole(block).first))
 	}
 }
 

@@ -3,7 +3,6 @@ package cancel
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
@@ -31,8 +30,9 @@ type Code struct {
 type CodeTree struct {
 	Codes []Code
 
-	previous        []Code // as earlier slots left them; empty if the tree has been cut anew
-	parents, leaves []rows // the nodes above the codes, and the codes themselves
+	previous        []Code                     // as earlier slots left them; empty if the tree has been cut anew
+	parents, leaves []rows                     // the nodes above the codes, and the codes themselves
+	places          [2 * cdma.PilotChips]int16 // of each node among the codes, from 1, by SF + row
 	nodes           *nodes
 	first, end      int // the chips that are measured, in whole pilot symbols
 	rest            int // the pilot symbol in which the broadcast channel is silent, and every tenth from it; −1 if there is none
@@ -68,13 +68,23 @@ func uniformCodes(sf int) []Code {
 }
 
 func sameCut(a, b []Code) bool {
-	return slices.EqualFunc(a, b, func(a, b Code) bool { return a.SF == b.SF && a.Row == b.Row })
+	if len(a) != len(b) {
+		return false
+	}
+	for i := range a {
+		if a[i].SF != b[i].SF || a[i].Row != b[i].Row {
+			return false
+		}
+	}
+	return true
 }
 
 func (t *CodeTree) setCodes(codes []Code) {
 	if !sameCut(codes, t.Codes) {
 		var leaves, parents [2 * cdma.PilotChips]bool
-		for _, c := range codes {
+		clear(t.places[:])
+		for i, c := range codes {
+			t.places[c.SF+c.Row] = int16(i + 1)
 			leaves[c.SF+c.Row] = true
 			for sf := c.SF / 2; sf > 0; sf /= 2 {
 				parents[sf+c.Row%sf] = true
@@ -193,10 +203,8 @@ func (t *CodeTree) Grant(plan cdma.Plan, grants []cdma.Grant) (all bool) {
 
 // Find returns a code, or nil if the tree is not cut there.
 func (t *CodeTree) Find(sf, row int) *Code {
-	for i := range t.Codes {
-		if c := &t.Codes[i]; c.SF == sf && c.Row == row {
-			return c
-		}
+	if place := t.places[sf+row]; place > 0 {
+		return &t.Codes[place-1]
 	}
 	return nil
 }

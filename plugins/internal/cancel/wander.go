@@ -2,6 +2,7 @@ package cancel
 
 import (
 	"github.com/flowrun-dsp/flowrun/core/dsp"
+	"github.com/flowrun-dsp/flowrun/core/dsp/fft"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 )
@@ -15,15 +16,18 @@ type Wander struct {
 	pilot          [2]trajectory // φ − 1 as the pilot shows it: the real part, and the imaginary
 	pilotPrecision float32       // the reciprocal of the variance of each of those; 0 if there are none
 	observations   []observation
+	pool           pool
 	smoothers      [2]smoother
 
-	gains    [cdma.SlotPilots]complex64
-	variance float32 // of their error
-	weighed  bool    // in this slot
-	gone     bool    // the pilot is not in the samples
-	moves    bool    // enough to be worth undoing
-	chips    []complex64
-	inverse  []complex64
+	gains     [cdma.SlotPilots]complex64
+	variance  float32 // of their error
+	sizeError float32 // the part of that which lies in their size
+	weighed   bool    // in this slot
+	gone      bool    // the pilot is not in the samples
+	moves     bool    // enough to be worth undoing
+	chips     []complex64
+	inverse   []complex64
+	sums      []complex64 // scratch
 }
 
 // observation is what one code shows of the imaginary part of φ.
@@ -39,6 +43,7 @@ func NewWander() *Wander {
 		smoothers:    [2]smoother{{tried: fadingHypotheses}, {tried: hypotheses}}, // an oscillator only turns
 		observations: make([]observation, 0, cdma.PilotChips),
 		chips:        vec.Make(cdma.BufferChips),
+		sums:         vec.Make(3 * cdma.SlotChips / LeastSF),
 		inverse:      vec.Make(cdma.BufferChips),
 	}
 	w.reset()
@@ -95,14 +100,18 @@ func (w *Wander) observePilot(chips []complex64, beam *cdma.Beam) {
 //
 //	δ = Im Σ q·m* / N,  over the N symbols in a pilot symbol,  value = Im(φ·(1 + jδ)),  precision = 2·N·SINR
 func (w *Wander) Observe(c Code, symbols, decisions []complex64, sinr float32) {
-	each := cdma.PilotChips / c.SF
-	seen := observation{sf: c.SF, row: c.Row, precision: 2 * float32(each) * sinr}
+	each := float32(cdma.PilotChips / c.SF)
+	sums, room := w.sums[:len(symbols)], w.sums[len(symbols):]
+	vec.MulConj(sums, symbols, decisions)
+	for len(sums) > cdma.SlotPilots { // this leaves each pilot symbol's sum, over √N
+		half := len(sums) / 2
+		fft.SplitPairs(room[:half], room[half:2*half], sums)
+		sums, room = room[:half], room[half:]
+	}
+	seen := observation{sf: c.SF, row: c.Row, precision: 2 * each * sinr}
+	scale := 1 / sqrt(each)
 	for t, gain := range w.gains {
-		var turn float32
-		for i := t * each; i < (t+1)*each; i++ {
-			turn += imag(symbols[i])*real(decisions[i]) - real(symbols[i])*imag(decisions[i])
-		}
-		seen.values[t] = imag(gain) + real(gain)*turn/float32(each)
+		seen.values[t] = imag(gain) + real(gain)*imag(sums[t])*scale
 	}
 	w.observations = append(w.observations, seen)
 }
@@ -110,26 +119,36 @@ func (w *Wander) Observe(c Code, symbols, decisions []complex64, sinr float32) {
 // Forget drops what the codes have shown, before they are decided again.
 func (w *Wander) Forget() { w.observations = w.observations[:0] }
 
-// pooled weighs the pilot's imaginary part with the codes', leaving one of those out if it is not nil.
-func (w *Wander) pooled(without *observation) (values trajectory, precision float32) {
-	add := func(seen *trajectory, weight float32) {
-		for t, value := range seen {
-			values[t] += weight * value
-		}
-		precision += weight
+// pool is observations of the imaginary part of φ, weighed together.
+type pool struct {
+	sums      [cdma.SlotPilots]float64 // in double precision, so that one can be taken out again
+	precision float64
+}
+
+func (p *pool) add(values *trajectory, precision float32) {
+	for t, value := range values {
+		p.sums[t] += float64(precision) * float64(value)
 	}
+	p.precision += float64(precision)
+}
+
+// mean returns the weighed values, and the variance of each.
+func (p *pool) mean() (values trajectory, noise float32) {
+	for t, sum := range p.sums {
+		values[t] = float32(sum / p.precision)
+	}
+	return values, float32(1 / p.precision)
+}
+
+// gather pools the pilot's observation with the codes'.
+func (w *Wander) gather() {
+	w.pool = pool{}
 	if w.pilotPrecision > 0 {
-		add(&w.pilot[1], w.pilotPrecision)
+		w.pool.add(&w.pilot[1], w.pilotPrecision)
 	}
 	for i := range w.observations {
-		if seen := &w.observations[i]; seen != without {
-			add(&seen.values, seen.precision)
-		}
+		w.pool.add(&w.observations[i].values, w.observations[i].precision)
 	}
-	for t := range values {
-		values[t] /= precision
-	}
-	return values, precision
 }
 
 // estimate sets φ from what has been seen. noise is that of a chip, over the pilot's power.
@@ -142,8 +161,9 @@ func (w *Wander) estimate(noise float32) {
 		// A cell that stays under −9 dB for the slot is not there, whatever its response says. Another canceller may have taken it.
 		gonePower = 1.0 / 8
 	)
-	phases, precision := w.pooled(nil)
-	if !dsp.PositiveFinite(precision) || !dsp.PositiveFinite(noise) {
+	w.gather()
+	phases, phaseNoise := w.pool.mean()
+	if !dsp.PositiveFinite(phaseNoise) || !dsp.PositiveFinite(noise) {
 		return
 	}
 	var sizes trajectory
@@ -152,8 +172,8 @@ func (w *Wander) estimate(noise float32) {
 		w.smoothers[0].weigh(&w.pilot[0], 1/w.pilotPrecision)
 		sizes, sizeError = w.smoothers[0].smooth(&w.pilot[0], 1/w.pilotPrecision)
 	}
-	w.smoothers[1].weigh(&phases, 1/precision)
-	phases, phaseError := w.smoothers[1].smooth(&phases, 1/precision)
+	w.smoothers[1].weigh(&phases, phaseNoise)
+	phases, phaseError := w.smoothers[1].smooth(&phases, phaseNoise)
 
 	var movement, meanPower float32
 	for t := range w.gains {
@@ -171,6 +191,7 @@ func (w *Wander) estimate(noise float32) {
 		return
 	}
 	w.weighed = true
+	w.sizeError = sizeError
 	w.variance = sizeError + phaseError
 	w.moves = movement > slight*noise/cdma.PilotChips
 	if !w.moves {
@@ -240,24 +261,26 @@ func (w *Wander) leaveOut(symbols []complex64, sf, row int) (variance float32) {
 	for i := range w.observations {
 		if seen := &w.observations[i]; seen.sf == sf && seen.row == row {
 			own = seen
+			break
 		}
 	}
 	if own == nil || !w.moves {
 		return w.variance
 	}
-	all, allPrecision := w.pooled(nil)
-	_, allError := w.smoothers[1].smooth(&all, 1/allPrecision)
+	others := w.pool
+	others.add(&own.values, -own.precision)
 	var phases trajectory
-	phaseError := float32(0)
-	if values, precision := w.pooled(own); precision > 0 {
-		phases, phaseError = w.smoothers[1].smooth(&values, 1/precision)
+	var phaseError float32
+	if len(w.observations) > 1 || w.pilotPrecision > 0 {
+		values, noise := others.mean()
+		phases, phaseError = w.smoothers[1].smooth(&values, noise)
 	}
 	each := cdma.PilotChips / sf
 	for t, gain := range w.gains {
 		part := symbols[min(t*each, len(symbols)):min((t+1)*each, len(symbols))]
 		vec.ScaleComplex(part, part, vec.Times(gain, reciprocal(complex(real(gain), phases[t]))))
 	}
-	return max(w.variance-allError, 0) + phaseError
+	return w.sizeError + phaseError
 }
 
 // Undo divides chips by φ.
