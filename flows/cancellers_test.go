@@ -97,17 +97,24 @@ func TestLanesCostNextToNothingAndShareOneLedger(t *testing.T) {
 	}
 }
 
-func TestLanesGiveTheSameBytesHoweverTheSlotsArrive(t *testing.T) {
-	for _, scene := range []string{"receiver=sec", "receiver=smm rx.passes=1 rx/cancel.iterations=2"} {
-		run := func(threads int, chunkSeed uint64) []byte {
+func TestCancellersGiveTheSameBytesOnAnyNumberOfThreads(t *testing.T) {
+	for _, scene := range []string{
+		"multicell_rx receiver=sec", "multicell_rx receiver=smm", "mimo_rx receiver=sec profile=VA speed_kmh=120",
+		"multicell_rx receiver=sec_linear rx.lanes=3 rx.detector=mmse_full front.neighbours=[8,300]",
+	} {
+		flow, settings, _ := strings.Cut(scene, " ")
+		run := func(threads int, chunkSeed uint64) (symbols []byte, results string) {
 			output := filepath.Join(t.TempDir(), "symbols.cf32")
-			o := with(append(strings.Fields(scene), "duration=0.03", "rx.lanes=3", "output="+output)...)
+			o := with(append(strings.Fields(settings), "duration=0.04", "output="+output)...)
 			o.Threads, o.ChunkSeed = threads, chunkSeed
-			flowtest.Run(t, "multicell_rx", o)
-			return flowtest.Read[byte](t, output)
+			result := flowtest.Run(t, flow, o)
+			return flowtest.Read[byte](t, output), fmt.Sprintf("%s %s", result.Results["rx/cancel"], result.Results["predicted"])
 		}
-		if whole := run(1, 0); len(whole) == 0 || !slices.Equal(run(4, 1), whole) {
-			t.Errorf("%s: the %d bytes change with the threads and chunks", scene, len(whole))
+		want, wantResults := run(1, 0)
+		for threads, chunkSeed := range map[int]uint64{2: 1, 8: 0, 64: 0} {
+			if got, results := run(threads, chunkSeed); len(want) == 0 || !slices.Equal(got, want) || results != wantResults {
+				t.Errorf("%s: the %d bytes or the results change on %d threads", scene, len(want), threads)
+			}
 		}
 	}
 }

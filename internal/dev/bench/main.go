@@ -3,7 +3,7 @@
 //
 //	go run ./internal/dev/bench [-runs 5] [CASE…]
 //
-// The cases memory, idle, start, chain, isolation, realtime, sweep, scale, soak, page and page_soak have no peer, and run only if named.
+// The cases memory, idle, start, chain, isolation, realtime, serial, sweep, scale, soak, page and page_soak have no peer, and run only if named.
 // So does fftw, which times our FFT beside FFTW's.
 // Without GNU Radio it prints our figures alone.
 package main
@@ -27,8 +27,7 @@ type benchmark struct{ name, peer string }
 var benchmarks = []benchmark{
 	{"copy", "copy"}, {"fir", "fir"}, {"fir_complex", "fir_complex"}, {"fft", "fft"}, {"awgn", "awgn"}, {"fading", "fading"},
 	{"fm", "fm"},
-	{"plugin", "zmq"}, {"mimo_rx", "mimo_filters"}, {"ocdt_w1", "mimo_filters"}, {"ocdt_pic", "mimo_filters"},
-	{"psk", "psk"}, {"python", "python"},
+	{"plugin", "zmq"}, {"psk", "psk"}, {"python", "python"},
 }
 
 // timing is what either program reports.
@@ -40,8 +39,8 @@ type timing struct {
 }
 
 type bench struct {
-	scratch, flowrun, peers, peer, python string
-	runs                                  int
+	scratch, flowrun, peers, peer, air, python string
+	runs                                       int
 }
 
 func main() {
@@ -50,6 +49,7 @@ func main() {
 	var s bench
 	flag.IntVar(&s.runs, "runs", 5, "runs of each side")
 	flag.StringVar(&s.peers, "peers", "../shared/peers", "the folder of the programs that time GNU Radio and IT++")
+	flag.StringVar(&s.air, "air", "../shared/air", "the folder of the captures off the air")
 	flag.StringVar(&s.python, "python", "/usr/bin/python3", "the Python that has GNU Radio")
 	flag.Parse()
 	s.runs, s.peer = max(s.runs, 1), filepath.Join(s.peers, "gr_bench.py")
@@ -73,11 +73,16 @@ func (s *bench) run(wanted []string) (err error) {
 		s.peer = ""
 	}
 	cases := map[string]func() error{"memory": s.memory, "idle": s.idle, "sweep": s.sweep, "scale": s.scale, "start": s.start, "chain": s.chain, "isolation": s.isolation, "realtime": s.realTime, "soak": s.soak}
+	cases["serial"] = s.serial
 	cases["page"] = s.page
 	cases["page_soak"] = s.pageSoak
 	var all []string
 	for _, b := range benchmarks {
 		all, cases[b.name] = append(all, b.name), func() error { return s.compare(b) }
+	}
+	for _, c := range receiverCases {
+		all = append(all, c.name)
+		cases[c.name] = func() error { return s.receiver(c) }
 	}
 	all, cases["turbo"] = append(all, "turbo"), s.turbo
 	cases["fftw"] = s.fftw
@@ -126,16 +131,15 @@ func (s *bench) compare(b benchmark) (err error) {
 	case "python":
 		args = append(args, "--plugin-path=examples/python")
 		err = os.Setenv("PYTHONPATH", "python")
-	case "mimo_rx":
-		args, err = s.record("mimo_rx", 2)
-		rate = 7.68e6
-	case "ocdt_w1", "ocdt_pic":
-		args, err = s.record("uplink_rx", 0.25)
-		args, rate = append(args, "--set", "receiver="+b.name), 20e6
 	}
 	if err != nil {
 		return err
 	}
+	return s.race(b, args, rate)
+}
+
+// race runs flowrun and the peer turn about. rate is that of the flow's samples.
+func (s *bench) race(b benchmark, args []string, rate float64) error {
 	var ours, theirs, byWall, byCPU []float64
 	for range s.runs {
 		own, err := timed(s.flowrun, args...)
@@ -153,7 +157,7 @@ func (s *bench) compare(b benchmark) (err error) {
 		theirs = append(theirs, peer.Samples/peer.Wall/1e6)
 		byWall, byCPU = append(byWall, own.Samples/peer.Samples*peer.Wall/own.Wall), append(byCPU, own.Samples/peer.Samples*peer.CPU/own.CPU)
 	}
-	line := fmt.Sprintf("%-12s %7.1f Msample/s", b.name, median(ours))
+	line := fmt.Sprintf("%-14s %7.1f Msample/s", b.name, median(ours))
 	if s.peer != "" {
 		line += fmt.Sprintf("   GNU Radio %6.1f   ratio %6.2f by wall time (%.2f to %.2f), %6.2f by CPU time",
 			median(theirs), median(byWall), slices.Min(byWall), slices.Max(byWall), median(byCPU))

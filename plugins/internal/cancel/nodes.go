@@ -19,6 +19,7 @@ const levels = 9
 // the Hadamard row r are the rows r and r + SF, at twice the spreading factor.
 type nodes struct {
 	bins  [levels][]complex64       // by log₂ SF: [row][symbol]. The first is the chips.
+	rooms [levels][]complex64       // each level's own
 	valid [2 * cdma.PilotChips]bool // by SF + row
 }
 
@@ -28,8 +29,9 @@ type rows struct{ sf, first, end int }
 func newNodes() *nodes {
 	n := new(nodes)
 	for level := 1; level < levels; level++ {
-		n.bins[level] = vec.Make(cdma.BufferChips)
+		n.rooms[level] = vec.Make(cdma.BufferChips)
 	}
+	n.bins = n.rooms
 	return n
 }
 
@@ -45,12 +47,28 @@ func (r rows) children() (sums, differences rows) {
 
 // despread takes new chips down through the given parents.
 func (n *nodes) despread(chips []complex64, parents []rows) {
-	n.bins[0] = chips
 	clear(n.valid[:])
-	n.valid[1] = true
+	passed := n.shareRooms(chips, parents)
 	for _, r := range parents {
 		n.split(r)
 	}
+	clear(n.valid[:1<<passed])
+	n.valid[1] = true
+	copy(n.bins[1:], n.rooms[1:])
+}
+
+// shareRooms has the levels that are split whole take turns in two rooms, which then stay in the cache.
+// It returns the first level whose bins outlast that.
+func (n *nodes) shareRooms(chips []complex64, parents []rows) (kept int) {
+	whole := 0
+	for whole < len(parents) && parents[whole] == (rows{1 << whole, 0, 1 << whole}) {
+		whole++
+	}
+	n.bins[0] = chips
+	for level := whole - 2; level > 0; level-- {
+		n.bins[level] = n.bins[level+2]
+	}
+	return max(whole-1, 0)
 }
 
 func (n *nodes) split(r rows) {
@@ -74,11 +92,12 @@ func (n *nodes) node(sf, row int) []complex64 {
 
 // spread undoes despread, from the bins that the parents end in.
 func (n *nodes) spread(chips []complex64, parents []rows) {
-	n.bins[0] = chips
+	n.shareRooms(chips, parents)
 	for i := len(parents) - 1; i >= 0; i-- {
 		sums, differences := parents[i].children()
 		fft.JoinPairs(n.at(parents[i]), n.at(sums), n.at(differences))
 	}
+	copy(n.bins[1:], n.rooms[1:])
 }
 
 // runs appends the nodes that are marked, by SF + row, from the root down.

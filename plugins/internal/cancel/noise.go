@@ -2,6 +2,7 @@ package cancel
 
 import (
 	"cmp"
+	"math/bits"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
@@ -70,20 +71,26 @@ func (t *CodeTree) idleNoise(guess float32) (noise float32, ok bool) {
 		leastShare = 0.1 // of the tree, which is 256 bins and gives the noise to 6%
 	)
 	noise = start * guess
-	chips := float32(t.end - t.first)
+	spread := deviations * deviations / float32(t.end-t.first)
 	for range rounds {
-		var sum, share float32
-		for _, c := range t.Codes {
+		var sum, chips float32 // of the idle codes, each weighed by the chips in 256 that it stands for
+		limit := spread * noise * noise
+		for i := range t.Codes {
+			c := &t.Codes[i]
 			excess := c.binPower - noise
-			if !c.Granted && (excess < 0 || excess*excess*chips < deviations*deviations*noise*noise*float32(c.SF)) {
-				sum += c.binPower / float32(c.SF)
-				share += 1 / float32(c.SF)
+			if !c.Granted && (excess < 0 || excess*excess < limit*float32(c.SF)) {
+				weight := float32(int(cdma.PilotChips) >> bits.TrailingZeros(uint(c.SF)))
+				sum += weight * c.binPower
+				chips += weight
 			}
 		}
-		if share < leastShare || sum == 0 || sum > most*guess*share {
+		if chips < leastShare*cdma.PilotChips || sum == 0 || sum > most*guess*chips {
 			return 0, false
 		}
-		noise = sum / share
+		if sum/chips == noise { // the same codes again
+			break
+		}
+		noise = sum / chips
 	}
 	return noise, true
 }

@@ -2,6 +2,7 @@ package cancel
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -116,17 +117,24 @@ func (p *Pipeline) Run() {
 	if len(p.jobs) == 0 {
 		return
 	}
-	p.workers.InOrder(len(p.jobs), p.lagAt(p.finished), p.process, p.learn)
-	copy(p.responses, p.jobs[len(p.jobs)-1].slot.Responses)
-	p.finished += len(p.jobs)
-	p.jobs = p.jobs[:0]
+	last := p.jobs[len(p.jobs)-1]
+	for len(p.jobs) > 0 {
+		count, lag := len(p.jobs), p.lagAt(p.finished)
+		if lag < p.lag {
+			count = min(count, slotsForEachStep)
+		}
+		p.workers.InOrder(count, lag, p.process, p.learn)
+		p.finished += count
+		p.jobs = slices.Delete(p.jobs, 0, count)
+	}
+	copy(p.responses, last.slot.Responses)
 }
 
+// slotsForEachStep is how fast the lag grows from 1.
+const slotsForEachStep = 4
+
 // lagAt is short at the start, when each slot has the most to teach the next.
-func (p *Pipeline) lagAt(slot int) int {
-	const slotsForEachStep = 4
-	return min(1+slot/slotsForEachStep, p.lag)
-}
+func (p *Pipeline) lagAt(slot int) int { return min(1+slot/slotsForEachStep, p.lag) }
 
 func (p *Pipeline) processJob(worker, job int) {
 	slot, lane, j := p.finished+job, p.lanes[worker], &p.jobs[job]
