@@ -50,8 +50,12 @@ func newPasses(c *cancel.Canceller, s settings) *passes {
 		canceller:  c,
 		classifier: classifier{codes: make([]cancel.Code, 0, cdma.PilotChips)},
 	}
-	for range c.Sources {
-		p.rebuilt = append(p.rebuilt, rebuilt{chips: vec.Make(cdma.BufferChips)})
+	chips := vec.Make(cdma.BufferChips)
+	for k := range c.Sources {
+		if k > 0 && s.Sets == "all" { // otherwise each is subtracted before the next is rebuilt
+			chips = vec.Make(cdma.BufferChips)
+		}
+		p.rebuilt = append(p.rebuilt, rebuilt{chips: chips})
 	}
 	if s.Detector == fullMMSE {
 		p.joint = cancel.NewJoint(c, 1)

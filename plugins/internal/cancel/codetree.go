@@ -162,9 +162,20 @@ func (t *CodeTree) BinPower(sf, row int) float32 {
 	return sum / count
 }
 
+// measureBins sets each code's binPower. It is BinPower for them all, with what a spreading factor fixes worked out once.
 func (t *CodeTree) measureBins() {
-	for i, c := range t.Codes {
-		t.Codes[i].binPower = t.BinPower(c.SF, c.Row)
+	for _, run := range t.leaves {
+		symbols := cdma.BufferChips / run.sf
+		first, end := t.first/run.sf, t.end/run.sf
+		perSymbol := 1 / float32(end-first)
+		bins := t.nodes.at(run)
+		for row := run.first; row < run.end; row++ {
+			t.Find(run.sf, row).binPower = perSymbol * vec.Energy(bins[first:end])
+			bins = bins[symbols:]
+		}
+	}
+	if broadcast := t.Find(cdma.PilotChips, cdma.BroadcastRow); broadcast != nil {
+		broadcast.binPower = t.BinPower(cdma.PilotChips, cdma.BroadcastRow)
 	}
 }
 
@@ -174,6 +185,9 @@ func (t *CodeTree) replace(codes []Code) {
 		t.previous = t.previous[:0]
 	}
 	t.setCodes(codes)
+	for _, c := range codes {
+		t.nodes.node(c.SF, c.Row)
+	}
 	t.measureBins()
 }
 

@@ -20,13 +20,13 @@ func (c *Canceller) EstimateGains(source *Source, noise float32) {
 func (t *CodeTree) estimateGains(noise float32, grantedAlike bool) {
 	for i := range t.Codes {
 		c := &t.Codes[i]
-		var previous Code
+		var previous estimate
 		if len(t.previous) == len(t.Codes) {
-			previous = t.previous[i]
+			previous = estimate{t.previous[i].Power, t.previous[i].variance}
 		}
-		chipNoise := noise / float32(c.SF)
-		e := measurePower(c.binPower/float32(c.SF), chipNoise, t.symbols(c.SF))
-		e = blend(e, estimate{previous.Power, previous.variance})
+		perChip := 1 / float32(c.SF)
+		chipNoise := noise * perChip
+		e := blend(measurePower(c.binPower*perChip, chipNoise, t.symbols(c.SF)), previous)
 		c.Power = e.power
 		c.variance = e.variance
 
@@ -36,7 +36,7 @@ func (t *CodeTree) estimateGains(noise float32, grantedAlike bool) {
 		}
 		pooled := grantedAlike && c.Granted
 		if !pooled && decidable(*c, chipNoise) {
-			c.Power = t.refit(*c, previous.Power)
+			c.Power = t.refit(*c, previous.power)
 		}
 	}
 	if grantedAlike {
@@ -73,7 +73,8 @@ func blend(now, last estimate) estimate {
 	if !(change*change < deviations*deviations*both) {
 		return now
 	}
-	return estimate{last.power + change*grown/both, now.variance * grown / both}
+	share := grown / both
+	return estimate{last.power + change*share, now.variance * share}
 }
 
 // significant tells a code in use from an idle one. Detecting the idle ones would rebuild the other cells' signal, and cancel that too.

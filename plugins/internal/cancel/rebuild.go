@@ -57,10 +57,15 @@ func clearPilotRow(chips []complex64) {
 
 // spread sums the chips of the codes in use, Σ W·q/√SF.
 func (t *CodeTree) spread(chips []complex64) {
-	for _, c := range t.Codes {
-		if c.Power == 0 {
-			clear(t.Bins(c.SF, c.Row))
+	for _, run := range t.leaves {
+		idle := rows{run.sf, run.first, run.first} // those that lie together are cleared at once
+		for ; idle.end < run.end; idle.end++ {
+			if t.Find(run.sf, idle.end).Power != 0 {
+				clear(t.nodes.at(idle))
+				idle.first = idle.end + 1
+			}
 		}
+		clear(t.nodes.at(idle))
 	}
 	t.nodes.spread(chips, t.parents)
 }
