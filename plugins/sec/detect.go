@@ -24,6 +24,7 @@ func (p *passes) detect(source *cancel.Source, visit int, strongOnly bool) {
 	switch detector := p.settings.Detector; {
 	case p.settings.soft():
 		errorPower := p.decider.decide(tree, source.Wander, noise)
+		tree.Spread(out.chips)
 		out.errorPower = c.Rebuild(out.chips, source, errorPower, noise, true)
 		out.errorPower += unseenPower(tree.Codes, c.Traffic(source), noise)
 	case detector == fullMMSE:
@@ -32,6 +33,7 @@ func (p *passes) detect(source *cancel.Source, visit int, strongOnly bool) {
 		copy(out.chips, source.Removed)
 	default:
 		errorPower := tree.Detect(noise, detector)
+		tree.Spread(out.chips)
 		out.errorPower = c.Rebuild(out.chips, source, errorPower, noise, p.settings.extrinsic())
 	}
 	out.errorPower += float64(spared)

@@ -6,8 +6,6 @@
 //	equalise.go   1. equalise a cell, and estimate its codes' gains
 //	classify.go      find their spreading factors and modulations
 //	detect.go     2. detect every code, by a linear rule or with soft.go, and 3. rebuild the cell's chips
-//	refine.go        correct the channel from those
-//	sch.go           cancel the synchronisation channel too
 //
 // The blocks are in receiver.go and broadcast.go. What it shares with smm is in plugins/internal/cancel.
 package sec

@@ -45,8 +45,9 @@ func (r *receiver) visit(source *cancel.Source, pass int) {
 		return
 	}
 	errorPower := source.Tree.Detect(noise, cancel.MMSE)
+	source.Tree.Spread(r.chips)
 	if pass == surveyPasses-1 {
-		c.Spread(guess, source)
+		cancel.Scramble(guess, r.chips, source)
 	}
 	left := c.Rebuild(r.chips, source, errorPower, noise, true)
 	c.Subtract(source, r.chips, left)

@@ -113,7 +113,7 @@ func TestEachDetectorLeavesTheErrorThatItStates(t *testing.T) {
 			}
 			stated = tree.Detect(testNoise, detector)
 			rebuilt := vec.Make(cdma.BufferChips)
-			tree.spread(rebuilt)
+			tree.Spread(rebuilt)
 			vec.ScaleAdd(rebuilt, sent, -1)
 			errors[detector] += vec.Energy(rebuilt) / cdma.BufferChips / slots
 		}
@@ -141,7 +141,9 @@ func TestExtrinsicChipsHoldNoneOfTheNoiseThatTheyCameFrom(t *testing.T) {
 			}
 			c, source := &Canceller{ownPilots: true, Chips: received}, &Source{Tree: tree, Wander: NewWander(), Beam: &cdma.Beam{Scrambling: unscrambled}}
 			rebuilt := vec.Make(cdma.BufferChips)
-			c.Rebuild(rebuilt, source, tree.Detect(testNoise, MMSE), testNoise, extrinsic)
+			errorPower := tree.Detect(testNoise, MMSE)
+			tree.Spread(rebuilt)
+			c.Rebuild(rebuilt, source, errorPower, testNoise, extrinsic)
 			noise := received
 			vec.ScaleAdd(noise, sent, -1)
 			vec.ScaleAdd(rebuilt, sent, -1)

@@ -163,8 +163,5 @@ func (j *Joint) spread(source *Source, x []complex64, scale float32) {
 		}
 	}
 	tree.nodes.spread(j.chips, tree.parents)
-	vec.Mul(j.chips, j.chips, source.Beam.Scrambling)
-	if source.Wander.moves {
-		vec.Mul(j.chips, j.chips, source.Wander.chips)
-	}
+	Scramble(j.chips, j.chips, source)
 }

@@ -90,7 +90,7 @@ func (n *nodes) node(sf, row int) []complex64 {
 	return n.at(rows{sf, row, row + 1})
 }
 
-// spread undoes despread, from the bins that the parents end in.
+// spread undoes despread, from the bins that the parents end in. It spoils those.
 func (n *nodes) spread(chips []complex64, parents []rows) {
 	n.shareRooms(chips, parents)
 	for i := len(parents) - 1; i >= 0; i-- {

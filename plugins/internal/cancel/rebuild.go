@@ -11,7 +11,7 @@ import (
 // leastError keeps a source in the covariance.
 const leastError = 1e-6
 
-// Rebuild turns a source's bins, which a detector has replaced with its estimates, into scrambled chips:
+// Rebuild follows a detector and [CodeTree.Spread]. It turns that estimate of a source's chips into what is to be subtracted:
 //
 //	ĉ = φ·C·W·G·d̂    (equation 14)
 //
@@ -23,7 +23,6 @@ const leastError = 1e-6
 //	ĉ ← (ĉ − β·z)/(1 − β),  errorPower ← errorPower/(1 − β)
 func (c *Canceller) Rebuild(chips []complex64, source *Source, errorPower, noise float32, extrinsic bool) float64 {
 	const mostEcho = 0.9 // of β; at 1 the detector has learnt nothing, and the division would fail
-	source.Tree.spread(chips)
 	if extrinsic {
 		beta := min(errorPower/noise, mostEcho)
 		vec.ScaleAdd(chips, c.Chips, -beta)
@@ -38,12 +37,11 @@ func (c *Canceller) Rebuild(chips []complex64, source *Source, errorPower, noise
 	return float64(max(errorPower, leastError))
 }
 
-// Spread turns a source's bins into scrambled chips as they are, with no part for its pilot. That is where Joint starts from.
-func (c *Canceller) Spread(chips []complex64, source *Source) {
-	source.Tree.spread(chips)
-	vec.Mul(chips, chips, source.Beam.Scrambling)
+// Scramble sets out = φ·C·chips, with no part for the pilot. That is the form that Joint starts from.
+func Scramble(out, chips []complex64, source *Source) {
+	vec.Mul(out, chips, source.Beam.Scrambling)
 	if source.Wander.moves {
-		vec.Mul(chips, chips, source.Wander.chips)
+		vec.Mul(out, out, source.Wander.chips)
 	}
 }
 
@@ -55,8 +53,8 @@ func clearPilotRow(chips []complex64) {
 	}
 }
 
-// spread sums the chips of the codes in use, Σ W·q/√SF.
-func (t *CodeTree) spread(chips []complex64) {
+// Spread sums the chips of the codes in use, Σ W·q/√SF. It spoils the bins.
+func (t *CodeTree) Spread(chips []complex64) {
 	for _, run := range t.leaves {
 		idle := rows{run.sf, run.first, run.first} // those that lie together are cleared at once
 		for ; idle.end < run.end; idle.end++ {
