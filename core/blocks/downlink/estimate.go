@@ -2,13 +2,10 @@ package downlink
 
 import (
 	"cmp"
-	"slices"
 
-	"github.com/flowrun-dsp/flowrun/core/dsp/fir"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
-	"github.com/flowrun-dsp/flowrun/internal/numeric"
 	"github.com/flowrun-dsp/flowrun/internal/radio/chain"
 	"github.com/flowrun-dsp/flowrun/internal/radio/estimate"
 )
@@ -27,15 +24,38 @@ type estimator struct {
 
 	window   cdma.Window
 	trackers []*estimate.Follower
-	raw      []complex64
-	pilot    []complex64 // its conjugate, scaled to give a mean
-	taps     []complex64
-	padder   numeric.Padder
 	losses   *sdk.Warner
+
+	workers        *sdk.Workers
+	correlators    []*estimate.Correlator // by worker
+	measure, track func(worker, job int)
+
+	// One call of Work.
+	measurements []measurement
+	estimates    []slotEstimate
+	raw          []complex64 // [measurement][cell][transmitter][finger]
 }
 
-// alignSamples is how far a neighbour's own pilot symbols may lie from the serving cell's slot.
-const alignSamples = cdma.PilotChips * cdma.SamplesPerChip
+// measurement is a slot to correlate with the pilots.
+type measurement struct {
+	slot    int64
+	cells   []cdma.Cell
+	samples []complex64
+}
+
+// slotEstimate is a slot to give a response for.
+type slotEstimate struct {
+	cells    []cdma.Cell
+	out      []complex64
+	measured int  // the measurements that come before it
+	present  bool // the first cell's pilot
+}
+
+const (
+	alignSamples = estimate.AlignChips * cdma.SamplesPerChip
+	// mostEstimates is enough in one call of Work to hide the start of the workers.
+	mostEstimates = 64
+)
 
 func (e *estimator) Init(env sdk.Env) error {
 	e.losses = env.NewWarner("symbols are erased until that ends")
@@ -64,82 +84,101 @@ func (e *estimator) Init(env sdk.Env) error {
 			Pulse: func(samples float64) float64 { return e.window.Standard.Pulse(samples) },
 		}))
 	}
-	e.pilot = slices.Repeat([]complex64{vec.Scaled(1.0/cdma.SlotChips, vec.Conj(e.window.Standard.Pilot()))}, cdma.PilotChips)
-	e.raw = vec.Make(2 * e.window.Fingers())
-	e.taps = vec.Make(cdma.PilotChips)
+	e.workers = env.Workers()
+	e.correlators = make([]*estimate.Correlator, e.workers.Count())
+	for i := range e.correlators {
+		e.correlators[i] = estimate.NewCorrelator(e.window, e.Transmitters, e.SCPICH)
+	}
+	e.measure = e.measureSlot
+	e.track = e.trackCell
+	e.measurements = make([]measurement, 0, mostEstimates+e.LookAhead)
+	e.estimates = make([]slotEstimate, 0, mostEstimates)
+	e.raw = vec.Make(cap(e.measurements) * e.Response.Format.Width())
 	return nil
 }
 
 func (e *estimator) Work() error {
-	if e.Cells.Len() == 0 || e.Samples.Len() == 0 {
-		return nil
+	first := e.Cells.Index()
+	e.measurements = e.measurements[:0]
+	e.estimates = e.estimates[:0]
+	for queued := e.trackers[0].Queued(); e.ready(); {
+		queued = e.takeSlot(queued)
 	}
-	for ahead := e.trackers[0].Queued(); ahead < min(e.LookAhead+1, e.Cells.Len()); ahead++ {
-		// A last, short slot would bias the estimate, so it is predicted from the rest.
-		if (ahead+1)*cdma.SlotSamples > e.Samples.Len() && e.Cells.Index()+int64(ahead) > 0 {
-			break
-		}
-		for i, cell := range e.Cells.Peek()[ahead*len(e.trackers):][:len(e.trackers)] {
-			e.trackers[i].Add(e.measure(cell, ahead))
-		}
-	}
-	out := e.Response.Produce(1)
-	size := e.Transmitters * e.window.Fingers()
-	seconds := float64(e.Cells.Index()) / e.Cells.Format.Rate.Float()
-	for i, cell := range e.Cells.Consume(1) {
-		switch present := e.trackers[i].Take(out[i*size:][:size]); {
-		case cell.Usable == 0:
-			clear(out[i*size:][:size])
-		case i == 0 && present:
+	e.workers.Each(len(e.measurements), e.measure)
+	e.workers.Each(len(e.trackers), e.track)
+	for i, slot := range e.estimates {
+		seconds := float64(first+int64(i)) / e.Cells.Format.Rate.Float()
+		switch {
+		case slot.cells[0].Usable == 0:
+		case slot.present:
 			e.losses.Note("", seconds)
-		case i == 0:
+		default:
 			e.losses.Note("the first cell's pilot is lost", seconds)
 		}
 	}
-	e.Samples.Consume(min(cdma.SlotSamples, e.Samples.Len()))
 	return nil
 }
 
-// measure correlates a slot, so many ahead of the next, with a cell's pilot at every finger:
-//
-//	g[f] = (1/N)·Σₙ x[2n + f]·(pilot·scrambling[n])*
-//
-// The symbols in which the two antennas' pilots agree measure g₀ + g₁, and the rest g₀ − g₁. An S-CPICH has a code of its own.
-func (e *estimator) measure(cell cdma.Cell, ahead int) []complex64 {
-	w, raw := e.window, e.raw
-	clear(raw)
-	if cell.Usable == 0 {
-		return nil
+// ready tells whether the inputs hold another slot and all that it looks ahead to, and there is room for its response.
+func (e *estimator) ready() bool {
+	samples := e.Samples.Len() >= e.Samples.Step+e.Samples.LookAhead || e.Samples.Ended() && e.Samples.Len() > 0
+	cells := e.Cells.Len() > e.LookAhead || e.Cells.Ended() && e.Cells.Len() > 0
+	return samples && cells && e.Response.Len() > 0 && len(e.estimates) < mostEstimates
+}
+
+// takeSlot lists the next slot's estimate, and the measurements that it lacks. It takes and returns the length of the trackers' queues.
+func (e *estimator) takeSlot(queued int) int {
+	for ; queued < min(e.LookAhead+1, e.Cells.Len()); queued++ {
+		slot := e.Cells.Index() + int64(queued)
+		// A last, short slot would bias the estimate, so it is predicted from the rest.
+		if (queued+1)*cdma.SlotSamples > e.Samples.Len() && slot > 0 {
+			break
+		}
+		e.measurements = append(e.measurements, measurement{
+			slot:    slot,
+			cells:   e.Cells.Peek()[queued*len(e.trackers):][:len(e.trackers)],
+			samples: e.Samples.Window()[queued*cdma.SlotSamples*e.window.Antennas:],
+		})
 	}
-	// Whole pairs of the cell's own symbols keep its other codes, and its other antenna, orthogonal.
-	shift := numeric.Mod(int(cell.OffsetChips)+cdma.PilotChips, 2*cdma.PilotChips) - cdma.PilotChips
-	first := (e.Cells.Index()+int64(ahead))*cdma.SlotChips + int64(shift)
-	start := (ahead*cdma.SlotSamples + alignSamples + shift*cdma.SamplesPerChip) * w.Antennas
-	window := e.Samples.Window()
-	x := e.padder.Take(window[min(start, len(window)):], w.Span())
-	stride := cdma.SamplesPerChip * w.Antennas
-	agree, differ := raw[:w.Fingers()], raw[w.Fingers():]
-	for chip := 0; chip < cdma.SlotChips; chip += cdma.PilotChips {
-		vec.MulConj(e.taps, e.pilot, cell.ScramblingFrom(first + int64(chip))[:len(e.taps)])
-		fingers := x[chip*stride:]
-		switch {
-		case e.SCPICH != 0:
-			fir.ComplexAdd(raw[:w.Fingers()], fingers, e.taps, stride)
-			cdma.Options{SCPICH: e.SCPICH}.SpreadSCPICH(e.taps)
-			fir.ComplexAdd(raw[w.Fingers():], fingers, e.taps, stride)
-		case cdma.PilotSign(1, cell.PilotSymbol(first+int64(chip))) < 0:
-			fir.ComplexAdd(differ, fingers, e.taps, stride)
-		default:
-			fir.ComplexAdd(agree, fingers, e.taps, stride)
+	e.estimates = append(e.estimates, slotEstimate{cells: e.Cells.Consume(1), out: e.Response.Produce(1), measured: len(e.measurements)})
+	e.Samples.Consume(min(cdma.SlotSamples, e.Samples.Len()))
+	return max(queued-1, 0)
+}
+
+// part returns one cell's share of an item of the response.
+func (e *estimator) part(item []complex64, cell int) []complex64 {
+	size := e.Transmitters * e.window.Fingers()
+	return item[cell*size:][:size]
+}
+
+func (e *estimator) correlation(measurement, cell int) []complex64 {
+	return e.part(e.raw, measurement*len(e.trackers)+cell)
+}
+
+func (e *estimator) measureSlot(worker, job int) {
+	m, correlator := e.measurements[job], e.correlators[worker]
+	correlator.Load(m.slot, m.cells, m.samples)
+	for i, cell := range m.cells {
+		correlator.Measure(e.correlation(job, i), cell)
+	}
+}
+
+func (e *estimator) trackCell(_, cell int) {
+	tracker, added := e.trackers[cell], 0
+	for i := range e.estimates {
+		slot := &e.estimates[i]
+		for ; added < slot.measured; added++ {
+			tracker.Add(e.correlation(added, cell))
+		}
+		out := e.part(slot.out, cell)
+		present := tracker.Take(out)
+		if slot.cells[cell].Usable == 0 {
+			clear(out)
+		}
+		if cell == 0 {
+			slot.present = present
 		}
 	}
-	if e.SCPICH != 0 {
-		return raw
-	}
-	for f := range agree {
-		agree[f], differ[f] = agree[f]+differ[f], agree[f]-differ[f]
-	}
-	return raw[:e.Transmitters*w.Fingers()]
 }
 
 func (e *estimator) Results() map[string]any {

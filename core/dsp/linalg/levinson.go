@@ -10,6 +10,7 @@ import (
 // The matrix is given by its first column.
 type Levinson struct {
 	column   []float64
+	room     []float64 // the filter lies at its end, and grows towards its start
 	filter   []float64
 	variance float64
 	solution []float64
@@ -20,7 +21,7 @@ func NewLevinson(n int) *Levinson {
 	if n < 0 {
 		panic(fmt.Sprintf("linalg.NewLevinson: the number of rows is %d", n))
 	}
-	return &Levinson{filter: make([]float64, 0, n), solution: make([]float64, n)}
+	return &Levinson{room: make([]float64, n), solution: make([]float64, n)}
 }
 
 // Solve replaces b with T⁻¹·b, for the T that has the given first column. If T is singular, b becomes infinite or NaN.
@@ -44,7 +45,7 @@ func (l *Levinson) Start(column []float64) {
 		panic(fmt.Sprintf("linalg: the column has %d values, but NewLevinson made room for %d", len(column), len(l.solution)))
 	}
 	l.column = column
-	l.filter = l.filter[:0]
+	l.filter = nil
 }
 
 // Next takes in one more row. It returns the filter that gives the error of predicting that value from
@@ -57,16 +58,16 @@ func (l *Levinson) Next() (filter []float64, variance float64) {
 	if n == len(l.column) {
 		panic(fmt.Sprintf("linalg.Next: all the %d rows that Start gave have been taken", n))
 	}
+	f := l.room[len(l.room)-n-1:]
 	if n == 0 {
-		l.filter = append(l.filter, 1)
+		f[0] = 1
+		l.filter = f
 		l.variance = l.column[0]
 		return l.filter, l.variance
 	}
 	reflection := -floats.Dot(l.filter, l.column[1:n+1]) / l.variance
-	f := l.filter[:n+1]
-	copy(f[1:], f)
 	f[0] = 0
-	for i, j := 0, n; i <= j; i, j = i+1, j-1 {
+	for i, j := 0, len(f)-1; i <= j; i, j = i+1, j-1 {
 		f[i], f[j] = f[i]+reflection*f[j], f[j]+reflection*f[i]
 	}
 	l.filter = f

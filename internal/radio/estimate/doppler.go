@@ -3,9 +3,7 @@ package estimate
 import (
 	"math"
 
-	"github.com/flowrun-dsp/flowrun/core/dsp/fir"
 	"github.com/flowrun-dsp/flowrun/core/dsp/interp"
-	"github.com/flowrun-dsp/flowrun/core/dsp/linalg"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 )
 
@@ -34,23 +32,20 @@ func correlation(turns float64) float64 {
 
 // dopplerSearch finds the spread under which the strongest components are likeliest.
 type dopplerSearch struct {
-	index        int
-	correlations [dopplerSteps][]float64 // by the lag in slots
-	levinson     *linalg.Levinson
-	column       []float64
-	target       []float64
-	predictor    []float32
-	innovation   []complex64 // by link
+	index           int
+	correlations    [dopplerSteps][]float64 // by the lag in slots
+	links           int
+	precision       *precision
+	padded, scratch []complex64 // [slot][link]
 }
 
 func newDopplerSearch(span, links int) *dopplerSearch {
 	d := &dopplerSearch{
-		index:      firstDoppler,
-		levinson:   linalg.NewLevinson(span),
-		column:     make([]float64, span),
-		target:     make([]float64, span),
-		predictor:  make([]float32, span),
-		innovation: make([]complex64, links),
+		index:     firstDoppler,
+		links:     links,
+		precision: newPrecision(span),
+		padded:    vec.Make(2 * span * links),
+		scratch:   vec.Make(span * links),
 	}
 	for i := range d.correlations {
 		for lag := range span + 1 {
@@ -64,15 +59,6 @@ func newDopplerSearch(span, links int) *dopplerSearch {
 func (d *dopplerSearch) coherentSlots() int {
 	const mostTurns = 0.25 // over which the greatest shift loses 0.9 dB
 	return max(1, min(int(mostTurns/dopplerTurns(d.index)), maxCoherentSlots))
-}
-
-// covariance returns the first column of snr·K + I, the covariance of so many slots' noisy values in units of the noise.
-func (d *dopplerSearch) covariance(index int, snr float64, slots int) []float64 {
-	for lag := range slots {
-		d.column[lag] = snr * d.correlations[index][lag]
-	}
-	d.column[0]++
-	return d.column[:slots]
 }
 
 // climb moves to the likeliest spread nearby, and tells whether that is more than a step from the last.
@@ -101,25 +87,14 @@ func (d *dopplerSearch) climb(components [][]complex64, noise float64) (far bool
 	return max(d.index-start, start-d.index) > 1
 }
 
-// cost is the negative log-likelihood of a component's values:
+// cost is the negative log-likelihood of a component's values x, with T their covariance in units of the noise:
 //
-//	Σₜ (ln vₜ + |eₜ|²/vₜ)
-//
-// eₜ is the error of predicting slot t from those before it, and vₜ its variance.
-func (d *dopplerSearch) cost(index int, values []complex64, noise float64) (sum float64) {
+//	ln |T| + xᴴT⁻¹x/noise,  summed over the links
+func (d *dopplerSearch) cost(index int, values []complex64, noise float64) float64 {
 	const leastSNR = 0.05 // with none, every spread would be as likely
-	links := len(d.innovation)
-	slots := len(values) / links
 	power := float64(vec.Energy(values)) / float64(len(values))
 	snr := min(max(power/noise-1, leastSNR), maxSNR)
-	d.levinson.Start(d.covariance(index, snr, slots))
-	for t := range slots {
-		filter, variance := d.levinson.Next()
-		for i, weight := range filter {
-			d.predictor[i] = float32(weight)
-		}
-		fir.Real(vec.Floats(d.innovation), vec.Floats(values), d.predictor[:t+1], 2*links)
-		sum += float64(links)*math.Log(variance) + float64(vec.Energy(d.innovation))/(noise*variance)
-	}
-	return sum
+	d.precision.set(d, index, snr, len(values)/d.links)
+	clear(d.padded[copy(d.padded, values):])
+	return float64(d.links)*d.precision.logDet + d.precision.weigh(d.padded, d.scratch, d.links)/noise
 }

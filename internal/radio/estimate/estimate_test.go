@@ -144,7 +144,7 @@ func TestTheSmootherIsTheWienerFilter(t *testing.T) {
 		if err := want.SolveVec(covariance, target); err != nil {
 			t.Fatal(err)
 		}
-		s := smoother{weights: make([]float32, slots)}
+		s := newSmoother(slots)
 		for i, got := range s.design(search, snr, slots, wanted) {
 			if !(math.Abs(float64(got)-want.AtVec(i)) < 1e-6) {
 				t.Errorf("for slot %d, weight %d is %v, want %v", wanted, i, got, want.AtVec(i))

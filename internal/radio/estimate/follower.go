@@ -32,7 +32,7 @@ func NewFollower(c Config) *Follower {
 // Queued is the number of slots that have been added and not yet taken.
 func (f *Follower) Queued() int { return len(f.queue) }
 
-// Add queues the next slot's correlation, or nil if its samples are not sound.
+// Add queues the next slot's correlation, which is zero if its samples are not sound.
 func (f *Follower) Add(raw []complex64) {
 	f.queue = f.queue[:len(f.queue)+1]
 	newest := &f.queue[len(f.queue)-1]

@@ -1,7 +1,6 @@
 package estimate
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -50,11 +49,14 @@ func (l *lossDetector) add(raw []complex64, energy float32) {
 	profile := l.profiles[l.slots%lossSlots]
 	clear(profile)
 	for transmitter := range slices.Chunk(raw, len(profile)*l.antennas) {
-		for d := range profile {
-			for _, value := range transmitter[d*l.antennas:][:l.antennas] {
-				profile[d] += vec.Norm(value) / energy
+		for antenna := range l.antennas {
+			for d := range profile {
+				profile[d] += vec.Norm(transmitter[d*l.antennas+antenna])
 			}
 		}
+	}
+	for d := range profile {
+		profile[d] /= energy
 	}
 	l.slots++
 	if l.slots < lossSlots {
@@ -69,23 +71,31 @@ func (l *lossDetector) add(raw []complex64, energy float32) {
 // peakOverFloor is that of the last few slots' delay profile.
 func (l *lossDetector) peakOverFloor() float32 {
 	const (
-		rounds    = 3 // the first gives the mean, and the others that of the delays which are no path
+		rounds    = 2 // each takes the mean of the delays which are no path
 		pathPower = 3 // times the floor
 	)
 	clear(l.sum)
 	for _, profile := range l.profiles {
 		fir.RealAdd(l.sum, profile, []float32{1}, 0)
 	}
-	floor := float32(math.MaxFloat32)
+	var floor, peak float32
+	for _, power := range l.sum {
+		floor += power
+		if power > peak {
+			peak = power
+		}
+	}
+	floor /= float32(len(l.sum))
 	for range rounds {
-		var total, count float32
+		var total float32
+		count, ceiling := 0, pathPower*floor
 		for _, power := range l.sum {
-			if power/pathPower < floor {
+			if power < ceiling {
 				total += power
 				count++
 			}
 		}
-		floor = total / count
+		floor = total / float32(count)
 	}
-	return slices.Max(l.sum) / floor
+	return peak / floor
 }

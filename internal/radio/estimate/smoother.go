@@ -13,8 +13,13 @@ const (
 //
 // K is the channel's correlation among the slots seen, and k theirs with the slot wanted.
 type smoother struct {
-	weights []float32
-	key     smootherKey
+	weights   []float32
+	key       smootherKey
+	precision *precision
+}
+
+func newSmoother(span int) smoother {
+	return smoother{weights: make([]float32, span), precision: newPrecision(span + 1)}
 }
 
 type smootherKey struct {
@@ -25,18 +30,16 @@ type smootherKey struct {
 // design returns the weight of each of so many slots. The wanted one may be the next after them.
 func (s *smoother) design(d *dopplerSearch, snr float64, slots, wanted int) []float32 {
 	key := smootherKey{d.index, slots, wanted, min(max(snr, minSNR), maxSNR)}
+	weights := s.weights[:slots]
 	if key == s.key {
-		return s.weights[:slots]
+		return weights
 	}
 	s.key = key
-	target := d.target[:slots]
-	for t := range target {
-		lag := min(max(t-wanted, wanted-t), len(d.target))
-		target[t] = key.snr * d.correlations[d.index][lag]
+	s.precision.set(d, d.index, key.snr, max(slots, wanted+1))
+	if wanted == slots {
+		s.precision.predictor(weights)
+	} else {
+		s.precision.interpolator(weights, wanted)
 	}
-	d.levinson.Solve(target, d.covariance(d.index, key.snr, slots))
-	for t, weight := range target {
-		s.weights[t] = float32(weight)
-	}
-	return s.weights[:slots]
+	return weights
 }

@@ -60,7 +60,7 @@ func NewTracker(c Config) *Tracker {
 		column:   vec.Make(c.Delays),
 	}
 	for k := range t.smoothers {
-		t.smoothers[k].weights = make([]float32, c.span())
+		t.smoothers[k] = newSmoother(c.span())
 	}
 	return t
 }
