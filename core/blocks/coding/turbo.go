@@ -30,9 +30,12 @@ type turboDecoder struct {
 }
 
 func (d *turboDecoder) Init(env sdk.Env) error {
-	decoder := turbo.New(d.Bits).NewDecoder()
-	d.prepare(env, &d.In, &d.Out, turbo.Coded(d.Bits), d.Bits, func(bits []uint8, llrs []float32) {
-		decoder.Decode(bits, llrs, d.Iterations)
-	})
+	d.prepare(env, &d.In, &d.Out, turbo.Coded(d.Bits), d.Bits, d.newCode())
+	d.share(env.Workers(), d.newCode)
 	return nil
+}
+
+func (d *turboDecoder) newCode() func(bits []uint8, llrs []float32) {
+	decoder := turbo.New(d.Bits).NewDecoder()
+	return func(bits []uint8, llrs []float32) { decoder.Decode(bits, llrs, d.Iterations) }
 }

@@ -35,6 +35,7 @@ func (d *decoder) Init(env sdk.Env) (err error) {
 		return err
 	}
 	d.coder = hsdsch.NewCoder(d.mostBits)
+	d.coder.Each = env.Workers().Each
 	d.layout = hsdsch.NewMap(d.mostBits, d.codes)
 	for range d.streams * d.processes {
 		d.soft = append(d.soft, make([]float32, hsdsch.CodedRoom(d.mostBits)))

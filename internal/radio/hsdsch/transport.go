@@ -52,25 +52,43 @@ func scramble(bits []uint8) { subtle.XORBytes(bits, bits, scrambling()) }
 
 // Coder takes a transport block through the CRC, scrambling, segmentation and the turbo code, or back.
 type Coder struct {
-	code     *turbo.Code
-	decoders []*turbo.Decoder
+	// Each runs the jobs of an iteration, one for each code block. They may run side by side. At first they run in turn.
+	Each func(jobs int, process func(worker, job int))
+
+	segments []segment
 	plain    []uint8
+	size     int       // of a code block
+	llrs     []float32 // of a transport block that the decoders have yet to load
+	iterate  func(worker, job int)
+}
+
+// segment is one code block. Each has its own code, since a code serves one goroutine.
+type segment struct {
+	code    *turbo.Code
+	decoder *turbo.Decoder
 }
 
 // NewCoder makes room for blocks of up to so many bits.
 func NewCoder(mostBits int) *Coder {
 	count, _ := segments(mostBits)
-	c := &Coder{code: turbo.New(turbo.MinBits), plain: make([]uint8, count*turbo.MaxBits)}
+	c := &Coder{Each: inTurn, plain: make([]uint8, count*turbo.MaxBits)}
+	c.iterate = c.iterateSegment
 	for range count {
-		c.decoders = append(c.decoders, c.code.NewDecoder())
+		code := turbo.New(turbo.MinBits)
+		c.segments = append(c.segments, segment{code, code.NewDecoder()})
 	}
 	return c
+}
+
+func inTurn(jobs int, process func(worker, job int)) {
+	for job := range jobs {
+		process(0, job)
+	}
 }
 
 // prepare returns the number of code blocks, their size, and the part of plain that is the block and its CRC.
 func (c *Coder) prepare(bits int) (count, size int, checked []uint8) {
 	count, size = segments(bits)
-	c.code.Resize(size)
 	return count, size, c.plain[count*size-bits-crcBits : count*size]
 }
 
@@ -80,22 +98,21 @@ func (c *Coder) Encode(coded, block []uint8) {
 	clear(c.plain[:count*size])
 	wcdma.Parity(checked[copy(checked, block):], block, crc24)
 	scramble(checked)
+	code := c.segments[0].code
+	code.Resize(size)
 	for i := range count {
-		c.code.Encode(coded[i*turbo.Coded(size):][:turbo.Coded(size)], c.plain[i*size:][:size])
+		code.Encode(coded[i*turbo.Coded(size):][:turbo.Coded(size)], c.plain[i*size:][:size])
 	}
 }
 
 // Decode iterates until the CRC holds, and only then writes the block. It returns the iterations that it took.
 func (c *Coder) Decode(block []uint8, llrs []float32, mostIterations int) (iterations int, ok bool) {
 	count, size, checked := c.prepare(len(block))
-	for i, d := range c.decoders[:count] {
-		d.Load(llrs[i*turbo.Coded(size):][:turbo.Coded(size)])
-	}
+	c.size = size
+	c.llrs = llrs
 	for iterations < mostIterations && !ok {
-		for i, d := range c.decoders[:count] {
-			d.Iterate()
-			d.Bits(c.plain[i*size:][:size])
-		}
+		c.Each(count, c.iterate)
+		c.llrs = nil
 		var parity [crcBits]uint8
 		scramble(checked)
 		wcdma.Parity(parity[:], checked[:len(block)], crc24)
@@ -106,4 +123,15 @@ func (c *Coder) Decode(block []uint8, llrs []float32, mostIterations int) (itera
 		copy(block, checked)
 	}
 	return iterations, ok
+}
+
+// iterateSegment takes one code block through an iteration, and loads it before the first.
+func (c *Coder) iterateSegment(_, i int) {
+	s := c.segments[i]
+	if c.llrs != nil {
+		s.code.Resize(c.size)
+		s.decoder.Load(c.llrs[i*turbo.Coded(c.size):][:turbo.Coded(c.size)])
+	}
+	s.decoder.Iterate()
+	s.decoder.Bits(c.plain[i*c.size:][:c.size])
 }
