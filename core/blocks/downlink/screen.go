@@ -20,11 +20,29 @@ type screen struct {
 	StretchS float64 `param:"stretch_s" default:"0" min:"0" max:"1e-3" help:"the length of a stretch, if that is over 512 samples"`
 	RemoveDC bool    `param:"remove_dc" default:"true" help:"subtracts each antenna's mean, if chance cannot explain it"`
 
-	stretch int
-	dc      *dcBlocker
-	level   leveller
-	faults  *sdk.Warner
-	widener element.Widener
+	stretch  int
+	dc       *dcBlocker
+	level    leveller
+	faults   *sdk.Warner
+	widener  element.Widener
+	energies stretchEnergies
+}
+
+// stretchEnergies is the energy of a stretch and of its two neighbours. Each is measured once.
+type stretchEnergies struct {
+	before, own, after float64
+	next               int64 // the sample at which the stretch after starts; 0 before the first
+}
+
+func (e *stretchEnergies) advance(index int64, samples int, before, own, after []complex64) {
+	if e.next == 0 || e.next != index {
+		e.own = numeric.WideEnergy(before)
+		e.after = numeric.WideEnergy(own)
+	}
+	e.before = e.own
+	e.own = e.after
+	e.after = numeric.WideEnergy(after)
+	e.next = index + int64(samples)
 }
 
 const (
@@ -45,7 +63,8 @@ func (s *screen) Init(env sdk.Env) error {
 }
 
 func (s *screen) Work() error {
-	seconds := float64(s.In.Index()) / s.In.Format.Rate.Float()
+	index := s.In.Index()
+	seconds := float64(index) / s.In.Format.Rate.Float()
 	n := min(s.In.Len(), s.stretch)
 	if n == 0 {
 		return nil
@@ -57,13 +76,14 @@ func (s *screen) Work() error {
 	in := window[size:][:n*s.In.Format.Width()]
 	after := window[size+len(in):]
 	recorded, out := s.In.Consume(n), s.Out.Produce(n)
-	fault, energy := "", numeric.WideEnergy(in)
+	s.energies.advance(index, n, before, in, after)
+	fault, energy := "", s.energies.own
 	switch {
 	case !finite.Is(energy):
 		fault = "the samples are not finite"
 	case energy == 0:
 		fault = "the signal is silent"
-	case energy > impulse*numeric.WideEnergy(after) && energy > impulse*numeric.WideEnergy(before) && len(after) == size:
+	case energy > impulse*s.energies.after && energy > impulse*s.energies.before && len(after) == size:
 		fault = "there is an impulse"
 	case n == s.stretch && s.clipped(recorded):
 		fault = "the samples are clipped"

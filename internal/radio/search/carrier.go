@@ -3,6 +3,7 @@ package search
 import (
 	"slices"
 
+	"github.com/flowrun-dsp/flowrun/core/dsp/fft"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
@@ -18,8 +19,32 @@ func longPiece(s cdma.Standard) int {
 	return 2 * pieceChips
 }
 
+// searchFFT holds a frame and a piece.
+const searchFFT = 1 << 16
+
+// frameSearch correlates a long piece with a whole frame of a code, in one transform.
+type frameSearch struct {
+	frameSamples   int
+	fft            *fft.Plan
+	piece, product []complex64
+	twice          []complex64 // the code's spectrum twice over, so that a shift of it is a slice
+}
+
+func newFrameSearch(cell cdma.Cell) *frameSearch {
+	s := &frameSearch{
+		frameSamples: frameSamples(cell.Standard),
+		fft:          fft.New(searchFFT),
+		piece:        vec.Make(searchFFT),
+		product:      vec.Make(searchFFT),
+		twice:        vec.Make(2 * searchFFT),
+	}
+	s.fft.Forward(s.twice[:searchFFT], cdma.Scrambling(cell)[:searchFFT])
+	copy(s.twice[searchFFT:], s.twice)
+	return s
+}
+
 // tallest transforms the product back, and returns its greatest power at any chip of a frame.
-func (s *Pilots) tallest() (chip int, most float32) {
+func (s *frameSearch) tallest() (chip int, most float32) {
 	s.fft.Inverse(s.product, s.product)
 	for i, c := range s.product[:s.frameSamples/cdma.SamplesPerChip] {
 		if power := vec.Norm(c); power > most {
@@ -32,10 +57,15 @@ func (s *Pilots) tallest() (chip int, most float32) {
 
 // Carrier returns the likeliest carrier of the serving cell, over every offset and both senses of the spectrum. An offset
 // is a shift of the piece's spectrum, so each costs one transform. The answer may be noise: Locate tells.
-func (s *Pilots) Carrier(signal Signal, antenna int) (best track.Carrier) {
-	standard := s.cells[0].Standard
+func (s *Pilots) Carrier(signal Signal, antenna int) track.Carrier {
+	if s.wide == nil {
+		s.wide = newFrameSearch(distinctCodes(s.cells)[0])
+	}
+	return s.wide.carrier(signal, s.cells[0].Standard, antenna)
+}
+
+func (s *frameSearch) carrier(signal Signal, standard cdma.Standard, antenna int) (best track.Carrier) {
 	chips := longPiece(standard)
-	s.twice = append(append(s.twice[:0], s.codes[0]...), s.codes[0]...)
 	// With offsets three quarters of a turn in a piece apart, and the second sample phase's half-way between, the worst loses 2 dB.
 	step := searchFFT * 3 / 4 / chips
 	reach := int(reachHz / standard.Every(1).Float() * searchFFT)
@@ -44,7 +74,7 @@ func (s *Pilots) Carrier(signal Signal, antenna int) (best track.Carrier) {
 	}
 	var most float32
 	for phase := range cdma.SamplesPerChip {
-		if !s.transform(signal.Values[phase*signal.Antennas+antenna%signal.Antennas:], chips, signal.Antennas) {
+		if !transformPiece(s.fft, s.piece, signal.Values[phase*signal.Antennas+antenna%signal.Antennas:], chips, signal.Antennas) {
 			continue
 		}
 		for _, inverted := range []bool{false, true} {
@@ -68,17 +98,17 @@ func (s *Pilots) Carrier(signal Signal, antenna int) (best track.Carrier) {
 // EveryCode tries all of W-CDMA's codes at every timing, for cells that send no synchronisation channel. The carrier
 // must be within about 200 Hz. It returns them strongest first.
 func (f *Finder) EveryCode(signal Signal) (found []Found) {
-	s := NewPilots([]cdma.Cell{{}})
+	s := newFrameSearch(cdma.Cell{})
 	chips := longPiece(cdma.WCDMA)
 	var pieces [cdma.SamplesPerChip][]complex64
 	for phase := range pieces {
-		if signal.Len() < chips*cdma.SamplesPerChip || !s.transform(signal.Values[phase*signal.Antennas:], chips, signal.Antennas) {
+		if signal.Len() < chips*cdma.SamplesPerChip || !transformPiece(s.fft, s.piece, signal.Values[phase*signal.Antennas:], chips, signal.Antennas) {
 			return nil
 		}
 		pieces[phase] = slices.Clone(s.piece)
 	}
 	for cell := range wcdma.Groups * wcdma.GroupCells {
-		code := s.codes[0]
+		code := s.twice[:searchFFT]
 		wcdma.Scrambling(code, cell)
 		copy(code[wcdma.FrameChips:], code)
 		s.fft.Forward(code, code)

@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -20,7 +21,9 @@ const (
 	searchPieces = 8
 	// PilotSamples is how much signal one search takes.
 	PilotSamples = searchPieces * pieceSamples
-	searchFFT    = 1 << 16 // holds a frame and a piece
+	// A frame is correlated in segments, whose transforms stay in the cache.
+	segmentFFT   = 1 << 14
+	segmentChips = segmentFFT - pieceChips
 	// falseAlarm is the chance that noise passes for a cell at one timing.
 	falseAlarm = 1e-11
 )
@@ -30,10 +33,10 @@ type Pilots struct {
 	cells          []cdma.Cell
 	frameSamples   int
 	fft            *fft.Plan
-	codes          [][]complex64 // each cell's, transformed
+	codes          [][]complex64 // each cell's segments, transformed
 	power          [][]float32   // [cell][sample of a frame]
 	piece, product []complex64
-	twice          []complex64 // the serving cell's code twice over, so that a shift of it is a slice
+	wide           *frameSearch // nil until a carrier is searched for
 }
 
 // NewPilots prepares to search for the given cells, the serving one first.
@@ -41,20 +44,28 @@ func NewPilots(cells []cdma.Cell) *Pilots {
 	s := &Pilots{
 		cells:        cells,
 		frameSamples: frameSamples(cells[0].Standard),
-		fft:          fft.New(searchFFT),
-		piece:        vec.Make(searchFFT),
-		product:      vec.Make(searchFFT),
+		fft:          fft.New(segmentFFT),
+		piece:        vec.Make(segmentFFT),
+		product:      vec.Make(segmentFFT),
 	}
-	if cells[0].Standard == cdma.CDMA2000 { // all sectors send one sequence
-		cells = []cdma.Cell{{Standard: cdma.CDMA2000}}
-	}
-	for _, cell := range cells {
-		code := vec.Make(searchFFT)
-		s.fft.Forward(code, cdma.Scrambling(cell)[:searchFFT])
+	segments := numeric.CeilDiv(cells[0].Standard.FrameChips(), segmentChips)
+	for _, cell := range distinctCodes(cells) {
+		code := vec.Make(segments * segmentFFT)
+		for i := range segments {
+			s.fft.Forward(code[i*segmentFFT:][:segmentFFT], cdma.Scrambling(cell)[i*segmentChips:][:segmentFFT])
+		}
 		s.codes = append(s.codes, code)
 		s.power = append(s.power, make([]float32, s.frameSamples))
 	}
 	return s
+}
+
+// distinctCodes returns a cell for each code that must be searched for.
+func distinctCodes(cells []cdma.Cell) []cdma.Cell {
+	if cells[0].Standard == cdma.CDMA2000 { // all sectors send one sequence
+		return []cdma.Cell{{Standard: cdma.CDMA2000}}
+	}
+	return cells
 }
 
 // scan measures every timing τ of every cell, over the pieces, sample phases and antennas:
@@ -67,7 +78,7 @@ func (s *Pilots) scan(signal Signal) {
 	}
 	for start := 0; start+pieceSamples <= signal.Len(); start += pieceSamples {
 		for plane := range cdma.SamplesPerChip * signal.Antennas {
-			if s.transform(signal.Values[start*signal.Antennas+plane:], pieceChips, signal.Antennas) {
+			if transformPiece(s.fft, s.piece, signal.Values[start*signal.Antennas+plane:], pieceChips, signal.Antennas) {
 				phase := plane / signal.Antennas
 				s.addPiece(numeric.Mod(signal.First+int64(start+phase), s.frameSamples))
 			}
@@ -75,18 +86,18 @@ func (s *Pilots) scan(signal Signal) {
 	}
 }
 
-// transform leaves in piece the spectrum of so many chips of one sample phase and antenna, at unit energy so that
+// transformPiece gives the spectrum of so many chips of one sample phase and antenna, at unit energy so that
 // every piece gets an equal say. It refuses one that is silent or not finite.
-func (s *Pilots) transform(samples []complex64, chips, antennas int) bool {
-	clear(s.piece)
-	piece := s.piece[:chips]
+func transformPiece(plan *fft.Plan, spectrum, samples []complex64, chips, antennas int) bool {
+	clear(spectrum[chips:])
+	piece := spectrum[:chips]
 	vec.Gather(piece, samples, cdma.SamplesPerChip*antennas)
 	energy := float64(vec.Energy(piece))
 	if !dsp.PositiveFinite(energy) {
 		return false
 	}
-	vec.Scale(piece, piece, float32(1/math.Sqrt(energy)/searchFFT))
-	s.fft.Forward(s.piece, s.piece)
+	vec.Scale(piece, piece, float32(1/math.Sqrt(energy)/float64(len(spectrum))))
+	plan.Forward(spectrum, spectrum)
 	return true
 }
 
@@ -94,17 +105,27 @@ func (s *Pilots) transform(samples []complex64, chips, antennas int) bool {
 // the code, the cell's frame starts k chips earlier.
 func (s *Pilots) addPiece(position int) {
 	for cell, code := range s.codes {
-		vec.MulConj(s.product, code, s.piece)
-		s.fft.Inverse(s.product, s.product)
 		power, at := s.power[cell], position
-		for _, c := range s.product[:s.frameSamples/cdma.SamplesPerChip] {
-			power[at] += vec.Norm(c)
-			at -= cdma.SamplesPerChip
-			if at < 0 {
-				at += s.frameSamples
-			}
+		left := s.frameSamples / cdma.SamplesPerChip
+		for segment := range slices.Chunk(code, segmentFFT) {
+			vec.MulConj(s.product, segment, s.piece)
+			s.fft.Inverse(s.product, s.product)
+			at = addBackwards(power, at, s.product[:min(left, segmentChips)])
+			left -= segmentChips
 		}
 	}
+}
+
+// addBackwards adds each value's power a chip before the last one's, round the frame. It returns the next place.
+func addBackwards(power []float32, at int, values []complex64) int {
+	for _, c := range values {
+		power[at] += vec.Norm(c)
+		at -= cdma.SamplesPerChip
+		if at < 0 {
+			at += len(power)
+		}
+	}
+	return at
 }
 
 // peak returns the sample of a frame, among width from first on, at which a code's strongest path
@@ -119,7 +140,10 @@ func (s *Pilots) peak(code, first, width int) (position int, found bool) {
 	}
 	mean := sum / float64(len(power))
 	for _, p := range power {
-		d := min(float64(p)-mean, mostNoise*mean)
+		d := float64(p) - mean
+		if d > mostNoise*mean {
+			d = mostNoise * mean
+		}
 		squares += d * d
 	}
 	if squares == 0 {
@@ -138,7 +162,10 @@ func (s *Pilots) strongest(code, first, width int) (position int) {
 		if power[at] > power[position] {
 			position = at
 		}
-		at = (at + 1) % len(power)
+		at++
+		if at == len(power) {
+			at = 0
+		}
 	}
 	return position
 }
