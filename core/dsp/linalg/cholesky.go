@@ -18,6 +18,7 @@ type Cholesky struct {
 	lower     []complex64 // by columns, stride apart
 	inverse   []float32   // of the diagonal
 	row       []complex64
+	triangles []complex64 // for each line of columns, the conjugate of the inverse of its triangle on the diagonal, by rows
 }
 
 // line is the number of values in a cache line. Columns are worked from the start of one.
@@ -29,7 +30,13 @@ func NewCholesky(n int) *Cholesky {
 		panic(fmt.Sprintf("linalg.NewCholesky: the number of rows is %d", n))
 	}
 	stride := (n+line-1)/line*line | line // an odd number of lines spreads a row over the cache's sets
-	return &Cholesky{stride: stride, lower: vec.Make((n + simd.Panel) * stride), inverse: make([]float32, n), row: vec.Make(line)}
+	return &Cholesky{
+		stride:    stride,
+		lower:     vec.Make((n + simd.Panel) * stride),
+		inverse:   make([]float32, n),
+		row:       vec.Make(line),
+		triangles: vec.Make(stride * line),
+	}
 }
 
 // Factor factors the n×n matrix R + load·I, and tells whether it is positive definite. It asks for R a column at a
@@ -55,6 +62,9 @@ func (c *Cholesky) Factor(n int, load float32, column func(out []complex64, firs
 		if !c.factorPanel(start, first, load) {
 			return false
 		}
+	}
+	for first := 0; first < n; first += line {
+		c.invertTriangle(first)
 	}
 	c.factored = true
 	return true
@@ -85,6 +95,23 @@ func (c *Cholesky) factorPanel(start, first int, load float32) bool {
 	return true
 }
 
+// invertTriangle spares each solve a chain of scalar steps. Row i of the inverse M is
+//
+//	Mᵢ = (eᵢ − Σₖ Lᵢₖ·Mₖ)/Lᵢᵢ,  over k < i
+func (c *Cholesky) invertTriangle(first int) {
+	triangle := c.triangles[first*line:][:line*line]
+	clear(triangle)
+	for i := range min(line, c.n-first) {
+		inverse := c.inverse[first+i]
+		for k := range i {
+			c.row[k] = vec.Scaled(-inverse, vec.Conj(c.lower[(first+k)*c.stride+first+i]))
+		}
+		row := triangle[i*line:][:line]
+		simd.FIRComplex(row, triangle, c.row[:i], line)
+		row[i] = complex(inverse, 0)
+	}
+}
+
 // Solve replaces b with R⁻¹·b, for the matrix last factored.
 func (c *Cholesky) Solve(b []complex64) {
 	if !c.factored {
@@ -97,18 +124,19 @@ func (c *Cholesky) Solve(b []complex64) {
 	c.backward(b)
 }
 
-// forward replaces b with L⁻¹·b. It takes a line of columns at a time: the small triangle by hand, and the rest in one kernel call.
+// forward replaces b with L⁻¹·b. It takes a line of columns at a time: first their triangle, and then the rows below it.
 func (c *Cholesky) forward(b []complex64) {
 	for first := 0; first < c.n; first += line {
 		end := min(first+line, c.n)
-		for j := first; j < end; j++ {
-			b[j] = vec.Scaled(c.inverse[j], b[j])
-			c.row[j-first] = -b[j]
-			for i := j + 1; i < end; i++ {
-				b[i] -= vec.Times(c.lower[j*c.stride+i], b[j])
-			}
+		part := b[first:end]
+		for i := 0; i < len(part); i += simd.Panel {
+			simd.CorrelatePanel((*[simd.Panel]complex64)(c.row[i:]), part, c.triangles[(first+i)*line:], line)
 		}
-		simd.FIRComplexAdd(b[end:], c.lower[first*c.stride+end:], c.row[:end-first], c.stride)
+		for i := range part {
+			part[i] = c.row[i]
+			c.row[i] = -c.row[i]
+		}
+		simd.FIRComplexAdd(b[end:], c.lower[first*c.stride+end:], c.row[:len(part)], c.stride)
 	}
 }
 
@@ -116,15 +144,13 @@ func (c *Cholesky) forward(b []complex64) {
 func (c *Cholesky) backward(b []complex64) {
 	for first := (c.n - 1) &^ (line - 1); first >= 0; first -= line {
 		end := min(first+line, c.n)
+		part := b[first:end]
 		for j := first; j < end; j += simd.Panel {
 			simd.CorrelatePanel((*[simd.Panel]complex64)(c.row[j-first:]), b[end:], c.lower[j*c.stride+end:], c.stride)
 		}
-		for j := end - 1; j >= first; j-- {
-			sum := b[j] - c.row[j-first]
-			for i := j + 1; i < end; i++ {
-				sum -= vec.Times(b[i], vec.Conj(c.lower[j*c.stride+i]))
-			}
-			b[j] = vec.Scaled(c.inverse[j], sum)
+		for i := range part {
+			c.row[i] = part[i] - c.row[i]
 		}
+		simd.FIRComplex(part, c.triangles[first*line:], c.row[:len(part)], line)
 	}
 }
