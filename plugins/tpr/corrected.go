@@ -2,8 +2,10 @@ package tpr
 
 import (
 	"math/cmplx"
+	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/dsp"
+	"github.com/flowrun-dsp/flowrun/core/dsp/fir"
 	"github.com/flowrun-dsp/flowrun/core/dsp/vec"
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
 )
@@ -15,8 +17,40 @@ type observation struct {
 	count      float64 // of the values in that mean
 }
 
+// observer has the room to measure a slot. A symbol period is too short a vector, so it works on the whole slot at once.
+type observer struct {
+	products, energies, crosses []complex64
+	ones                        []float32
+}
+
+// makeRoom allocates for the first slot, as no later one is longer.
+func (p *observer) makeRoom(s *slot) {
+	if len(p.products) >= len(s.z) && p.energies != nil {
+		return
+	}
+	p.products = vec.Make(len(s.z))
+	p.energies = vec.Make(s.width())
+	p.crosses = vec.Make(s.plan.Codes)
+	p.ones = slices.Repeat([]float32{1}, s.periods())
+}
+
+// sums returns Σ |z|² for each output and code, and Σ z₀·z₁* for each code, over the slot's periods.
+func (p *observer) sums(s *slot) (energies, crosses []complex64) {
+	p.makeRoom(s)
+	p.sumProducts(p.energies, s, 0)
+	p.sumProducts(p.crosses, s, s.secondOutput())
+	return p.energies, p.crosses
+}
+
+// sumProducts sets sums[i] = Σ z[i]·z[i + apart]*, over the periods.
+func (p *observer) sumProducts(sums []complex64, s *slot, apart int) {
+	n := max(len(s.z)-apart, 0)
+	vec.MulConj(p.products[:n], s.z[:n], s.z[len(s.z)-n:])
+	fir.Real(vec.Floats(sums), vec.Floats(p.products), p.ones[:s.periods()], 2*s.width())
+}
+
 // observe measures the covariance of the codes that carry every stream in use.
-func observe(s *slot) observation {
+func (p *observer) observe(s *slot) observation {
 	second := s.secondOutput()
 	_, secondInUse := cdma.Serving(s.grants, s.plan.Streams-1, s.plan.Codes)
 	carriesAll := func(code int) bool {
@@ -25,20 +59,14 @@ func observe(s *slot) observation {
 	}
 	var sums matrix
 	var count float64
-	for first, end := range runs(s.plan.Codes, carriesAll) {
-		var energy0, energy1 float32
-		var cross complex64
-		for i := 0; i < len(s.z); i += s.width() {
-			z0 := s.z[i:][first:end]
-			z1 := s.z[i+second:][first:end]
-			energy0 += vec.Energy(z0)
-			energy1 += vec.Energy(z1)
-			cross += vec.Correlate(z0, z1)
+	energies, crosses := p.sums(s)
+	for code, cross := range crosses {
+		if carriesAll(code) {
+			sums[0][0] += complex(float64(real(energies[code])), 0)
+			sums[1][1] += complex(float64(real(energies[second+code])), 0)
+			sums[0][1] += complex128(cross)
+			count += float64(s.periods())
 		}
-		sums[0][0] += complex(float64(energy0), 0)
-		sums[1][1] += complex(float64(energy1), 0)
-		sums[0][1] += complex128(cross)
-		count += float64(s.periods() * (end - first))
 	}
 	sums[1][0] = cmplx.Conj(sums[0][1])
 	return observation{

@@ -19,6 +19,7 @@ type uncombined struct {
 // estimator follows α from slot to slot. It is constant within a subframe.
 type estimator struct {
 	settings estimateSettings
+	observer observer
 
 	// Of this subframe's slots so far.
 	observations []observation // for the corrected estimator
@@ -66,7 +67,7 @@ func (e *estimator) withinSubframe(s *slot, u uncombined) estimate {
 	if e.settings.Average == "slot" {
 		e.observations = e.observations[:0]
 	}
-	e.observations = append(e.observations, observe(s))
+	e.observations = append(e.observations, e.observer.observe(s))
 	return corrected(e.observations)
 }
 

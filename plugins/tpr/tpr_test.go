@@ -54,7 +54,7 @@ func (s signal) slot() *slot {
 }
 
 func (s signal) corrected() float64 {
-	return corrected([]observation{observe(s.slot())}).alpha
+	return corrected([]observation{new(observer).observe(s.slot())}).alpha
 }
 
 func TestEveryEstimatorIsExactWithNoNoise(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 const (
 	probeChips  = 512  // values that measure one term in a slot, to 4%
 	probeSlots  = 15   // a frame, after which the probes are made anew,
-	probeDrift  = 0.01 // or sooner if the responses have moved by this share of their energy
+	probeDrift  = 0.04 // or sooner if the responses have moved by this share of their energy
 	firstRounds = 5    // of scoring on the first slot, which starts from a guess
 	usualLoad   = 10   // a cell's power over its pilot's, and the samples' over the noise, as that guess
 )

@@ -32,18 +32,32 @@ func Despread(bins, chips, scrambling []complex64, sf int) {
 func (p Plan) Pick(symbols, bins []complex64, grants []Grant, stream int) {
 	p.checkPick(symbols, bins, grants, stream)
 	width := p.Streams * p.Codes
-	for place := stream * p.Codes; place < (stream+1)*p.Codes; place++ {
-		if grants[place].Bits == 0 {
-			for i := place; i < len(symbols); i += width {
-				symbols[i] = 0
+	// A few codes at a time are taken period by period, so that each line of the cache is met once.
+	var rows [16]int
+	for first := stream * p.Codes; first < (stream+1)*p.Codes; first += len(rows) {
+		group := grants[first:min(first+len(rows), (stream+1)*p.Codes)]
+		for i, grant := range group {
+			rows[i] = idleRow
+			if grant.Bits != 0 {
+				checkRange("Pick", "a grant's code", int(grant.Code), 0, p.SF-1)
+				rows[i] = p.Row(grant)
 			}
-			continue
 		}
-		checkRange("Pick", "a grant's code", int(grants[place].Code), 0, p.SF-1)
-		bin := p.Row(grants[place])
-		for i := place; i < len(symbols); i += width {
-			symbols[i] = bins[bin]
-			bin += p.SF
+		for period := range len(symbols) / width {
+			pickPeriod(symbols[period*width+first:], bins[period*p.SF:][:p.SF], rows[:len(group)])
+		}
+	}
+}
+
+const idleRow = -1
+
+func pickPeriod(symbols, bins []complex64, rows []int) {
+	symbols = symbols[:len(rows)]
+	for i, row := range rows {
+		if uint(row) < uint(len(bins)) {
+			symbols[i] = bins[row]
+		} else {
+			symbols[i] = 0
 		}
 	}
 }

@@ -57,8 +57,24 @@ func (t *toeplitz) addOuter(table, padded, h []complex64) {
 		for m := range taps {
 			taps[m] = vec.Conj(h[m*chip+class])
 		}
-		phase := class / t.window.Antennas
-		fir.ComplexAdd(table[class*t.classSize:][:t.classSize], padded[phase*t.window.Antennas:], taps, chip)
+		skipped := class / t.window.Antennas * t.window.Antennas // for the column's sample phase
+		t.addLags(table[class*t.classSize:][:t.classSize], padded[skipped:], taps, t.window.Fingers()-skipped)
+	}
+}
+
+// addLags adds Σₘ taps[m]·padded[i + m chips] to each lags[i]. Only as many chips of padded as there are taps, from start on, are not zero.
+// So it takes the lags in parts, each with only the taps that reach it.
+func (t *toeplitz) addLags(lags, padded, taps []complex64, start int) {
+	const part = 64 // lags, which fill the kernel's registers
+	chip := 2 * t.window.Antennas
+	end := start + len(taps)*chip
+	for first := 0; first < len(lags) && first < end; first += part {
+		out := lags[first:min(first+part, len(lags))]
+		from := max(start-first-len(out), 0) / chip
+		to := min((end-first)/chip+1, len(taps))
+		if from < to {
+			fir.ComplexAdd(out, padded[first+from*chip:], taps[from:to], chip)
+		}
 	}
 }
 
