@@ -14,7 +14,7 @@ const (
 
 // The sizes of the rings of a graph's fastest stream. Within a process, a step, which takes a
 // quarter of one, should stay in the second-level cache. Across processes, a step must outweigh a wake-up,
-// so a graph with few fast streams has the memory for longer ones.
+// so a graph with few fast streams that cross has the memory for longer ones.
 const (
 	localRingBytes  = 512 << 10
 	sharedRingBytes = 2 << 20
@@ -59,33 +59,35 @@ func (s *stream) leastBytes() int {
 	return (kept + 2*max(s.need, 1)) * s.itemBytes
 }
 
-// baseRing returns the bytes a second of the fastest stream, and the size of its ring.
-func baseRing(nodes []*Node) (fastest float64, size int) {
-	all := 0.0
-	shared := false
+// baseRings returns the bytes a second of the fastest stream, and the size of its ring within a process and across processes.
+func baseRings(nodes []*Node) (fastest float64, local, shared int) {
+	crossing := 0.0 // bytes a second
 	streams := 0
 	for _, n := range nodes {
 		streams += len(n.outputs)
 		for _, s := range n.outputs {
 			fastest = max(fastest, s.bytesPerSecond())
-			all += s.bytesPerSecond()
-			shared = shared || s.shared()
+			if s.shared() {
+				crossing += s.bytesPerSecond()
+			}
 		}
 	}
-	size = localRingBytes
-	if shared {
-		size = min(max(int(longRingsBudget*fastest/all), sharedRingBytes), longRingBytes)
-	}
-	return fastest, min(size, MaxTotalBytes/8/max(streams, 1))
+	most := MaxTotalBytes / 8 / max(streams, 1)
+	shared = max(int(min(longRingsBudget*fastest/crossing, longRingBytes)), sharedRingBytes)
+	return fastest, min(localRingBytes, most), min(shared, most)
 }
 
-// planRings sizes every ring. All of them span about the same time, so that a slow control
+// planRings sizes every ring. Those of one kind span about the same time, so that a slow control
 // stream does not run minutes ahead of the samples.
 func planRings(nodes []*Node) (map[*stream]int, error) {
-	fastest, base := baseRing(nodes)
+	fastest, local, shared := baseRings(nodes)
 	sizes, total := map[*stream]int{}, 0
 	for _, n := range nodes {
 		for _, s := range n.outputs {
+			base := local
+			if s.shared() {
+				base = shared
+			}
 			s.spare = max(int(float64(base)*s.bytesPerSecond()/fastest), min(spareSteps*s.stepItems()*s.itemBytes, 4*base))
 			sizes[s] = ring.Rounded(s.leastBytes() + s.spare)
 			total += sizes[s]

@@ -50,6 +50,9 @@ func (e *Engine) offer(n *Node, emptied *stream) (capped bool) {
 	return capped
 }
 
+// wideBatches is the step of a block with workers. They idle at the end of each step, so it has few and long ones.
+const wideBatches = 3
+
 // chunk is how many of the items on hand a step sees.
 func (e *Engine) chunk(n *Node, onHand, need int, s *stream) int {
 	switch {
@@ -57,6 +60,8 @@ func (e *Engine) chunk(n *Node, onHand, need int, s *stream) int {
 		return onHand
 	case e.shake != nil:
 		return min(onHand, max(need, 1)+e.shake.IntN(1<<e.shake.IntN(16)))
+	case n.Declared.Workers > 1:
+		return min(onHand, max(need-1, 0)+wideBatches*s.batch())
 	}
 	return min(onHand, max(need-1, 0)+s.batch())
 }
