@@ -21,24 +21,28 @@ type detectorPorts struct {
 
 // detectors works on a batch of bursts at once. Nothing passes from one burst to the next.
 type detectors struct {
-	each    []*detector // by burst of the batch
+	each    []*detector // by worker
+	jobs    []job
 	workers *sdk.Workers
 	process func(worker, job int)
 	warner  *sdk.Warner
 }
 
-// detector works on one burst.
+// detector works on one burst at a time.
 type detector struct {
 	burst     *burst
-	window    uplink.Window
 	equaliser *equaliser
 	method    method
 	output    *output
+}
 
-	// Where the results go. llrs is nil if nothing reads them.
+// job is a burst to detect, and the room for its results.
+type job struct {
+	burst   *burst
+	window  uplink.Window
 	symbols []complex64
 	sinrs   []float32
-	llrs    []float32
+	llrs    []float32 // nil if nothing reads them
 	spoilt  bool
 }
 
@@ -68,10 +72,12 @@ func (p *detectorPorts) open(env sdk.Env, newMethod func(*equaliser) method) (*d
 		workers: env.Workers(),
 		warner:  env.NewWarner("samples may be lost, or check users, waveform, modulation and coded"),
 	}
-	all.process = func(_, job int) { all.each[job].detect() }
-	bursts := batchBursts(all.workers, p.Bursts.Format)
-	p.setSteps(f, bursts)
-	for range bursts {
+	all.process = func(worker, job int) { all.each[worker].detect(&all.jobs[job]) }
+	p.setSteps(f, leastBatch(all.workers, p.Bursts.Format))
+	for range mostBatch {
+		all.jobs = append(all.jobs, job{burst: newBurst(f, b.antennas)})
+	}
+	for range all.workers.Count() {
 		d := &detector{burst: newBurst(f, b.antennas)}
 		d.equaliser = newEqualiser(d.burst, p.Weight)
 		d.method = newMethod(d.equaliser)
@@ -81,7 +87,7 @@ func (p *detectorPorts) open(env sdk.Env, newMethod func(*equaliser) method) (*d
 	return all, nil
 }
 
-// setSteps asks for so many bursts at a time.
+// setSteps asks for at least so many bursts at a time.
 func (p *detectorPorts) setSteps(f uplink.Format, bursts int) {
 	p.Bursts.Step = bursts
 	p.Responses.Step = bursts
@@ -95,19 +101,20 @@ func (p *detectorPorts) setSteps(f uplink.Format, bursts int) {
 // work detects a batch of bursts. Those before one that is refused still come out.
 func (p *detectorPorts) work(all *detectors) (err error) {
 	first := p.Quality.Index()
-	waiting := min(p.waiting(), p.Windows.Len(), len(all.each))
+	f := all.each[0].burst.format
+	room := min(p.Quality.Len(), p.Symbols.Len()/f.Symbols(), p.LLRs.Len()/(f.Symbols()*f.Bits))
 	taken := 0
-	for _, d := range all.each[:waiting] {
-		err = p.assign(d)
+	for range min(p.waiting(), p.Windows.Len(), room, mostBatch) {
+		err = p.assign(&all.jobs[taken])
 		if err != nil {
 			break
 		}
 		taken++
 	}
 	all.workers.Each(taken, all.process)
-	for i, d := range all.each[:taken] {
+	for i, j := range all.jobs[:taken] {
 		fault := ""
-		if d.spoilt {
+		if j.spoilt {
 			fault = "a burst's symbols are far worse than its training promises"
 		}
 		all.warner.Note(fault, float64(first+int64(i))/p.Quality.Format.Rate.Float())
@@ -115,39 +122,40 @@ func (p *detectorPorts) work(all *detectors) (err error) {
 	return err
 }
 
-// assign gives a detector the next burst, and the room for its results.
-func (p *detectorPorts) assign(d *detector) error {
-	f := d.burst.format
-	if err := p.takeBurst(d.burst); err != nil {
+// assign gives a job the next burst, and the room for its results.
+func (p *detectorPorts) assign(j *job) error {
+	f := j.burst.format
+	if err := p.takeBurst(j.burst); err != nil {
 		return err
 	}
-	d.window = p.Windows.Consume(1)[0]
-	if !validWindow(d.window, f) {
-		return fmt.Errorf("the window %+v cannot work; see ocdt.window for those that can", d.window)
+	j.window = p.Windows.Consume(1)[0]
+	if !validWindow(j.window, f) {
+		return fmt.Errorf("the window %+v cannot work; see ocdt.window for those that can", j.window)
 	}
-	d.symbols = p.Symbols.Produce(f.Symbols())
-	d.sinrs = p.Quality.Produce(1)
-	d.llrs = p.LLRs.Produce(f.Symbols() * f.Bits)
+	j.symbols = p.Symbols.Produce(f.Symbols())
+	j.sinrs = p.Quality.Produce(1)
+	j.llrs = p.LLRs.Produce(f.Symbols() * f.Bits)
 	if !p.LLRs.Connected() {
-		d.llrs = nil
+		j.llrs = nil
 	}
 	return nil
 }
 
 // detect passes the burst through the method, and writes the results.
-func (d *detector) detect() {
-	d.equaliser.begin(d.window)
-	d.spoilt = false
+func (d *detector) detect(j *job) {
+	*d.burst = *j.burst
+	d.equaliser.begin(j.window)
+	j.spoilt = false
 	if slices.ContainsFunc(d.burst.supports, support.present) {
-		d.spoilt = d.method.detect(d.equaliser)
+		j.spoilt = d.method.detect(d.equaliser)
 	}
 	for i := range d.equaliser.streams {
 		s := &d.equaliser.streams[i]
 		eraseUnsound(s)
-		if d.llrs != nil {
-			d.output.writeLLRs(d.llrs[i:], s)
+		if j.llrs != nil {
+			d.output.writeLLRs(j.llrs[i:], s)
 		}
-		d.spoilt = d.spoilt || d.output.offConstellation(s)
+		j.spoilt = j.spoilt || d.output.offConstellation(s)
 	}
-	d.output.writeSymbols(d.symbols, d.sinrs, d.equaliser.streams)
+	d.output.writeSymbols(j.symbols, j.sinrs, d.equaliser.streams)
 }

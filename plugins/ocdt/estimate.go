@@ -57,13 +57,13 @@ func (b *estimateBlock) Init(env sdk.Env) error {
 	b.workers = env.Workers()
 	b.process = b.estimateBurst
 	b.learn = b.learnBurst
-	bursts := batchBursts(b.workers, b.Bursts.Format)
+	bursts := leastBatch(b.workers, b.Bursts.Format)
 	b.Bursts.Step = bursts
 	b.Out.Step = bursts
 	b.Offsets.Step = bursts
-	b.batch.readings = make([][uplink.MaxStreams]reading, bursts)
-	b.batch.faults = make([]faults, bursts)
-	for range bursts {
+	b.batch.readings = make([][uplink.MaxStreams]reading, mostBatch)
+	b.batch.faults = make([]faults, mostBatch)
+	for range min(b.workers.Count(), offsetLag) {
 		b.estimators = append(b.estimators, newTrainingEstimator(f, antennas))
 	}
 	b.warner = env.NewWarner("the symbols that are lacking come out as zeros")
@@ -74,7 +74,7 @@ func (b *estimateBlock) Init(env sdk.Env) error {
 func (b *estimateBlock) Work() error {
 	batch := &b.batch
 	batch.first = b.Out.Index()
-	batch.bursts = min(b.Bursts.Len(), b.Bursts.Step)
+	batch.bursts = min(b.Bursts.Len(), b.Out.Len(), b.Offsets.Len(), mostBatch)
 	batch.samples = b.Bursts.Consume(batch.bursts)
 	batch.responses = b.Out.Produce(batch.bursts)
 	batch.offsetsHz = b.Offsets.Produce(batch.bursts)
