@@ -3,9 +3,9 @@ package numeric
 import "math"
 
 // NonNegative moves x to the minimum of |A·x − b|² with each x[i] ≥ floor[i], by coordinate
-// descent. It takes the normal equations: gram is AᵀA by rows, and target is Aᵀb.
-func NonNegative(x, gram, target, floor []float64) {
-	const sweeps, tolerance = 500, 1e-6
+// descent. It takes the normal equations: gram is AᵀA by rows, and target is Aᵀb. It makes so many sweeps at most.
+func NonNegative(x, gram, target, floor []float64, sweeps int) {
+	const tolerance = 1e-6
 	n := len(x)
 	for range sweeps {
 		settled := true

@@ -16,7 +16,7 @@ import (
 // [CovarianceModel] has one inside. This is for a model that is held in another form.
 type ScaleFit struct {
 	latest, average []float64
-	empty           bool
+	slots           int // in the average
 
 	gram, target, floor []float64
 }
@@ -27,7 +27,6 @@ func NewScaleFit(terms int) *ScaleFit {
 	return &ScaleFit{
 		latest:  make([]float64, terms*(terms+1)),
 		average: make([]float64, terms*(terms+1)),
-		empty:   true,
 		gram:    make([]float64, terms*terms),
 		target:  make([]float64, terms),
 		floor:   make([]float64, terms),
@@ -35,14 +34,14 @@ func NewScaleFit(terms int) *ScaleFit {
 }
 
 // Forget drops the equations so far.
-func (f *ScaleFit) Forget() { f.empty = true }
+func (f *ScaleFit) Forget() { f.slots = 0 }
 
 // CopyFrom makes the equations those of another fit with as many terms.
 func (f *ScaleFit) CopyFrom(other *ScaleFit) {
 	checkLength("CopyFrom", "the other fit", len(other.target), len(f.target))
 	copy(f.latest, other.latest)
 	copy(f.average, other.average)
-	f.empty = other.empty
+	f.slots = other.slots
 }
 
 // Add takes a slot's equations into an average over the last few. Each is its weights uᴴRₖu, and then the measured power.
@@ -51,9 +50,9 @@ func (f *ScaleFit) Add(equations []float64) {
 	const memory = 0.85 // the share of the average that a slot keeps
 	checkLength("Add", "equations", len(equations), len(f.latest))
 	copy(f.latest, equations)
-	if f.empty {
+	f.slots++
+	if f.slots == 1 {
 		copy(f.average, equations)
-		f.empty = false
 		return
 	}
 	floats.Scale(memory, f.average)
@@ -65,7 +64,7 @@ func (f *ScaleFit) Solve(scales []float64, power float64) {
 	const leastNoise = 1e-5 // of the power; less would be lost under Loading
 	terms := len(f.target)
 	checkLength("Solve", "scales", len(scales), terms)
-	if f.empty {
+	if f.slots == 0 {
 		return
 	}
 	clear(f.gram)
@@ -78,8 +77,17 @@ func (f *ScaleFit) Solve(scales []float64, power float64) {
 		}
 	}
 	f.floor[terms-1] = leastNoise * power
-	numeric.NonNegative(scales, f.gram, f.target, f.floor)
+	numeric.NonNegative(scales, f.gram, f.target, f.floor, f.sweeps())
 	f.follow(scales)
+}
+
+// sweeps bounds the descent. Cells with like channels make it crawl, but once the average has settled, each slot goes on from the last.
+func (f *ScaleFit) sweeps() int {
+	const first, later, settling = 500, 60, 30 // the last is in slots
+	if f.slots <= settling {
+		return first
+	}
+	return later
 }
 
 // follow has the latest slot's own equations set the cells' scales, since a cell's power steps from one
