@@ -18,7 +18,9 @@ func (c *Canceller) Equalise(source *Source) (noise float32) {
 //
 //	w ∝ (H·Hᴴ)⁻¹h    (equation 6)
 func (c *Canceller) ZeroForce(source *Source) (noise float32) {
+	const deepestNull = 0.003 // of the source's mean power; undoing a deeper one would take more taps than a block's guard has
 	clear(c.alone)
+	c.alone[len(c.Sources)] = deepestNull * c.powerLeft(source)
 	c.alone[source.Beam.Index] = c.left[source.Beam.Index]
 	if c.combine(source, c.alone) == 0 {
 		return 0
