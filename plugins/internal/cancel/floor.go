@@ -84,7 +84,7 @@ func (c *Canceller) MeasureFloor() {
 	c.lesson.floor.power = noise
 }
 
-// RaiseNoise follows a pass. Cells that are not listed have the spectrum of those that are, so the fit lays their power on those.
+// RaiseNoise follows a pass. On one antenna, cells that are not listed look like those that are, so the fit lays their power on those.
 // Cancellation shows that up, and what it leaves unexplained then counts as noise:
 //
 //	σ² ≥ (the power of a sample) − margin·Σₖ (what is left of source k)
@@ -93,7 +93,7 @@ func (c *Canceller) RaiseNoise() {
 		margin  = 1.5 // what is left is only an estimate
 		clearly = 1.3 // times the noise that the slot began with, which one block's power could not show by chance
 	)
-	if !c.whole() || len(c.Order) == 0 {
+	if !c.whole() || len(c.Order) == 0 || c.steering.Window.Antennas > 1 {
 		return
 	}
 	unexplained := float64(c.buffer.roughPower())

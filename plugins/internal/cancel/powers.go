@@ -39,6 +39,7 @@ func (c *Canceller) Interference(source *Source) float32 {
 
 // Settled tells that so little is left of a source that another visit could gain next to nothing.
 func (c *Canceller) Settled(source *Source) bool {
-	const slight = 0.005 // of the buffer's power: 0.02 dB
-	return c.powerLeft(source) < slight*c.model.samplePower(c.left)
+	const slight = 0.005                                        // of the buffer's power: 0.02 dB
+	misturned := float64(source.Wander.variance * source.shown) // by the error in φ
+	return (c.Left(source)+misturned)*c.Gain(source) < slight*c.model.samplePower(c.left)
 }

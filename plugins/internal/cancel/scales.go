@@ -49,6 +49,7 @@ func (c *Canceller) fitScales(power float64) bool {
 		firstRounds = 5  // of scoring, when it starts from a guess
 		usualLoad   = 10 // a cell's power over its pilot's, and the samples' over the noise, as that guess
 		leastChips  = 64 // that measure a power well enough to learn from
+		places      = 5  // in a slot, which take turns to be probed, since a fast channel fits the middle best
 	)
 	if !dsp.PositiveFinite(power) {
 		return false
@@ -63,7 +64,8 @@ func (c *Canceller) fitScales(power float64) bool {
 		known.values[len(c.Sources)] = power / usualLoad
 	}
 	sent := span{0, c.slot.Samples / cdma.SamplesPerChip}
-	probed := c.buffer.ownAround(sent.end / 2).within(sent)
+	place := int(c.slot.Index % places)
+	probed := c.buffer.ownAround(sent.end * (2*place + 1) / (2 * places)).within(sent)
 	if probed.length() < leastChips {
 		return true
 	}
