@@ -65,6 +65,25 @@ func TestACancellerKeepsUpInAFaintFullCell(t *testing.T) {
 	}
 }
 
+func TestALongerWindowCostsACancellerNothing(t *testing.T) {
+	want := edgeSINR(t, "receiver=sec")
+	for _, window := range [][2]int{{24, 41}, {64, 128}} {
+		got := edgeSINR(t, fmt.Sprintf("receiver=sec front/estimate.before_chips=%d front/estimate.after_chips=%d", window[0], window[1]))
+		if got < want-0.2 {
+			t.Errorf("a window of %v chips gives %.2f dB, and the usual %.2f", window, got, want)
+		}
+	}
+}
+
+func TestSoftCancellationKeepsUpWithFastMIMO(t *testing.T) {
+	sinr := func(receiver string) float64 {
+		return figure(t, "mimo_rx", "errors", "sinr_db", "speed_kmh=120", "receiver="+receiver)
+	}
+	if sec, grake := sinr("sec"), sinr("grake"); sec < grake {
+		t.Errorf("sec has %.2f dB, and grake %.2f", sec, grake)
+	}
+}
+
 func TestMorePassesDoNoHarm(t *testing.T) {
 	flowtest.Long(t)
 	for _, receiver := range []string{"sec", "sec_linear", "smm"} {

@@ -43,6 +43,7 @@ func turn(t *testing.T, flow string, o graph.Options, changes []string) *graph.R
 func TestAReplayOfAStockFlowGivesItsBytes(t *testing.T) {
 	for flow, c := range map[string]struct{ output, changes string }{
 		"mimo_rx":   {"symbols.cf32", "snr_db=12 receiver=sec snr_db=30 speed_kmh=30 receiver=rake receiver=grake tpr=power"},
+		"uplink_rx": {"symbols.cf32", "receiver=ocdt_w2 receiver=ocdt_w1"},
 		"packet_rx": {"packets.jsonl", "ebn0_db=15 simulation/messages.random_bytes=5 simulation/noise.power_db=-20"},
 		"fm_rx":     {"sound.wav", "tune_hz=2000 volume_db=-10 deemphasis_s=50e-6 snr_db=20 tone_hz=3000 tune_hz=0"},
 	} {
@@ -52,12 +53,14 @@ func TestAReplayOfAStockFlowGivesItsBytes(t *testing.T) {
 			turn(t, flow, first, strings.Fields(c.changes))
 			want := flowtest.Read[byte](t, first.Set["output"])
 
-			again := with("output=" + filepath.Join(t.TempDir(), c.output))
-			again.Replay = first.Journal
-			again.Threads = 1
-			flowtest.Run(t, flow, again)
-			if got := flowtest.Read[byte](t, again.Set["output"]); len(want) == 0 || !bytes.Equal(got, want) {
-				t.Errorf("the replay's %d bytes differ from the run's %d", len(got), len(want))
+			for _, threads := range []int{1, 8} {
+				again := with("output=" + filepath.Join(t.TempDir(), c.output))
+				again.Replay = first.Journal
+				again.Threads = threads
+				flowtest.Run(t, flow, again)
+				if got := flowtest.Read[byte](t, again.Set["output"]); len(want) == 0 || !bytes.Equal(got, want) {
+					t.Errorf("on %d threads, the replay's %d bytes differ from the run's %d", threads, len(got), len(want))
+				}
 			}
 		})
 	}

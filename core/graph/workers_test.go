@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/core/sdk"
@@ -33,6 +34,7 @@ func joinCrowd() {
 type wide struct {
 	In      sdk.In[sdk.Raw] `port:"in"`
 	PanicAt int             `param:"panic_at" default:"-1"`
+	SleepMS int `param:"sleep_ms" default:"0"`
 	workers *sdk.Workers
 }
 
@@ -47,6 +49,9 @@ func (b *wide) Work() error {
 	b.workers.Each(jobs, func(_, job int) {
 		if first+job == b.PanicAt {
 			panic("a fault in a job")
+		}
+		if first+job == 0 {
+			time.Sleep(time.Duration(b.SleepMS) * time.Millisecond)
 		}
 		joinCrowd()
 	})
@@ -97,5 +102,13 @@ func TestAPanicInAJobNamesItsLine(t *testing.T) {
 	_, err = g.Run(t.Context())
 	if err == nil || !strings.HasPrefix(err.Error(), "a: panicked at workers_test.go:") || strings.Count(err.Error(), "a fault in a job") != 1 {
 		t.Errorf("the run ends with %v", err)
+	}
+}
+
+func TestOnlyTheSlowBlockIsBlamedForThoseThatWaitTheirTurn(t *testing.T) {
+	options := graph.Options{Blocks: []sdk.Bundle{widePlugin()}, Threads: 2, PluginTimeout: time.Second}
+	_, warnings := flowtest.Logged(t, flowtest.Write(t, fmt.Sprintf(threeWide, "sleep_ms = 1200")), options)
+	if strings.Count(warnings, "no progress") != 1 || !strings.Contains(warnings, `"a"`) {
+		t.Errorf("it warns %q", warnings)
 	}
 }

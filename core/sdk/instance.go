@@ -51,6 +51,10 @@ func (t *structType) New(ctx context.Context, setup block.Setup) (_ block.Instan
 	if err := b.block.Init(Env{ctx, &setup, declared, rand.New(&b.source), &b.hooks}); err != nil {
 		return nil, nil, err
 	}
+	b.hooks.initialised = true
+	if b.hooks.workers != nil {
+		b.hooks.workers.position = b.position
+	}
 	b.waits = declared.Waits
 	declared.Reports = l.reports || len(declared.Writes) > 0
 	for _, in := range b.inputs {

@@ -12,6 +12,8 @@ type hooks struct {
 	changed func()
 	show    func() map[string]any
 	workers *Workers
+
+	initialised bool
 }
 
 // OnChange gives, in Init, a function to call whenever parameters with the tag live:"true" have taken new values.

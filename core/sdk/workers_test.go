@@ -1,6 +1,7 @@
 package sdk
 
 import (
+	"errors"
 	"runtime"
 	"sync/atomic"
 	"testing"
@@ -51,6 +52,23 @@ func TestAllTheWorkersWorkAtOnce(t *testing.T) {
 	})
 	if seen != [count]bool{true, true, true, true, true} {
 		t.Errorf("the workers that took a job are %v", seen)
+	}
+}
+
+func TestAJobThatEndsItsGoroutineFailsTheBatch(t *testing.T) {
+	var arrived atomic.Int32
+	err := caught(func() {
+		newWorkers(2).Each(2, func(worker, _ int) {
+			for arrived.Add(1); arrived.Load() < 2; {
+				runtime.Gosched()
+			}
+			if worker == 1 {
+				runtime.Goexit()
+			}
+		})
+	})
+	if !errors.Is(err, errExited) {
+		t.Errorf("the batch ends with %v", err)
 	}
 }
 

@@ -73,7 +73,8 @@ func (p *detectorPorts) open(env sdk.Env, newMethod func(*equaliser) method) (*d
 		warner:  env.NewWarner("samples may be lost, or check users, waveform, modulation and coded"),
 	}
 	all.process = func(worker, job int) { all.each[worker].detect(&all.jobs[job]) }
-	p.setSteps(f, leastBatch(all.workers, p.Bursts.Format))
+	p.Symbols.Step = f.Symbols()
+	p.LLRs.Step = f.Symbols() * f.Bits
 	for range mostBatch {
 		all.jobs = append(all.jobs, job{burst: newBurst(f, b.antennas)})
 	}
@@ -85,17 +86,6 @@ func (p *detectorPorts) open(env sdk.Env, newMethod func(*equaliser) method) (*d
 		all.each = append(all.each, d)
 	}
 	return all, nil
-}
-
-// setSteps asks for at least so many bursts at a time.
-func (p *detectorPorts) setSteps(f uplink.Format, bursts int) {
-	p.Bursts.Step = bursts
-	p.Responses.Step = bursts
-	p.Offsets.Step = bursts
-	p.Windows.Step = bursts
-	p.Symbols.Step = bursts * f.Symbols()
-	p.LLRs.Step = bursts * f.Symbols() * f.Bits
-	p.Quality.Step = bursts
 }
 
 // work detects a batch of bursts. Those before one that is refused still come out.

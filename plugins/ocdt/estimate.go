@@ -57,10 +57,6 @@ func (b *estimateBlock) Init(env sdk.Env) error {
 	b.workers = env.Workers()
 	b.process = b.estimateBurst
 	b.learn = b.learnBurst
-	bursts := leastBatch(b.workers, b.Bursts.Format)
-	b.Bursts.Step = bursts
-	b.Out.Step = bursts
-	b.Offsets.Step = bursts
 	b.batch.readings = make([][uplink.MaxStreams]reading, mostBatch)
 	b.batch.faults = make([]faults, mostBatch)
 	for range min(b.workers.Count(), offsetLag) {

@@ -32,11 +32,8 @@ func secondAntennaCode(cell Cell) []complex64 {
 }
 
 // OtherAntenna returns the beam of the same cell's other antenna, if each has a place and is present. Otherwise it returns nil.
-func (e *Equaliser) OtherAntenna(beam *Beam) *Beam { return e.steering.OtherAntenna(beam) }
-
-// OtherAntenna is as [Equaliser.OtherAntenna].
-func (s *Steering) OtherAntenna(beam *Beam) *Beam {
-	for _, other := range s.Beams {
+func (e *Equaliser) OtherAntenna(beam *Beam) *Beam {
+	for _, other := range e.Beams {
 		if beam.Present && other.Present && other.Cell.ID == beam.Cell.ID^SecondAntenna {
 			return other
 		}

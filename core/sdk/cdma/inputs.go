@@ -71,7 +71,7 @@ type Slot struct {
 	before, after int64       // chips that the stream holds, either way from the slot's start
 }
 
-// Take consumes a slot, for a [SlotBuffer] that watches the samples to load.
+// Take consumes a slot, for a [SlotBuffer], an [Equaliser] or a [Steering] that watches the samples.
 func (in *Inputs) Take() Slot {
 	window := in.Samples.Window()
 	declared := (in.Samples.History + SlotSamples + in.Samples.LookAhead) * in.Samples.Format.Width()
@@ -90,10 +90,10 @@ func (in *Inputs) Take() Slot {
 }
 
 // Around returns the slot's samples with the history and look-ahead that the input declared, as far as the stream goes.
-// They start so many samples before the slot.
+// The antennas are interleaved, and before is the number of samples that precede the slot.
 func (s Slot) Around() (samples []complex64, before int) { return s.window, s.history }
 
-// Held returns the range of a cell's BufferChips, from its BufferStart on, that lie within the stream.
+// Held tells which of a cell's BufferChips lie within the stream: those from first up to end. start is the cell's BufferStart.
 func (s Slot) Held(start int) (first, end int) {
 	firstChip := -int(min(s.before, margin))
 	return max(firstChip-start, 0), min(s.endChip()-start, BufferChips)

@@ -8,7 +8,7 @@ import (
 // Beam is a stream of chips from one cell, and the response through which they arrive. A cell has as many as it
 // has transmit antennas. Chips and powers are in units of one antenna's pilot. Chips run from Start, for BufferChips.
 type Beam struct {
-	Index    int // among the equaliser's beams, and the model's terms
+	Index    int // among all the cells' beams, and an equaliser's terms
 	Position int // of its cell, in the cells stream
 	Stream   int // of the schedule, for a wanted beam of the serving cell; otherwise −1
 

@@ -28,11 +28,13 @@ type Type interface {
 type Setup struct {
 	Name    string
 	Seed    uint64
-	Workers int            // that it may spread a step over; 0 counts as 1
-	Params  map[string]any // those left out take their defaults
-	Inputs  []InputSetup   // in the order of the Spec, with lists spread out
-	Outputs []OutputSetup  // in the order of the Spec
-	Log     zerolog.Logger
+	Workers int // that it may spread a step over; 0 counts as 1
+	// Contrary has its workers take their jobs in a fixed and awkward order, for a test. It does not reach another process.
+	Contrary bool
+	Params   map[string]any // those left out take their defaults
+	Inputs   []InputSetup   // in the order of the Spec, with lists spread out
+	Outputs  []OutputSetup  // in the order of the Spec
+	Log      zerolog.Logger
 }
 
 // InputSetup describes what one input is connected to.

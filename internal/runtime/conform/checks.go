@@ -64,7 +64,10 @@ func same(t block.Type, c Case, want *Outcome, chunkSeed uint64) error {
 	}
 	if got.declared.Workers > 1 {
 		how += ", to more workers"
-		fix += ", and nothing in a worker's scratch"
+		fix += "; keep nothing in a worker's scratch, and have a job read only the snapshot that was left for it"
+		if !reflect.DeepEqual(got.declared.Inputs, want.declared.Inputs) || !reflect.DeepEqual(got.declared.Outputs, want.declared.Outputs) {
+			return errors.New("the ports' steps or formats change with the number of workers, so a swap would fall elsewhere on another machine; fix them")
+		}
 	}
 	for i, out := range got.Outputs {
 		if other := want.Outputs[i]; !bytes.Equal(out.Data, other.Data) {

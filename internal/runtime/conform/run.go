@@ -72,7 +72,7 @@ type refusal struct{ error }
 
 func (r refusal) Unwrap() error { return r.error }
 
-// shakenWorkers divides few batches of jobs evenly.
+// shakenWorkers is odd, so that a batch of jobs is seldom shared evenly among them.
 const shakenWorkers = 3
 
 // Run passes a case through a new block. Unless chunkSeed is 0, the chunks are of random size, and the block may have several workers.
@@ -89,6 +89,7 @@ func runWrapped(t block.Type, c Case, chunkSeed uint64, wrap func(block.Instance
 	setup := block.Setup{Name: spec.Name, Seed: 1, Params: c.Params, Log: zerolog.Nop()}
 	if chunkSeed != 0 {
 		setup.Workers = shakenWorkers
+		setup.Contrary = true
 	}
 	var inputs, outputs []string
 	for _, in := range c.Inputs {

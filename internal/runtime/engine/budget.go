@@ -9,7 +9,7 @@ import (
 const mostWorkers = 64
 
 // Workers is how many a block may spread a step over, under a limit of so many threads, or of 0 for none.
-// A quarter of a limit is kept for the rest of the flow, so that it runs meanwhile.
+// A quarter of a limit, rounded down, is kept for the rest of the flow, so that it runs meanwhile.
 func Workers(threads int) int { return min(cmp.Or(threads-threads/4, cores), mostWorkers) }
 
 // budget holds the workers of the steps under way to a limit on threads. Steps are let in as they came,

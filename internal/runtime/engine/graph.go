@@ -8,6 +8,7 @@ package engine
 import (
 	"fmt"
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/flowrun-dsp/flowrun/internal/runtime/block"
@@ -27,14 +28,15 @@ type Node struct {
 	outputs []*stream
 	step    block.Step
 
-	sink     bool
-	trails   bool          // an onlooker with no end of its own
-	leaving  bool          // a swap is replacing it
-	drainsIn *part         // the part of a swap whose new blocks wait for this one to finish
-	awaits   *part         // the part of a swap whose old blocks must finish before this one starts
-	paused   bool          // by a swap, which is moving its rings
-	began    time.Duration // its step, counted from the engine's epoch
-	warned   bool          // about that step
+	sink         bool
+	trails       bool          // an onlooker with no end of its own
+	leaving      bool          // a swap is replacing it
+	drainsIn     *part         // the part of a swap whose new blocks wait for this one to finish
+	awaits       *part         // the part of a swap whose old blocks must finish before this one starts
+	paused       bool          // by a swap, which is moving its rings
+	began        time.Duration // its step, counted from the engine's epoch
+	awaitsBudget atomic.Bool   // its step has not really begun
+	warned       bool          // about that step
 
 	restrained bool      // by a barrier, the pace or a hold
 	barrier    *barrier  // where its next change falls

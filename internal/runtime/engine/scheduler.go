@@ -153,9 +153,14 @@ func (e *Engine) call(n *Node, ready time.Duration) (start time.Duration, err er
 	start = ready
 	if e.budget != nil && !n.Declared.Waits {
 		workers := e.budget.weight(n)
+		n.awaitsBudget.Store(true)
 		if e.budget.take(workers) {
 			start = time.Since(e.epoch)
+			e.mu.Lock()
+			n.began = start
+			e.mu.Unlock()
 		}
+		n.awaitsBudget.Store(false)
 		defer e.budget.give(workers)
 	}
 	return start, n.Instance.Step(&n.step)

@@ -41,7 +41,7 @@ func (e *Engine) inspect(patience time.Duration) (abandon bool) {
 	defer e.mu.Unlock()
 	now := time.Since(e.epoch)
 	for _, n := range e.nodes {
-		if n.state != running || n.Declared.Attached {
+		if n.state != running || n.Declared.Attached || n.awaitsBudget.Load() {
 			continue
 		}
 		if limit := 2 * patience; e.interrupted && now-max(n.began, e.interruptedAt) > limit {

@@ -213,7 +213,7 @@ func (b *buffer) slotEnergy() float64 {
 
 // roughPower is a sample's on one antenna, from a single block. A quarter of the way through the slot, a channel's slope shows as it does on average.
 func (b *buffer) roughPower() float32 {
-	part := b.ownAround(cdma.SlotChips / 4)
+	part := b.ownAround(cdma.SlotChips / 4).within(wholeSlot)
 	return float32(b.energy(part)) / float32(cdma.SamplesPerChip*part.length()*b.grid.window.Antennas)
 }
 

@@ -210,8 +210,10 @@ func (c *Canceller) Wanted(source *Source) []cdma.Grant {
 
 // OtherAntenna returns the source that is the same cell's other transmit antenna, or nil.
 func (c *Canceller) OtherAntenna(source *Source) *Source {
-	if other := c.steering.OtherAntenna(source.Beam); other != nil {
-		return c.Sources[other.Index]
+	for _, other := range c.Order {
+		if other.Beam.Cell.ID == source.Beam.Cell.ID^cdma.SecondAntenna {
+			return other
+		}
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ type Pipeline struct {
 
 	inputs  *cdma.Inputs
 	workers *sdk.Workers
-	lanes   []lane // by worker
+	states  []workerState // by worker
 	lag     int
 	process func(worker, job int) // these are made once, so that a run allocates nothing
 	learn   func(job int)
@@ -44,7 +44,7 @@ type Design struct {
 	NewMethod func(*Canceller) Method
 }
 
-type lane struct {
+type workerState struct {
 	canceller *Canceller
 	method    Method
 }
@@ -83,9 +83,9 @@ func NewPipeline(env sdk.Env, in *cdma.Inputs, d Design) (*Pipeline, error) {
 		if err != nil {
 			return nil, err
 		}
-		p.lanes = append(p.lanes, lane{canceller, d.NewMethod(canceller)})
+		p.states = append(p.states, workerState{canceller, d.NewMethod(canceller)})
 	}
-	sources := len(p.lanes[0].canceller.Sources)
+	sources := len(p.states[0].canceller.Sources)
 	p.learnt = newMemory(sources, d.Visits, d.Plan.SF)
 	for range p.lag {
 		p.snapshots = append(p.snapshots, newMemory(sources, d.Visits, d.Plan.SF))
@@ -137,11 +137,11 @@ const slotsForEachStep = 4
 func (p *Pipeline) lagAt(slot int) int { return min(1+slot/slotsForEachStep, p.lag) }
 
 func (p *Pipeline) processJob(worker, job int) {
-	slot, lane, j := p.finished+job, p.lanes[worker], &p.jobs[job]
+	slot, state, j := p.finished+job, p.states[worker], &p.jobs[job]
 	known := p.snapshots[(slot-p.lagAt(slot)+p.lag)%p.lag]
 	j.out.erase()
-	lane.canceller.load(j, known, p.lessons[slot%p.lag])
-	lane.method.Receive(j.out)
+	state.canceller.load(j, known, p.lessons[slot%p.lag])
+	state.method.Receive(j.out)
 }
 
 func (p *Pipeline) learnJob(job int) {
