@@ -31,13 +31,10 @@ func (e *Engine) relieveStall(total bool) bool {
 			return true
 		}
 	}
-	var smallest *stream
-	for _, n := range e.nodes {
-		for _, s := range n.outputs {
-			if n.state == idle && s.full() && (smallest == nil || s.ring.Size() < smallest.ring.Size()) && s.blocksItself(total) {
-				smallest = s
-			}
-		}
+	smallest := e.smallestFull(func(s *stream) bool { return s.blocksItself(total) })
+	if smallest == nil && total && e.plan.pending() {
+		// A replay holds the signal at its next change until a swap's old side has ended. A reader that waits for that signal must not keep it from ending.
+		smallest = e.smallestFull(func(s *stream) bool { return s.writer.leaving || s.writer.splice() != nil })
 	}
 	switch {
 	case smallest != nil:
@@ -48,6 +45,18 @@ func (e *Engine) relieveStall(total bool) bool {
 		e.fail(e.deadlock())
 	}
 	return smallest != nil || total
+}
+
+// smallestFull returns the smallest of the chosen rings that keep their writers waiting, or nil.
+func (e *Engine) smallestFull(chosen func(*stream) bool) (smallest *stream) {
+	for _, n := range e.nodes {
+		for _, s := range n.outputs {
+			if n.state == idle && s.full() && (smallest == nil || s.ring.Size() < smallest.ring.Size()) && chosen(s) {
+				smallest = s
+			}
+		}
+	}
+	return smallest
 }
 
 func (e *Engine) grow(s *stream) {
