@@ -34,7 +34,7 @@ func joinCrowd() {
 type wide struct {
 	In      sdk.In[sdk.Raw] `port:"in"`
 	PanicAt int             `param:"panic_at" default:"-1"`
-	SleepMS int `param:"sleep_ms" default:"0"`
+	SleepMS int             `param:"sleep_ms" default:"0"`
 	workers *sdk.Workers
 }
 
