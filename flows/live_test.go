@@ -2,6 +2,7 @@ package flows_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"path/filepath"
 	"reflect"
@@ -10,10 +11,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/flowrun-dsp/flowrun/core/graph"
 	"github.com/flowrun-dsp/flowrun/internal/dev/flowtest"
 	"github.com/flowrun-dsp/flowrun/internal/live/inspect"
 	"github.com/flowrun-dsp/flowrun/internal/live/scope"
+	"github.com/flowrun-dsp/flowrun/plugins"
 )
 
 // turn runs a flow live, and makes each change after a little more signal. A watcher asks for the plots meanwhile.
@@ -187,6 +191,23 @@ func TestAReplayOfAStockFlowGivesItsResults(t *testing.T) {
 		again.Threads = 1
 		if got := flowtest.Run(t, flow, again).Results["errors"]; len(want) == 0 || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: the replay gives %s, and the run gave %s", flow, got, want)
+		}
+	}
+}
+
+// A ring that has grown lets its stream run further ahead, which puts the next cut later, and so grows it again.
+func TestSwapAfterSwapOfPluginsDoesNotGrowTheRings(t *testing.T) {
+	const mostBytes = 32 << 20
+	var log bytes.Buffer
+	o := with()
+	o.Blocks = nil
+	o.StockPlugins = plugins.Names()
+	o.Log = zerolog.New(zerolog.SyncWriter(&log)).Level(zerolog.DebugLevel)
+	turn(t, "mimo_rx", o, slices.Repeat([]string{"receiver=sec", "receiver=grake"}, 4))
+	for line := range bytes.Lines(log.Bytes()) {
+		var entry struct{ Bytes int }
+		if json.Unmarshal(line, &entry) == nil && entry.Bytes > mostBytes {
+			t.Fatalf("%s", line)
 		}
 	}
 }

@@ -73,20 +73,23 @@ func baseRings(nodes []*Node) (fastest float64, local, shared int) {
 		}
 	}
 	most := MaxTotalBytes / 8 / max(streams, 1)
-	shared = max(int(min(longRingsBudget*fastest/crossing, longRingBytes)), sharedRingBytes)
+	shared = localRingBytes
+	if crossing > 0 {
+		shared = max(int(min(longRingsBudget*fastest/crossing, longRingBytes)), sharedRingBytes)
+	}
 	return fastest, min(localRingBytes, most), min(shared, most)
 }
 
-// planRings sizes every ring. Those of one kind span about the same time, so that a slow control
-// stream does not run minutes ahead of the samples.
+// planRings sizes every ring. They span about the same time, so that a slow control stream does not run minutes ahead of the samples,
+// and one that passes a receiver by can wait for it. Samples that stay in this process are the exception: theirs are kept to the cache's size.
 func planRings(nodes []*Node) (map[*stream]int, error) {
 	fastest, local, shared := baseRings(nodes)
 	sizes, total := map[*stream]int{}, 0
 	for _, n := range nodes {
 		for _, s := range n.outputs {
-			base := local
-			if s.shared() {
-				base = shared
+			base := shared
+			if s.format.Kind == "samples" && !s.shared() {
+				base = local
 			}
 			s.spare = max(int(float64(base)*s.bytesPerSecond()/fastest), min(spareSteps*s.stepItems()*s.itemBytes, 4*base))
 			sizes[s] = ring.Rounded(s.leastBytes() + s.spare)
