@@ -8,6 +8,7 @@ import (
 
 	"github.com/flowrun-dsp/flowrun/core/dsp/turbo"
 	"github.com/flowrun-dsp/flowrun/internal/numeric"
+	"github.com/flowrun-dsp/flowrun/internal/radio/share"
 	"github.com/flowrun-dsp/flowrun/internal/radio/wcdma"
 )
 
@@ -71,19 +72,13 @@ type segment struct {
 // NewCoder makes room for blocks of up to so many bits.
 func NewCoder(mostBits int) *Coder {
 	count, _ := segments(mostBits)
-	c := &Coder{Each: inTurn, plain: make([]uint8, count*turbo.MaxBits)}
+	c := &Coder{Each: share.Alone{}.Each, plain: make([]uint8, count*turbo.MaxBits)}
 	c.iterate = c.iterateSegment
 	for range count {
 		code := turbo.New(turbo.MinBits)
 		c.segments = append(c.segments, segment{code, code.NewDecoder()})
 	}
 	return c
-}
-
-func inTurn(jobs int, process func(worker, job int)) {
-	for job := range jobs {
-		process(0, job)
-	}
 }
 
 // prepare returns the number of code blocks, their size, and the part of plain that is the block and its CRC.

@@ -5,26 +5,10 @@ import (
 	"slices"
 
 	"github.com/flowrun-dsp/flowrun/core/sdk/cdma"
+	"github.com/flowrun-dsp/flowrun/internal/radio/share"
 	"github.com/flowrun-dsp/flowrun/internal/radio/track"
 	"github.com/flowrun-dsp/flowrun/internal/radio/wcdma"
 )
-
-// Workers runs jobs side by side, as a block's do.
-type Workers interface {
-	Count() int
-	Each(jobs int, process func(worker, job int))
-}
-
-// alone is one worker.
-type alone struct{}
-
-func (alone) Count() int { return 1 }
-
-func (alone) Each(jobs int, process func(worker, job int)) {
-	for job := range jobs {
-		process(0, job)
-	}
-}
 
 // Finder searches for cells whose numbers are not known, and measures pilots.
 type Finder struct {
@@ -35,16 +19,16 @@ type Finder struct {
 	meter    *pilotMeter
 	sch      *schSearch
 
-	workers Workers
+	workers share.Workers
 }
 
 // NewFinder tunes signals with the given tuner.
 func NewFinder(tuner *track.Tuner) *Finder {
-	return &Finder{tuner: tuner, meter: newPilotMeter(), workers: alone{}}
+	return &Finder{tuner: tuner, meter: newPilotMeter(), workers: share.Alone{}}
 }
 
 // Share has Cells try its timings side by side, which changes no result. Call it before any search.
-func (f *Finder) Share(workers Workers) { f.workers = workers }
+func (f *Finder) Share(workers share.Workers) { f.workers = workers }
 
 // Tuned returns a corrected copy of a signal, which is good until the next call of any method.
 func (f *Finder) Tuned(signal Signal, carrier track.Carrier, drift float64) Signal {

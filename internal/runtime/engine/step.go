@@ -60,10 +60,12 @@ func (e *Engine) chunk(n *Node, onHand, need int, s *stream) int {
 		return onHand
 	case e.shake != nil:
 		return min(onHand, max(need, 1)+e.shake.IntN(1<<e.shake.IntN(16)))
-	case n.Declared.Workers > 1:
-		return min(onHand, max(need-1, 0)+wideBatches*s.batch())
 	}
-	return min(onHand, max(need-1, 0)+s.batch())
+	batch := s.batch()
+	if n.Declared.Workers > 1 {
+		batch *= wideBatches
+	}
+	return min(onHand, max(need-1, 0)+batch)
 }
 
 // verify holds what a block reports against what it was offered.
